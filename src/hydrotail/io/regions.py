@@ -56,13 +56,13 @@ class Regions:
         return found.reshape(lon.shape)
 
 
-def read_regions(path: PathLike, name_field: str | None = None) -> Regions:
-    """Read regions. `name_field` is the attribute that names them, where the usual ones do not."""
+def read_regions(path: PathLike, region_name: str | None = None) -> Regions:
+    """Read regions. `region_name` is the attribute that names them, where the usual ones do not."""
     document = Document(find_files(path)[0])
     polygons: dict[str, list[Polygon]] = {}
     try:
         for properties, geometry in _features(document):
-            name = _name_of(properties, name_field, document)
+            name = _name_of(properties, region_name, document)
             if shapes := _polygons(geometry, name, document):
                 polygons.setdefault(name, []).extend(shapes)
     except InputError:
@@ -109,7 +109,7 @@ def _name_of(properties: Mapping[str, Any], field: str | None, document: Documen
     usual = [key for key in _NAME_FIELDS if key in fields] or (list(fields) if len(fields) == 1 else [])
     if field is None and not usual:
         raise InputError(
-            f"{document}: set `name_field` to the one of {', '.join(properties)} that names regions."
+            f"{document}: set `region_name` to the one of {', '.join(properties)} that names regions."
         )
     if field is not None and field.lower() not in fields:
         raise InputError(f"{document} has no attribute {field!r}. {suggest(field, properties)}")
