@@ -8,9 +8,9 @@ import xarray as xr
 
 import hydrotail as ht
 from hydrotail.config.compound import Compound
+from hydrotail.jobs.compound.checking import describe
 from hydrotail.jobs.compound.describing import describe_events
 from hydrotail.jobs.compound.figures import write_figures
-from hydrotail.jobs.compound.inputs import describe
 from hydrotail.report.compound import compound_section
 
 

@@ -1,8 +1,7 @@
-"""The flows, covariates and events that the `compound` section names."""
+"""The flows and covariates that the `compound` section names."""
 
 import xarray as xr
 
-from hydrotail.compound.daily import Daily
 from hydrotail.config.compound import Compound
 from hydrotail.errors import InputError, suggest
 from hydrotail.jobs.sources import load_stations
@@ -23,21 +22,3 @@ def load_covariates(section: Compound) -> xr.Dataset | None:
     if section.covariates is None:
         return None
     return load_stations(section.covariates, "index").reset_coords(drop=True).to_dataset("station")
-
-
-def describe(section: Compound) -> list[str]:
-    """What will be done. Raises an ``InputError`` if the settings do not suit the inputs."""
-    from hydrotail.jobs import simulation  # Which itself imports this module.
-
-    flow, covariates = load_flow(section), load_covariates(section)
-    daily = Daily(flow, section.year_start)
-    years = daily.days.count / daily.days.year_length
-    if years < section.min_years - 0.01:
-        raise InputError(
-            f"{section.gauges.paths[0]} spans {years:.1f} years, but thresholds need {section.min_years}. "
-            "Give a longer record, or lower `min_years`."
-        )
-    lines = [f"The floods and droughts of {daily.places.count} gauges in {years:.0f} years."]
-    if covariates is not None:
-        lines.append(f"Their rates are regressed on {', '.join(map(str, covariates))}.")
-    return lines + simulation.describe(section, flow)
