@@ -7,16 +7,13 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import xarray as xr
 
 from hydrotail import __version__
+from hydrotail.core.migrations import FORMAT_VERSION, Data, migrated
 from hydrotail.errors import InputError
-
-FORMAT_VERSION = 1
-
-Data = TypeVar("Data", xr.Dataset, xr.DataTree)
 
 
 def digest(*parts: Any) -> str:
@@ -76,7 +73,7 @@ def write_store(
 
 
 def open_store(path: str | Path, kind: str) -> xr.Dataset:
-    """Open a store's root group lazily, without Dask, after checking its kind and format version."""
+    """Open a store's root group lazily, without Dask, in the current format. Its kind is checked."""
     return _checked(xr.open_dataset(_existing(path), engine="zarr", decode_timedelta=False), path, kind)
 
 
@@ -142,9 +139,4 @@ def _checked(data: Data, path: str | Path, kind: str) -> Data:
     found = data.attrs.get("hydrotail_kind")
     if found != kind:
         raise InputError(f"{path} holds {found or 'no hydrotail results'}, not {kind}. Check the path.")
-    if data.attrs["hydrotail_format"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {data.attrs['hydrotail_format']}, and this hydrotail reads up to "
-            f"{FORMAT_VERSION}. Upgrade hydrotail."
-        )
-    return data
+    return migrated(data, path)
