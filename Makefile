@@ -1,17 +1,27 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest --numprocesses 2 --dist loadfile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Every job starts Python anew, and would otherwise compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format docs dag
+.PHONY: demo test test-lowest test-newest lint format docs dag
 
 demo: .venv/.installed
 	$(BIN)/hydrotail run config/demo.yaml --cores $(CORES)
 
 test: lint
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
+
+# The tests at either end of the ranges in pyproject.toml, each in a new environment.
+test-lowest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+test-lowest test-newest: test-%:
+	$(PYTHON) -m venv --clear .venv-$*
+	.venv-$*/bin/python -m pip install --quiet --disable-pip-version-check uv
+	.venv-$*/bin/uv pip install --python .venv-$* --resolution $(RESOLUTION) --editable ".[dev]"
+	PATH="$(CURDIR)/.venv-$*/bin:$$PATH" $(PYTEST)
 
 lint: .venv/.installed
 	$(BIN)/ruff check

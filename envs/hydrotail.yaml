@@ -5,12 +5,12 @@ dependencies:
   - python>=3.11
   - dask-core>=2025.1
   - matplotlib-base>=3.9
-  - netcdf4>=1.7
-  - numba>=0.61
+  - netcdf4>=1.7.1
+  - numba>=0.61,<0.69
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.3
   - scipy>=1.14
-  - xarray>=2025.10
+  - xarray>=2025.10.1,<2027
   - zarr>=3.1.3,<4
   - pip
   - pip:

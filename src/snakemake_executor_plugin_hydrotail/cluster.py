@@ -65,7 +65,7 @@ class Workers:
             stack.callback(self._cancel_all)
             self._cluster = stack.enter_context(_open_cluster(settings, stack))
             self.client = stack.enter_context(Client(self._cluster, set_as_default=False))
-            self._cluster.adapt(
+            self._scaling = self._cluster.adapt(
                 _OnDemand,
                 workers=self,
                 maximum_jobs=settings.workers,
@@ -111,7 +111,7 @@ class Workers:
 
     def close(self) -> None:
         """End the scheduler, and every worker whether it runs or is queued."""
-        self._cluster._adaptive.stop()
+        self._scaling.stop()
         self._cancel_all()
         self._closing.close()
 
