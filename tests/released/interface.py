@@ -57,6 +57,8 @@ def class_facts(kind, owner):
 def argument_facts(function, owner):
     arguments = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
     for position, one in enumerate(arguments):
+        if one.name.startswith("_"):
+            continue
         if one.kind in (one.VAR_POSITIONAL, one.VAR_KEYWORD):
             yield f"{owner} takes any {one.kind.description} argument"
             continue
