@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file, a setting or an argument cannot be used. The message names the cause and the cure."""
+    """A file, a setting or an argument cannot be used. The message names the cause and the cure.
+
+    Attributes:
+        setting: The setting or argument that would cure it, if there is one.
+    """
+
+    def __init__(self, *message: object, setting: str | None = None) -> None:
+        super().__init__(*message)
+        self.setting = setting
 
 
 def suggest(word: str, choices: Iterable[object]) -> str:

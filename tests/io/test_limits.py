@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import hydrotail as ht
 from hydrotail.cli.main import app
-from hydrotail.config import limits
+from hydrotail.core import limits
 from hydrotail.io.tables import file_stem
 from tests.io.files import grid, saved, write
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hydrotail import __version__
 from hydrotail.config.loading import parse_study
-from hydrotail.config.yaml_files import read_yaml
+from hydrotail.core.yaml_files import read_yaml
 from hydrotail.errors import InputError
 
 

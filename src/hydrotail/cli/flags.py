@@ -1,22 +1,38 @@
-"""Messages name settings as a config does. On the command line, some of them are flags."""
+"""Notes and errors name a setting as a config does. The command line adds how to give it there."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from typing import Any, ParamSpec
 
+from hydrotail.core.notes import Note
 from hydrotail.errors import InputError
 
-READING = ("units", "station_list")
+Options = ParamSpec("Options")
 
 
-def with_flags(text: str, settings: tuple[str, ...]) -> str:
-    """The text with each of these settings written as its flag."""
-    return re.sub(f"`({'|'.join(settings)})`", lambda found: f"--{found[1].replace('_', '-')}", text)
+def option_hint(setting: str | None, command: Callable[..., Any]) -> str:
+    """The words that say which of a command's options gives the setting."""
+    if setting is None:
+        return ""
+    if setting in signature(command).parameters:
+        return f" (option --{setting.replace('_', '-')})"
+    return f" (option --set {setting}=...)"
 
 
-@contextmanager
-def errors_with_flags(settings: tuple[str, ...]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(with_flags(str(error), settings)) from None
+def note_text(note: Note, command: Callable[..., Any]) -> str:
+    """A note, with the option that would change it."""
+    return f"{note}{option_hint(note.setting, command)}"
+
+
+def naming_options(command: Callable[Options, None]) -> Callable[Options, None]:
+    """Make a command's errors end with the option that cures them."""
+
+    @wraps(command)
+    def run(*arguments: Options.args, **options: Options.kwargs) -> None:
+        try:
+            command(*arguments, **options)
+        except InputError as error:
+            raise InputError(f"{error}{option_hint(error.setting, command)}") from None
+
+    return run

@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hydrotail.cli.flags import READING, errors_with_flags, with_flags
+from hydrotail.cli.flags import naming_options, note_text
+from hydrotail.core.notes import notes_in, printable
 from hydrotail.errors import InputError
-from hydrotail.io.notes import labelled_remarks, printable
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _SHOWN_STATIONS = 20
-_FLAGS = (*READING, "variable")
 
 
-@errors_with_flags(_FLAGS)
+@naming_options
 def inspect(
     files: Annotated[
         list[Path], typer.Argument(help="Files, folders, globs or zips, of stations or a grid.")
@@ -35,8 +34,8 @@ def inspect(
     csv: Annotated[bool, typer.Option("--csv", help="Print a row for every station, as CSV.")] = False,
 ) -> None:
     """Show what a file was read as: format, stations, units, period, gaps, mean and maximum."""
-    from hydrotail.config.files import data_files
     from hydrotail.config.sources import GridOptions, StationOptions
+    from hydrotail.core.files import data_files
     from hydrotail.io.gauges.stations import read_network
     from hydrotail.io.gridded.grids import read_grid
     from hydrotail.io.options import checked_options, options_from_text
@@ -99,7 +98,7 @@ def _show_network(network: "xr.Dataset", csv: bool) -> None:
 
 
 def _show_facts(facts: Iterable[tuple[str, str]], attrs: Mapping[str, Any]) -> None:
-    remarks = [(label, with_flags(line, _FLAGS)) for label, line in labelled_remarks(attrs)]
+    remarks = [(note.label, note_text(note, inspect)) for note in notes_in(attrs)]
     for label, text in [*facts, *remarks]:
         typer.echo(f"{label:<9} {text}")
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.notes import Note, as_note, notes_in, printable
 from hydrotail.io.level_exports import level_table
-from hydrotail.io.notes import labelled_remarks, printable
 from hydrotail.io.tables import csv_text
 from hydrotail.levels.cautions import design_cautions
 from hydrotail.levels.estimators.registry import ESTIMATORS
@@ -15,12 +15,12 @@ from hydrotail.levels.summaries import has_levels, site_name
 from hydrotail.levels.variables import Status, duration_text
 
 
-def remarks(answer: xr.Dataset) -> Iterator[str]:
+def notes_on(answer: xr.Dataset) -> Iterator[Note]:
     """What the reader assumed or doubted, and what the numbers leave out."""
-    yield from (f"{label}: {line}" for label, line in labelled_remarks(answer.attrs))
-    yield from (f"Caution: {line}" for line in design_cautions(answer))
+    yield from notes_in(answer.attrs)
+    yield from map(as_note, design_cautions(answer))
     if left_out := int((~has_levels(answer)).sum()):
-        yield f"Caution: {left_out} of {answer.sizes['site']} sites have no levels."
+        yield Note(f"{left_out} of {answer.sizes['site']} sites have no levels.")
 
 
 def as_csv(answer: xr.Dataset, intensity: bool) -> str:

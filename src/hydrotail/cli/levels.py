@@ -6,16 +6,15 @@ from typing import Annotated
 
 import typer
 
-from hydrotail.cli.flags import READING, errors_with_flags, with_flags
+from hydrotail.cli.flags import naming_options, note_text
 from hydrotail.errors import InputError
 
 _USUAL_PERIODS = [2.0, 5, 10, 20, 50, 100]
-_FLAGS = (*READING, "min_years", "fixed_interval_correction")
 
 Periods = Annotated[str | None, typer.Option(metavar="YEARS,...", help="Return periods, such as 10,100.")]
 
 
-@errors_with_flags(_FLAGS)
+@naming_options
 def levels(
     files: Annotated[list[Path], typer.Argument(help="Files of rain gauges, or a finished store of levels.")],
     station: Annotated[list[str] | None, typer.Option(help="Show only this gauge. May be repeated.")] = None,
@@ -78,8 +77,8 @@ def levels(
     answer = lookup.answer(files, question)
     if plot:
         lookup.draw(answer, intensity, plot)
-    for remark in level_tables.remarks(answer):
-        typer.echo(with_flags(remark, _FLAGS), err=True)
+    for note in level_tables.notes_on(answer):
+        typer.echo(f"{note.label}: {note_text(note, levels)}", err=True)
     typer.echo((level_tables.as_csv if csv else level_tables.as_text)(answer, intensity), nl=False)
 
 

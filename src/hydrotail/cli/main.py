@@ -7,8 +7,8 @@ import typer
 
 from hydrotail import __version__
 from hydrotail.cli import cluster, inspect, levels, study
+from hydrotail.core.notes import printable
 from hydrotail.errors import InputError
-from hydrotail.io.notes import printable
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None

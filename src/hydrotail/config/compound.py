@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hydrotail.config.base import Section
 from hydrotail.config.simulation import EventSets, Simulation
 from hydrotail.config.sources import StationSource
+from hydrotail.core.settings.base import Section
 
 
 class Floods(Section):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from hydrotail.config.base import ConfigPath, Section
+from hydrotail.core.settings.base import ConfigPath, Section
 
 DEMO_FILES = (
     "rain_grid.nc",

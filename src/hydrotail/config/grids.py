@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from hydrotail.config.base import ConfigPath
 from hydrotail.config.sources import GridSource
+from hydrotail.core.settings.base import ConfigPath
 
 
 class TiledGrid(GridSource):

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from hydrotail.config.base import ConfigPath, Section
 from hydrotail.config.sources import Source, StationSource
+from hydrotail.core.settings.base import ConfigPath, Section
 
 _MONTH_INITIALS = "JFMAMJJASOND"
 

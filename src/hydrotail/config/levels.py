@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hydrotail.config.base import ConfigPath, Section
 from hydrotail.config.grids import TiledGrid
 from hydrotail.config.sources import StationSource
+from hydrotail.core.settings.base import ConfigPath, Section
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydrotail.config.base import describe_faults
 from hydrotail.config.study import Study
-from hydrotail.config.yaml_files import read_yaml
+from hydrotail.core.settings.base import describe_faults
+from hydrotail.core.yaml_files import read_yaml
 from hydrotail.errors import InputError
 
 

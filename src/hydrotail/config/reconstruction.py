@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from hydrotail.config.base import ConfigPath, Section
 from hydrotail.config.sources import Source
+from hydrotail.core.settings.base import ConfigPath, Section
 
 ReturnPeriod = Annotated[float, Field(gt=1)]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hydrotail.config.base import Section
+from hydrotail.core.settings.base import Section
 
 _EventModel = Literal["heffernan_tawn", "vine", "fisher", "brown_resnick"]
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
-from hydrotail.config.base import ConfigPath, Section
-from hydrotail.config.files import find_files
+from hydrotail.core.files import find_files
+from hydrotail.core.settings.base import ConfigPath, Section
 
 
 class Source(Section):

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from hydrotail.config.base import ConfigPath, Section
 from hydrotail.config.compound import Compound
 from hydrotail.config.demo import Demo
 from hydrotail.config.hci import Hci
 from hydrotail.config.levels import Levels
 from hydrotail.config.reconstruction import Reconstruction
 from hydrotail.config.timing import Timing
+from hydrotail.core.settings.base import ConfigPath, Section
 
 ANALYSES = ("levels", "hci", "reconstruction", "timing", "compound")
 

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.core.quantities import name_key
 from hydrotail.errors import InputError
 from hydrotail.io.netcdf import units_of
-from hydrotail.io.quantities import name_key
 
 _NAMES = {
     "time": "validtime|time|date|t|datetime|day",

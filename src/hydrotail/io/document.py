@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
-from hydrotail.config import limits
-from hydrotail.config.text import decode, decode_western, wide_encoding
+from hydrotail.core import limits
+from hydrotail.core.notes import Notes
+from hydrotail.core.text import decode, decode_western, wide_encoding
 from hydrotail.errors import InputError
-from hydrotail.io.notes import Notes
 
 ZIP_SIGNATURE = b"PK"
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)

@@ -16,7 +16,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
-from hydrotail.config.files import is_zarr
+from hydrotail.core.files import is_zarr
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import DAY, STANDARD, Integers, canonical_calendar, month_starts
 

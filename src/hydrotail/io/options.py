@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
-from hydrotail.config.base import Section, describe_faults
+from hydrotail.core.settings.base import Section
 from hydrotail.errors import InputError
 
 Options = TypeVar("Options", bound=Section)
@@ -13,10 +11,7 @@ Options = TypeVar("Options", bound=Section)
 
 def checked_options(model: type[Options], /, **given: Any) -> Options:
     """The options, with None standing for the default."""
-    try:
-        return model(**{name: value for name, value in given.items() if value is not None})
-    except ValidationError as error:
-        raise InputError("\n".join(describe_faults(error))) from None
+    return model.checked(**{name: value for name, value in given.items() if value is not None})
 
 
 def options_from_text(settings: Iterable[str]) -> dict[str, Any]:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydrotail.config.files import find_files
 from hydrotail.config.sources import StationOptions
+from hydrotail.core.files import find_files
+from hydrotail.core.quantities import name_key
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document
 from hydrotail.io.gauges.series import Reading
-from hydrotail.io.quantities import name_key
 from hydrotail.io.tabular.headings import parse_heading
 from hydrotail.io.tabular.loading import load_table
 from hydrotail.io.tabular.numbers import read_numbers

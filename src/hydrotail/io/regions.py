@@ -14,7 +14,7 @@ import numpy as np
 import shapefile
 from numpy.typing import ArrayLike, NDArray
 
-from hydrotail.config.files import PathLike, find_files
+from hydrotail.core.files import PathLike, find_files
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document
 

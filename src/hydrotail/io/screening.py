@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.io.quantities import QUANTITIES
+from hydrotail.core.quantities import QUANTITIES
 from hydrotail.stats.calendars import DAY, HOUR
 
 ROUNDING_MM = 0.01

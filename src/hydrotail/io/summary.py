@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.config.files import PathLike, data_files
+from hydrotail.core.files import PathLike, data_files
+from hydrotail.core.notes import printable
 from hydrotail.io.axes import find_axes
 from hydrotail.io.document import Document
 from hydrotail.io.formats import netcdf
 from hydrotail.io.gridded.files import gridded_variables
 from hydrotail.io.netcdf import open_raw, step_starts, units_of
-from hydrotail.io.notes import printable
 from hydrotail.io.timeline import infer_step
 from hydrotail.stats.calendars import calendar_of, from_seconds, stamp_text, to_seconds
 

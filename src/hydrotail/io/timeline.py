@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrotail.config import limits
+from hydrotail.core import limits
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import (
     DAY,

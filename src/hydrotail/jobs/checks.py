@@ -3,8 +3,8 @@
 from importlib import import_module
 
 from hydrotail.config.demo import DEMO_FILES
-from hydrotail.config.files import find_files
 from hydrotail.config.study import Study
+from hydrotail.core.files import find_files
 from hydrotail.errors import InputError
 
 

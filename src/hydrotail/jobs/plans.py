@@ -5,8 +5,8 @@ import json
 import os
 from pathlib import Path
 
-from hydrotail.config.files import data_files
 from hydrotail.config.grids import TiledGrid
+from hydrotail.core.files import data_files
 from hydrotail.errors import InputError
 
 

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hydrotail.config.files import find_files
+from hydrotail.core.files import find_files
 from hydrotail.io.stores import replacing
 from hydrotail.report.page import render_page
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from hydrotail.core.notes import as_note
 from hydrotail.io.stores import replacing
 from hydrotail.io.tables import file_stem, write_csv
 from hydrotail.plots.style import save_figure
@@ -23,7 +24,7 @@ def write_section(section: Section, path: str | Path) -> None:
         summary = {
             "title": section.title,
             "findings": list(section.findings),
-            "cautions": list(section.cautions),
+            "cautions": sorted(section.cautions, key=lambda caution: -as_note(caution).severity),
             "references": list(section.references),
             "figures": [_save_figure(figure, folder) for figure in section.figures],
             "tables": [_save_table(table, folder) for table in section.tables],

@@ -8,7 +8,7 @@ import xarray as xr
 
 from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.table import REASONS
-from hydrotail.io.notes import labelled_remarks
+from hydrotail.core.notes import notes_in
 from hydrotail.plots import compound as plots
 from hydrotail.plots.compound import LEVEL, Kinds
 from hydrotail.report import compound_tables as tables
@@ -28,7 +28,7 @@ def compound_section(store: xr.DataTree) -> Section:
     )
     kinds = {"floods": floods, "droughts": droughts}
     placed = all("synchrony_scale" in kind for kind in kinds.values())
-    remarks = [line for _, line in labelled_remarks(store.attrs)]
+    remarks = notes_in(store.attrs)
     if not placed:
         remarks.append("Fewer than two stations have a position, so there are no maps and no spatial scales.")
     return Section(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from hydrotail.io.notes import some
+from hydrotail.core.notes import some
 
 
 def places_with(noun: str, fault: str, at: xr.DataArray) -> Iterator[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from hydrotail.io.notes import some
+from hydrotail.core.notes import some
 from hydrotail.plots.reconstruction_regions import trend_chart
 from hydrotail.reconstruction.outlook import RAREST
 from hydrotail.reconstruction.predictors import spell_years

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from hydrotail.config.text import decode
+from hydrotail.core.text import decode
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
 from hydrotail.io.formats.preambles import Preamble, table_from

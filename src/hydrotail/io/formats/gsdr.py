@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from hydrotail.core.units import DURATION, parse_unit
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
 from hydrotail.io.formats.preambles import Preamble
@@ -15,7 +16,6 @@ from hydrotail.io.tabular.delimited import SPACES, split_text
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.table import Column, Table
 from hydrotail.io.timeline import Step
-from hydrotail.io.units import DURATION, parse_unit
 
 
 def recognises(document: Document) -> bool:

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
+from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.axes import best_named, exact_degrees, find_coordinate
 from hydrotail.io.document import Document
 from hydrotail.io.formats import caravan
 from hydrotail.io.gauges.series import Floats, NoDataError, Reading, Series, Site
 from hydrotail.io.netcdf import SIGNATURES, decode_text, decode_values, open_raw, step_starts, units_of
-from hydrotail.io.quantities import QUANTITIES, name_key, quantity_named
 from hydrotail.io.tabular.table import groups_of
 from hydrotail.io.timeline import Step
-from hydrotail.io.units import require_conversion
 from hydrotail.stats.calendars import Integers
 
 _IDENTIFIERS = ("stationid", "station", "gaugeid", "basinid", "siteid", "siteno", "id", "stationname")

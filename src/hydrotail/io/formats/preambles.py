@@ -3,9 +3,9 @@
 import re
 from math import nan
 
+from hydrotail.core.quantities import name_key
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
-from hydrotail.io.quantities import name_key
 from hydrotail.io.screening import is_missing_code
 from hydrotail.io.tabular.delimited import split_text
 from hydrotail.io.tabular.table import Table

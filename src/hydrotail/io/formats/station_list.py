@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.notes import some
+from hydrotail.core.quantities import QUANTITIES, name_key
+from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import Floats, Reading, Site
-from hydrotail.io.notes import some
-from hydrotail.io.quantities import QUANTITIES, name_key
 from hydrotail.io.screening import is_missing_code
 from hydrotail.io.tabular.headings import SITE_ROLES, TIME_ROLES, find_roles, parse_heading
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.table import Column, Table
-from hydrotail.io.units import require_conversion
 
 MEASURES = {"area": "km2", "elevation": "m"}
 

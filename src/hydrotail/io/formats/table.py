@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.notes import some
+from hydrotail.core.quantities import quantity_named
+from hydrotail.core.units import conversion_to
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
 from hydrotail.io.formats import caravan
 from hydrotail.io.formats.station_list import identifiers, is_station_list, listed_sites, sites_in
 from hydrotail.io.gauges.maxima import from_dated_peaks, holds_dated_peaks
 from hydrotail.io.gauges.series import Reading, Series, Site
-from hydrotail.io.notes import some
-from hydrotail.io.quantities import quantity_named
 from hydrotail.io.tabular.dates import Stamps, read_peak_stamps, read_stamps
 from hydrotail.io.tabular.headings import parse_heading
 from hydrotail.io.tabular.loading import load_table
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.roles import dated_rows, measured_columns, series_roles, station_columns
 from hydrotail.io.tabular.table import Column, Table, groups_of
-from hydrotail.io.units import conversion_to
 
 
 @dataclass(frozen=True)

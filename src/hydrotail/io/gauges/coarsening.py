@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrotail.core.notes import Notes
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.maxima import block_starts
 from hydrotail.io.gauges.series import UNDATED, Floats, Series
-from hydrotail.io.notes import Notes
 from hydrotail.io.timeline import DAILY, Step
 from hydrotail.stats.calendars import DAY, Integers, month_counts
 

@@ -7,9 +7,10 @@ from math import isnan
 
 import numpy as np
 
+from hydrotail.core.quantities import QUANTITIES
+from hydrotail.core.units import Conversion, require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import Reading, Series, Site
-from hydrotail.io.quantities import QUANTITIES
 from hydrotail.io.screening import (
     coded_values,
     doubt_about_flow,
@@ -18,7 +19,6 @@ from hydrotail.io.screening import (
     mask_impossible,
     possible_range,
 )
-from hydrotail.io.units import Conversion, require_conversion
 from hydrotail.stats.calendars import DAY, stamp_text
 
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.notes import Notes
+from hydrotail.core.quantities import QUANTITIES
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.coarsening import on_one_step
 from hydrotail.io.gauges.conversion import conflict, conversion_of, convert_all
@@ -15,8 +17,6 @@ from hydrotail.io.gauges.series import UNDATED, Floats, Reading, Series, Site
 from hydrotail.io.gauges.series_steps import check_one_calendar, settle_steps
 from hydrotail.io.gauges.series_units import settle_units
 from hydrotail.io.gauges.sites import site_coordinates
-from hydrotail.io.notes import Notes
-from hydrotail.io.quantities import QUANTITIES
 from hydrotail.io.timeline import regular_stamps
 from hydrotail.stats.calendars import STANDARD, Integers, from_seconds, stamp_text
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.config.sources import StationOptions
+from hydrotail.core.notes import Notes
+from hydrotail.core.quantities import quantity_named
 from hydrotail.errors import InputError
-from hydrotail.io.notes import Notes
-from hydrotail.io.quantities import quantity_named
 from hydrotail.io.timeline import Step
 from hydrotail.stats.calendars import STANDARD, Integers
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from hydrotail.core.quantities import QUANTITIES, quantity_named
+from hydrotail.core.units import conversion_to, require_conversion
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.gauges.series import Reading, Series
-from hydrotail.io.quantities import QUANTITIES, quantity_named
-from hydrotail.io.units import conversion_to, require_conversion
 
 
 def settle_units(series: list[Series], reading: Reading) -> list[Series]:

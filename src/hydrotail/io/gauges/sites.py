@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.notes import Notes, some
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import Site
-from hydrotail.io.notes import Notes, some
 
 _ATTRS = {
     "lat": {"units": "degrees_north", "standard_name": "latitude"},

@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from hydrotail.config.files import PathLike, find_files, is_companion
 from hydrotail.config.sources import StationFiles, StationOptions
+from hydrotail.core.files import PathLike, find_files, is_companion
+from hydrotail.core.notes import Notes, printable
+from hydrotail.core.quantities import QUANTITIES
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document, open_documents
 from hydrotail.io.formats.registry import format_of, read_station_list
 from hydrotail.io.gauges.network import assemble
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
 from hydrotail.io.gauges.sites import check_list_fits, join_sites, site_coordinates
-from hydrotail.io.notes import Notes, printable
 from hydrotail.io.options import checked_options
-from hydrotail.io.quantities import QUANTITIES
 from hydrotail.io.tabular.headings import ROLES
 
 Paths = PathLike | Iterable[PathLike]

@@ -10,7 +10,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from hydrotail.config.files import is_zarr
+from hydrotail.core.files import is_zarr
+from hydrotail.core.quantities import QUANTITIES
+from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.axes import Axes
 from hydrotail.io.netcdf import (
@@ -22,10 +24,8 @@ from hydrotail.io.netcdf import (
     units_of,
     unreadable,
 )
-from hydrotail.io.quantities import QUANTITIES
 from hydrotail.io.screening import ROUNDING_MM, coded_values, is_missing_code, mask_impossible
 from hydrotail.io.timeline import DAILY, Step
-from hydrotail.io.units import require_conversion
 from hydrotail.stats.calendars import Integers
 
 _MOST_TOTAL = 1e8

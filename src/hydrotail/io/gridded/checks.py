@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrotail.core.notes import Notes
 from hydrotail.errors import InputError
 from hydrotail.io.gridded.array import GridArray
-from hydrotail.io.notes import Notes
 from hydrotail.io.screening import count_changes, doubt_about_rain, implausibility, mask_impossible
 from hydrotail.io.timeline import Step
 from hydrotail.stats.calendars import DAY, HOUR, Integers

@@ -12,11 +12,11 @@ import xarray as xr
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
+from hydrotail.core.notes import Notes
 from hydrotail.errors import InputError
 from hydrotail.io.axes import longitude_order
 from hydrotail.io.gridded.field_files import FieldFile, Positions, member_in_name, read_headers
 from hydrotail.io.netcdf import open_raw
-from hydrotail.io.notes import Notes
 from hydrotail.io.timeline import Step, infer_step
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers

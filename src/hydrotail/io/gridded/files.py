@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.core.quantities import quantity_named
+from hydrotail.core.units import conversion_to
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.axes import Axes, exact_degrees, find_axes
 from hydrotail.io.gridded.array import StoredVariable
 from hydrotail.io.gridded.products import stamps_in_names
 from hydrotail.io.netcdf import bounded_length, decode_values, open_raw, step_starts, units_of
-from hydrotail.io.quantities import quantity_named
 from hydrotail.io.timeline import DAILY, Step, infer_step
-from hydrotail.io.units import conversion_to
 from hydrotail.stats.calendars import DAY, Integers
 
 

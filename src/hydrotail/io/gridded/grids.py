@@ -10,8 +10,11 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from hydrotail.config.files import PathLike, data_files
 from hydrotail.config.sources import GridOptions
+from hydrotail.core.files import PathLike, data_files
+from hydrotail.core.notes import Notes
+from hydrotail.core.quantities import QUANTITIES
+from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.axes import longitude_order
 from hydrotail.io.gridded.array import GridArray
@@ -25,11 +28,8 @@ from hydrotail.io.gridded.checks import (
 from hydrotail.io.gridded.files import GridFile, date_files, describe_file
 from hydrotail.io.gridded.products import HOURLY, is_ecmwf_accumulation
 from hydrotail.io.netcdf import units_of
-from hydrotail.io.notes import Notes
 from hydrotail.io.options import checked_options
-from hydrotail.io.quantities import QUANTITIES
 from hydrotail.io.timeline import Step, check_on_steps, regular_stamps, to_starts
-from hydrotail.io.units import require_conversion
 from hydrotail.stats.calendars import DAY, Integers, from_seconds, stamp_text
 
 _CHUNK_BYTES = 64 * 2**20

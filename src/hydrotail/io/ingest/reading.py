@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.config.files import is_zarr
+from hydrotail.core.files import is_zarr
 from hydrotail.errors import InputError
 from hydrotail.io.gridded.array import GridArray
 from hydrotail.io.ingest.cells import Cells, extent

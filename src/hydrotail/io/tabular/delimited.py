@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hydrotail.config import limits
+from hydrotail.core import limits
 from hydrotail.errors import InputError
 from hydrotail.io.tabular.table import Rows
 

@@ -4,14 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from hydrotail.core.notes import Notes
+from hydrotail.core.units import is_unit
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import NoDataError
-from hydrotail.io.notes import Notes
 from hydrotail.io.tabular.headings import parse_heading
 from hydrotail.io.tabular.numbers import is_number
 from hydrotail.io.tabular.spellings import looks_like_date
 from hydrotail.io.tabular.table import Rows, Table
-from hydrotail.io.units import is_unit
 
 _MOST_TITLE_ROWS = 200
 _TELLING_CELLS = 40

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from hydrotail.config import limits
+from hydrotail.core import limits
+from hydrotail.core.notes import some
+from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
+from hydrotail.core.units import is_unit
 from hydrotail.errors import InputError, suggest
-from hydrotail.io.notes import some
-from hydrotail.io.quantities import QUANTITIES, name_key, quantity_named
 from hydrotail.io.tabular.table import Column, Table
-from hydrotail.io.units import is_unit
 
 # Within a role, an earlier group of names wins over a later one.
 _NAMES = {

@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hydrotail.config import limits
 from hydrotail.config.sources import StationOptions
-from hydrotail.config.text import wide_encoding
+from hydrotail.core import limits
+from hydrotail.core.notes import some
+from hydrotail.core.text import wide_encoding
 from hydrotail.errors import InputError
 from hydrotail.io.document import ZIP_SIGNATURE, Document
-from hydrotail.io.notes import some
 from hydrotail.io.tabular.delimited import split_text
 from hydrotail.io.tabular.header import find_table, header_position
 from hydrotail.io.tabular.headings import heads_station_list

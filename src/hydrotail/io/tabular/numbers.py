@@ -8,10 +8,10 @@ from math import nan
 import numpy as np
 import pyarrow as pa
 
+from hydrotail.core.units import is_unit
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import Floats, Reading
 from hydrotail.io.tabular.table import Column, Table
-from hydrotail.io.units import is_unit
 
 _PLAIN = r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _EITHER_MARK = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hydrotail.core.notes import some
+from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.gauges.series import NoDataError, Reading
-from hydrotail.io.notes import some
-from hydrotail.io.quantities import QUANTITIES, name_key, quantity_named
 from hydrotail.io.tabular.headings import (
     ROLES,
     SITE_ROLES,

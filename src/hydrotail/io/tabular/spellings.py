@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from hydrotail.io.quantities import name_key
+from hydrotail.core.quantities import name_key
 from hydrotail.stats.calendars import DAY, HOUR
 
 _MONTH_NAMES = (

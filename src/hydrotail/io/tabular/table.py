@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from hydrotail.config import limits
+from hydrotail.core import limits
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import openpyxl
 
-from hydrotail.config import limits
-from hydrotail.config.text import tidy
+from hydrotail.core import limits
+from hydrotail.core.text import tidy
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document, check_expansion
 from hydrotail.io.tabular.table import Rows

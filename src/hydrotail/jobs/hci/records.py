@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from hydrotail.config.hci import Hci, Screening, VariableSource
+from hydrotail.core.notes import some
 from hydrotail.errors import InputError
 from hydrotail.hci.records.observations import STATISTICS, seasonal_observations, statistic_of
 from hydrotail.hci.records.probabilities import SeasonData
 from hydrotail.hci.records.screening import screen_stations
-from hydrotail.io.notes import some
 from hydrotail.io.plain_tables import PlainTable
 from hydrotail.jobs.sources import load_stations
 from hydrotail.stats import calendars

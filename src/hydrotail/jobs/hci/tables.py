@@ -7,11 +7,11 @@ import pandas as pd
 
 from hydrotail.config.hci import Hci
 from hydrotail.config.sources import Source, StationSource
+from hydrotail.core.notes import some
 from hydrotail.errors import InputError
 from hydrotail.hci.models.model import Model
 from hydrotail.hci.records.probabilities import DROPPED, SeasonData
 from hydrotail.hci.records.seasons import monthly_to_seasonal
-from hydrotail.io.notes import some
 from hydrotail.io.plain_tables import PlainTable
 from hydrotail.jobs.sources import load_stations
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from hydrotail.config.levels import Covariate, Levels
 from hydrotail.config.sources import StationSource
+from hydrotail.core.notes import some
 from hydrotail.errors import InputError, suggest
-from hydrotail.io.notes import some
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.jobs import tiles
 from hydrotail.jobs.ingest import preview

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydrotail.io.notes import Notes
+from hydrotail.core.notes import Notes
 from hydrotail.io.stores import digest, open_tree, write_store
 from hydrotail.jobs.hci.stores import read_season
 from hydrotail.jobs.reconstruction import KIND, STATION_CHUNKS

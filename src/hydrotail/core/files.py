@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
-from hydrotail.config import limits
+from hydrotail.core import limits
 from hydrotail.errors import InputError
 
 PathLike = str | os.PathLike[str]

@@ -154,12 +154,15 @@ def require_conversion(target: str, units: str | None, what: str) -> Conversion:
         "degC": "'degC', 'K' or 'degF'",
     }.get(target, repr(target))
     if units is None or not units.strip():
-        raise InputError(f"{what} has no units. Set `units` to what they are, such as {examples}.")
+        raise InputError(
+            f"{what} has no units. Set `units` to what they are, such as {examples}.", setting="units"
+        )
     conversion = conversion_to(target, units)
     if conversion is None:
         raise InputError(
             f"{what} is in {units!r}, which cannot be converted to {target}. Set `units` to what "
-            f"they are, such as {examples}."
+            f"they are, such as {examples}.",
+            setting="units",
         )
     return conversion
 

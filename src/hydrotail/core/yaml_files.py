@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from hydrotail.config import limits
-from hydrotail.config.text import decode
+from hydrotail.core import limits
+from hydrotail.core.text import decode
 from hydrotail.errors import InputError
 
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)

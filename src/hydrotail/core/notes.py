@@ -1,0 +1,139 @@
+"""What was assumed, what was masked and what to distrust, kept with a result so that nothing is silent."""
+
+import json
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Self, SupportsInt
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_LOG = logging.getLogger("hydrotail")
+_NAMED = 5
+_DETAILS = "note_details"
+
+
+class Severity(IntEnum):
+    """How much a note matters. A serious caution can change a decision."""
+
+    ASSUMED = 0
+    MASKED = 1
+    CAUTION = 2
+    SERIOUS = 3
+
+
+_ATTRIBUTES = {"assumed": Severity.ASSUMED, "masked": Severity.MASKED, "cautions": Severity.CAUTION}
+
+
+class Note(str):
+    """A line of text that knows its severity, and the setting that would change it."""
+
+    severity: Severity
+    setting: str | None
+
+    def __new__(cls, text: str, severity: Severity = Severity.CAUTION, setting: str | None = None) -> Self:
+        note = super().__new__(cls, printable(text))
+        note.severity, note.setting = severity, setting
+        return note
+
+    @property
+    def label(self) -> str:
+        """The word that goes before it."""
+        return min(self.severity, Severity.CAUTION).name.capitalize()
+
+    def about(self, subject: str) -> "Note":
+        """The same note, after the name of the variable or file that it concerns."""
+        return Note(f"{subject}: {self}", self.severity, self.setting)
+
+
+@dataclass
+class Notes:
+    """Notes gathered over many files or stations; like ones are counted together."""
+
+    assumptions: dict[Note, None] = field(default_factory=dict)
+    masked: Counter[Note] = field(default_factory=Counter)
+    cautions: dict[Note, dict[str, None]] = field(default_factory=dict)
+
+    def assume(self, text: str, *, setting: str | None = None) -> None:
+        """Record a reading that the file does not spell out."""
+        self.assumptions[Note(text, Severity.ASSUMED, setting)] = None
+
+    def mask(self, reason: str, count: SupportsInt, *, setting: str | None = None) -> None:
+        """Record that `count` values were set missing."""
+        if int(count):
+            self.masked[Note(reason, Severity.MASKED, setting)] += int(count)
+
+    def caution(
+        self, text: str, subject: str = "", *, setting: str | None = None, serious: bool = False
+    ) -> None:
+        """Record something that the user should look at, and the station or file it concerns."""
+        note = Note(text, Severity.SERIOUS if serious else Severity.CAUTION, setting)
+        self.cautions.setdefault(note, {})[subject] = None
+
+    def publish(self) -> dict[str, str]:
+        """Log the cautions, and return all notes as attributes."""
+        masked = [
+            Note(f"{count:,} {note}", note.severity, note.setting)
+            for note, count in sorted(self.masked.items())
+        ]
+        cautions = [
+            Note(f"{note}: {some(list(subjects))}", note.severity, note.setting) if any(subjects) else note
+            for note, subjects in self.cautions.items()
+        ]
+        for caution in cautions:
+            _LOG.warning("%s", caution)
+        return note_attrs([*self.assumptions, *masked, *cautions])
+
+
+def note_attrs(notes: Iterable[str]) -> dict[str, str]:
+    """Notes as the attributes `assumed`, `masked` and `cautions`, one to a line. Plain text is a caution.
+
+    What the lines cannot say, a setting or that a caution is serious, is kept as JSON in `note_details`.
+    """
+    distinct = [as_note(note) for note in dict.fromkeys(notes)]
+    attrs = {
+        key: "\n".join(note for note in distinct if min(note.severity, Severity.CAUTION) == severity)
+        for key, severity in _ATTRIBUTES.items()
+    }
+    details = {
+        str(note): {"severity": note.severity.name.lower(), "setting": note.setting}
+        for note in distinct
+        if note.setting or note.severity == Severity.SERIOUS
+    }
+    attrs[_DETAILS] = json.dumps(details, ensure_ascii=False) if details else ""
+    return {key: text for key, text in attrs.items() if text}
+
+
+def notes_in(attrs: Mapping[Any, Any], least: Severity = Severity.ASSUMED) -> list[Note]:
+    """The notes in a result's attributes that have at least this severity."""
+    details = json.loads(attrs.get(_DETAILS) or "{}")
+    notes = []
+    for key, usual in _ATTRIBUTES.items():
+        lines = attrs.get(key) or ""
+        for line in lines.splitlines() if isinstance(lines, str) else lines:  # Observations keep a list.
+            known = details.get(line, {"severity": usual.name, "setting": None})
+            notes.append(Note(line, Severity[known["severity"].upper()], known["setting"]))
+    return [note for note in notes if note.severity >= least]
+
+
+def cautions_in(attrs: Mapping[Any, Any]) -> list[Note]:
+    """The cautions in a result's attributes, serious or not."""
+    return notes_in(attrs, Severity.CAUTION)
+
+
+def as_note(text: str) -> Note:
+    """A note as it is, and plain text as a caution."""
+    return text if isinstance(text, Note) else Note(text)
+
+
+def some(names: list[str], most: int = _NAMED) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(printable(name[-200:]) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def printable(text: object) -> str:
+    """Text with each control character as a space, so that it cannot steer a terminal."""
+    return _CONTROL.sub(" ", str(text))

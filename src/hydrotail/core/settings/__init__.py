@@ -1,0 +1,1 @@
+"""One model of settings for each analysis. Snakemake loads these, so they import little."""

@@ -1,0 +1,126 @@
+"""What every model of settings shares, and the check of a function's arguments by such a model."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from hydrotail.errors import InputError, suggest
+
+_TYPE_NAME = re.compile(r".*\[.*|str|int|float|bool|constrained-.*|[A-Z][a-z]+[A-Z]\w+")
+_SHOWN_FAULTS = 20
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path.cwd())
+    try:
+        return (folder / path.expanduser()).resolve()
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"{path} is not a usable path: {error}") from None
+
+
+ConfigPath = Annotated[Path, AfterValidator(_beside_config)]
+"""A path as written in a config: relative to that file, and absolute once loaded."""
+
+Month = Annotated[int, Field(ge=1, le=12)]
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Section(BaseModel):
+    """A frozen group of settings that refuses keys it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, dict):
+            for key in values:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key {key!r}. {suggest(str(key), cls.model_fields)}")
+        return values
+
+    @classmethod
+    def checked(cls, **given: Any) -> Self:
+        """The settings from a function's arguments, or an InputError that names the one at fault."""
+        try:
+            return cls(**{name: _plain(value) for name, value in given.items()})
+        except ValidationError as error:
+            raise _refusal(error) from None
+
+    def arguments(self, model: type["Section"]) -> dict[str, Any]:
+        """The settings that this section inherits from ``model``, as plain JSON values."""
+        return self.settings(*model.model_fields)
+
+    def settings(self, *names: str, exclude: set[str] | None = None) -> dict[str, Any]:
+        """The named settings (all, by default) as plain JSON values: a rule's ``params``."""
+        return self.model_dump(mode="json", include=set(names) or None, exclude=exclude)
+
+
+def checked(name: str, value: Any, kind: Any) -> Any:
+    """One argument that is no setting of a study, as the type ``kind``, such as `Share`."""
+    try:
+        return _adapter(kind).validate_python(_plain(value))
+    except ValidationError as error:
+        raise _refusal(error, name) from None
+
+
+def describe_faults(error: ValidationError) -> list[str]:
+    """A line for each setting of a config that is at fault."""
+    return [f"{'.'.join(place) or 'top level'}: {text}" for place, (_, text) in _faults(error).items()]
+
+
+def _refusal(error: ValidationError, *within: str) -> InputError:
+    faults = {(*within, *place): fault for place, fault in _faults(error).items()}
+    lines = []
+    for place, (value, text) in faults.items():
+        given = f"`{place[0]}` {'has' if place[1:] else 'is'} {value!r:.60}. " if place else ""
+        lines.append(f"{given}{text[:1].upper()}{text[1:].rstrip('.')}.")
+    return InputError("\n".join(lines), setting=next((place[0] for place in faults if place), None))
+
+
+def _faults(error: ValidationError) -> dict[tuple[str, ...], tuple[Any, str]]:
+    """The value and the fault at each place. Where several types would do, the most telling fault stands."""
+    values: dict[tuple[str, ...], Any] = {}
+    messages: dict[tuple[str, ...], list[str]] = {}
+    for fault in error.errors():
+        place = tuple(str(part) for part in fault["loc"] if not _TYPE_NAME.fullmatch(str(part)))
+        values[place] = fault["input"]
+        messages.setdefault(place, []).append(_message(fault))
+    outer = {place[:length] for place in messages for length in range(1, len(place))}
+    shown = [place for place in messages if place not in outer][:_SHOWN_FAULTS]
+    return {place: (values[place], "; or: ".join(dict.fromkeys(messages[place]))) for place in shown}
+
+
+def _message(fault: Any) -> str:
+    if fault["input"] is None:
+        return "has no value. Give one, or delete the key."
+    if fault["type"] == "string_type" and type(fault["input"]) in (int, float):
+        return "is a number, where text is needed. Give a duration its unit (24h), and a name quotes."
+    return str(fault["msg"]).removeprefix("Value error, ").replace(" for <class 'pathlib.Path'>", "")
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays of them as Python's."""
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    from_numpy = type(value).__module__ == "numpy" and value.dtype.kind in "biufU"
+    return value.tolist() if from_numpy else value
