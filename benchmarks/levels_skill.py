@@ -92,8 +92,8 @@ def pooled_evidence(rain):
     fitter, sites = Fitter(analysis.timeline, analysis.settings), np.arange(rain.station.size)
     records = [sampler.record(series, sites[:0]) for series in analysis.sites.read(analysis.sites.whole)]
     evidence = fitter.parameters("blend", fitter.sample(records))
-    members, nearness = Neighbours(analysis.sites).among(sites[:, None], sites)
-    return [blend.pool(evidence, members[:, :size], nearness[:, :size]) for size in (None, 1)]
+    sites = Neighbours(analysis.sites).among(sites[:, None], sites)
+    return [blend.pool(evidence, sites.members[:, :size], sites.nearness[:, :size]) for size in (None, 1)]
 
 
 def settle(rain, count):

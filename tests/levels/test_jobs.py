@@ -36,11 +36,14 @@ def test_the_jobs_store_what_the_function_returns_and_draw_the_papers_analyses(g
     np.testing.assert_array_equal(xr.open_zarr(tmp_path / "gauges.zarr").upper, expected.upper)
 
     ring = [[0, 39], [2, 39], [2, 41], [0, 41], [0, 39]]
-    feature = {"properties": {"name": "West"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    feature = {
+        "properties": {"name": "Zone 1", "side": "West"},
+        "geometry": {"type": "Polygon", "coordinates": [ring]},
+    }
     (tmp_path / "regions.json").write_text(json.dumps({"features": [feature]}))
     refit_samples([marker], [], 2)
     write_figures(
-        [marker], True, tmp_path / "regions.json", {"Town": (40, 4.9)}, tmp_path / "out/section.json"
+        [marker], True, tmp_path / "regions.json", {"Town": (40, 4.9)}, tmp_path / "out/section.json", "side"
     )
     section = json.loads((tmp_path / "out/section.json").read_text())
     assert any("refits 2 of them" in figure["caption"] for figure in section["figures"])

@@ -69,5 +69,6 @@ rule plot_levels:
         runtime=30,
     params:
         points=study.levels.points,
+        region_name=study.levels.region_name,
     script:
         "../scripts/plot_levels.py"

@@ -2,7 +2,12 @@ from hydrotail.jobs.levels.figures import write_figures
 from hydrotail.jobs.logs import job_log
 
 with job_log(snakemake):
-    given = snakemake.input
+    given, params = snakemake.input, snakemake.params
     write_figures(
-        given.stores, bool(given.refits), given.regions, snakemake.params.points, snakemake.output.section
+        given.stores,
+        bool(given.refits),
+        given.regions,
+        params.points,
+        snakemake.output.section,
+        params.region_name,
     )

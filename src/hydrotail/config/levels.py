@@ -85,6 +85,8 @@ class Levels(Section):
 
     regions: ConfigPath | None = None
     """Polygons within which the report gives the spread of levels: the AR6 CSV, GeoJSON or a shapefile."""
+    region_name: str | None = None
+    """The attribute that names the regions, where the usual ones do not."""
     points: dict[str, tuple[Latitude, float]] = Field(default_factory=dict)
     """Places whose return-level plots the report shows, as `{Lisbon: [38.7, -9.1]}`: latitude first."""
     sensitivity_sites: int = Field(200, ge=0)
@@ -99,7 +101,7 @@ class Levels(Section):
     def fitting(self) -> dict[str, Any]:
         """The settings that decide the numbers."""
         return self.settings(
-            exclude={"grid", "gauges", "tile_size", "regions", "points", "sensitivity_sites"}
+            exclude={"grid", "gauges", "tile_size", "regions", "region_name", "points", "sensitivity_sites"}
         )
 
     @model_validator(mode="after")

@@ -1,6 +1,7 @@
 """The fit of a grid or a network, whole or one window at a time."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -11,11 +12,10 @@ import xarray as xr
 
 from hydrotail.errors import InputError
 from hydrotail.levels.blocks import BlockSampler
-from hydrotail.levels.estimators import blend
 from hydrotail.levels.estimators.base import Parameters
 from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.fitting import Fitter
-from hydrotail.levels.neighbours import Neighbours, Region
+from hydrotail.levels.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.outliers import screened_series
 from hydrotail.levels.result import Arrays, Positions, Result, within
 from hydrotail.levels.sample import Record, Sampler
@@ -79,30 +79,28 @@ class Analysis:
     def fit(self, window: Window) -> xr.Dataset:
         """The result for a window: the same numbers as in the result for the whole."""
         result = Result(self.variables, self._shapes(window), window, list(self.estimators))
-        for region in self._regions(window):
-            fitted, evidence = [], []
-            for positions, records in self._batches(region, result):
-                sample = self._fitter.sample(records)
-                result.place(positions, self._fitter.observed(sample))
-                for name in self.estimators:
-                    parameters = self._fitter.parameters(name, sample)
-                    if name == "blend":
-                        fitted.append(positions)
-                        evidence.append(parameters)
-                    else:
-                        result.place(positions, self._fitter.levels(name, parameters), name)
-            for positions, pooled in self._pools(region, fitted, evidence):
-                parameters = blend.combine(pooled, self.timeline.duration_hours, blend.Weights())
-                result.place(positions, self._fitter.levels("blend", parameters), "blend")
+        pooling = any(estimator.pool for estimator in self.estimators.values())
+        for region in Neighbours(self.sites).regions(window) if pooling else [Region(window, [window])]:
+            self._fit_region(region, result)
         return self._labelled(result.finished(), window)
 
-    def _regions(self, window: Window) -> list[Region]:
-        """The pieces in which a window is fitted, with the neighbours that `blend` needs."""
-        return (
-            Neighbours(self.sites).regions(window)
-            if "blend" in self.estimators
-            else [Region(window, [window])]
-        )
+    def _fit_region(self, region: Region, result: Result) -> None:
+        """Estimators that pool wait until all the region's sites have given their evidence."""
+        fitted = []
+        evidence: dict[str, list[Parameters]] = defaultdict(list)
+        for positions, records in self._batches(region, result):
+            fitted.append(positions)
+            sample = self._fitter.sample(records)
+            result.place(positions, self._fitter.observed(sample))
+            for name, estimator in self.estimators.items():
+                parameters = self._fitter.parameters(name, sample)
+                if estimator.pool:
+                    evidence[name].append(parameters)
+                else:
+                    result.place(positions, self._fitter.levels(name, parameters), name)
+        for name, batches in evidence.items():
+            for positions, parameters in self._pooled(name, region, np.concatenate(fitted), batches):
+                result.place(positions, self._fitter.levels(name, parameters), name)
 
     def _batches(self, region: Region, result: Result) -> Iterator[tuple[Positions, list[Record]]]:
         """The records of the sites that can be fitted. What screening found goes into the result."""
@@ -118,20 +116,20 @@ class Analysis:
             if fitted := [site for site, record in enumerate(records) if record.status == Status.FITTED]:
                 yield np.array(positions)[fitted], [records[site] for site in fitted]
 
-    def _pools(
-        self, region: Region, fitted: list[Positions], evidence: list[Parameters]
+    def _pooled(
+        self, name: str, region: Region, positions: Positions, evidence: list[Parameters]
     ) -> Iterator[tuple[Positions, Parameters]]:
-        """The pooled evidence of the region's own sites, a batch at a time."""
-        if not fitted:
-            return
-        positions = np.concatenate(fitted)
-        joined = {name: np.concatenate([batch[name] for batch in evidence]) for name in evidence[0]}
+        """A pooling estimator's parameters at the region's own sites, a batch at a time."""
+        pool = self.estimators[name].pool
+        assert pool is not None
+        joined = {key: np.concatenate([batch[key] for batch in evidence]) for key in evidence[0]}
         evidence.clear()
         if (own := np.flatnonzero(within(positions, region.own))).size:
-            members, nearness = Neighbours(self.sites).among(positions, own)
+            pools = Neighbours(self.sites).among(positions, own)
             for start in range(0, own.size, _BATCH):
                 batch = slice(start, start + _BATCH)
-                yield positions[own[batch]], blend.pool(joined, members[batch], nearness[batch])
+                sites = Pool(pools.members[batch], pools.nearness[batch])
+                yield positions[own[batch]], pool(joined, sites, self.timeline.duration_hours, self.settings)
 
     def _shapes(self, window: Window) -> dict[str, tuple[int, ...]]:
         return {

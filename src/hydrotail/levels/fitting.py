@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.levels import curves
-from hydrotail.levels.estimators.base import Parameters
-from hydrotail.levels.estimators.blend import skewed
+from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.resampling import Draws, percentiles
 from hydrotail.levels.result import Arrays
@@ -27,9 +26,9 @@ class Fitter:
         self.draws = Draws.of(timeline.years.size, settings)
         self._covariate = covariate_of(timeline.years, settings)
         self._periods = np.union1d(settings.return_periods, curves.HEAVINESS_PERIODS)
-        self._factors = (
-            curves.sampling_factors(timeline.durations[:, None]) ** settings.fixed_interval_correction
-        )
+        self._factors = np.ones((timeline.durations.size, 1))
+        if settings.fixed_interval_correction:
+            self._factors = curves.sampling_factors(timeline.durations[:, None])
 
     def sample(self, records: Sequence[Record]) -> Sample:
         """The sample of the records of fitted sites."""
@@ -43,7 +42,9 @@ class Fitter:
 
     def parameters(self, name: str, sample: Sample) -> Parameters:
         """Fit one estimator."""
-        fitted = ESTIMATORS[name].fit(sample, self.draws, self._settings)
+        estimator = ESTIMATORS[name]
+        draws = self.draws if estimator.resampled else self.draws.record
+        fitted = estimator.fit(sample, draws, self._settings)
         return {parameter: self._by_site(values) for parameter, values in fitted.items()}
 
     def levels(self, name: str, parameters: Parameters) -> Arrays:
@@ -54,10 +55,12 @@ class Fitter:
         drawn = np.moveaxis(curves.as_depths(quantiles), 2, 0) * self._factors
         asked = drawn[..., np.searchsorted(self._periods, settings.return_periods)]
         found = {"return_level": asked[0]}
-        if settings.interval:
-            found |= _interval(asked, settings.interval, parameters["years"] if name == "blend" else None)
+        if settings.interval and estimator.resampled:
+            found |= _interval(asked, settings.interval, estimator, parameters)
+        elif settings.interval:
+            found |= {end: curves.as_depths(parameters[end]) * self._factors for end in ("lower", "upper")}
         before = curves.crossings(asked[0])
-        if raised := settings.consistent or name == "blend":
+        if raised := settings.consistent or estimator.consistent:
             found = {variable: curves.never_falling(values) for variable, values in found.items()}
         return {
             **found,
@@ -79,7 +82,7 @@ def by_series(values: NDArray[Any]) -> NDArray[Any]:
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
-def _interval(drawn: curves.Floats, coverage: float, blend_years: curves.Floats | None) -> Arrays:
+def _interval(drawn: curves.Floats, coverage: float, estimator: Estimator, parameters: Parameters) -> Arrays:
     """The percentile interval of levels (draw, ...); NaN where over half of the resamples have no fit.
 
     It is widened where it would otherwise miss the estimate, or end hard by it.
@@ -87,8 +90,8 @@ def _interval(drawn: curves.Floats, coverage: float, blend_years: curves.Floats 
     level, resampled = drawn[0][..., None], np.moveaxis(drawn[1:], 0, -1)
     chances = np.array([1 - coverage, 1 + coverage, 1]) / 2
     ends, median = np.split(percentiles(resampled, chances), [2], axis=-1)
-    if blend_years is not None:
-        ends = skewed(ends, median, blend_years[..., None, None])
+    if estimator.stretch:
+        ends = estimator.stretch(ends, median, parameters)
     ends[np.isnan(resampled).mean(axis=-1) > 0.5] = np.nan
     least = np.maximum(level + _LEAST_ARM * (ends - median), 0)
     return {"lower": np.minimum(ends, least)[..., 0], "upper": np.maximum(ends, least)[..., 1]}

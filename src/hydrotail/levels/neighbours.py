@@ -24,6 +24,17 @@ class Region:
     windows: list[Window]
 
 
+@dataclass(frozen=True)
+class Pool:
+    """The rows of some sites' neighbours and their weights, as (site, member), with the site itself first.
+
+    An absent member has a nearness of 0.
+    """
+
+    members: NDArray[np.int64]
+    nearness: NDArray[np.float64]
+
+
 class Neighbours:
     """The 5 × 5 cells around a cell, or the 30 fitted gauges nearest a gauge; none without a position."""
 
@@ -51,15 +62,10 @@ class Neighbours:
             regions.append(Region(own, list(product(*spans))))
         return regions
 
-    def among(
-        self, positions: NDArray[np.int64], wanted: NDArray[np.int64]
-    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """For the ``wanted`` rows of ``positions`` (site, axis), their members' rows and nearness.
-
-        Both are (wanted, member), with the site itself first. An absent member has a nearness of 0.
-        """
+    def among(self, positions: NDArray[np.int64], wanted: NDArray[np.int64]) -> Pool:
+        """The pools of the ``wanted`` rows of ``positions`` (site, axis)."""
         if not self._placed.any():
-            return wanted[:, None], np.ones((wanted.size, 1))
+            return Pool(wanted[:, None], np.ones((wanted.size, 1)))
         points = self._points(positions)
         find = self._around if self._sites.grid_dims else self._nearest
         members = np.column_stack([wanted, find(positions, points, wanted)])
@@ -67,7 +73,7 @@ class Neighbours:
         present = (members != wanted[:, None]) & (members >= 0) & (distance <= _FARTHEST_KM)
         nearness = np.where(present, np.exp(-distance / _DECAY_KM), 0)
         nearness[:, 0] = 1
-        return members, nearness
+        return Pool(members, nearness)
 
     def _points(self, positions: NDArray[np.int64]) -> NDArray[np.float64]:
         """Unit vectors (site, 3)."""

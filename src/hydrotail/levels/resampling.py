@@ -26,6 +26,11 @@ class Draws:
         counts = np.array([np.bincount(row, minlength=years) for row in picks], np.float64)
         return cls(picks, counts)
 
+    @property
+    def record(self) -> "Draws":
+        """Draw 0 alone."""
+        return Draws(self.picks[:1], self.counts[:1])
+
     def years(self, maxima: NDArray[np.float64]) -> NDArray[np.float64]:
         """How many years that count each draw has, as (series, draw), from maxima (series, year)."""
         return np.isfinite(maxima) @ self.counts.T

@@ -176,4 +176,5 @@ class _Fits:
         return values.reshape(-1, *values.shape[len(self._dims) :])
 
     def _ordered(self, name: str, depths: Floats) -> Floats:
-        return curves.never_falling(depths) if name == "blend" or self._levels.attrs["consistent"] else depths
+        consistent = ESTIMATORS[name].consistent or self._levels.attrs["consistent"]
+        return curves.never_falling(depths) if consistent else depths

@@ -11,7 +11,7 @@ from hydrotail.io.level_exports import level_table
 from hydrotail.io.regions import Regions
 from hydrotail.levels import summaries
 from hydrotail.levels.cautions import design_cautions
-from hydrotail.levels.estimators.registry import ESTIMATORS
+from hydrotail.levels.estimators.registry import ESTIMATORS, recommended
 from hydrotail.levels.variables import Status, duration_text
 from hydrotail.plots import level_curves, level_maps
 from hydrotail.report import references
@@ -94,7 +94,7 @@ def _findings(part: Results, thin: Results) -> Iterator[str]:
     fitted = int(summaries.has_levels(part.levels).sum())
     yield f"{part.noun.capitalize()} fitted: {fitted:,}. The median {part.what} is {listed}."
     if "lower" in thin.levels and medians.size:
-        name = "blend" if "blend" in medians else medians.index[0]
+        name = recommended(medians.index)[0]
         at = thin.levels.sel(
             estimator=name, duration=thin.mapped.duration, return_period=thin.mapped.return_period
         )
@@ -228,7 +228,7 @@ def _explorer(part: Results) -> Explorer:
         across=None if bands else "estimator",
         bands=bands,
         points="observed_level",
-        start={"estimator": "blend", "duration": 24, "return_period": 100},
+        start={"estimator": recommended(levels.estimator.values)[0], "duration": 24, "return_period": 100},
         colours="rain",
         log_axis=True,
     )

@@ -17,7 +17,7 @@ def check(study: "Study") -> list[str]:
 
     assert study.levels is not None
     if study.levels.regions:
-        read_regions(study.levels.regions)
+        read_regions(study.levels.regions, study.levels.region_name)
     return describe(study.levels, fitting_of(study))
 
 

@@ -16,6 +16,7 @@ def write_figures(
     regions: str | Path | None,
     points: Mapping[str, Sequence[float]],
     section: str | Path,
+    region_name: str | None = None,
 ) -> None:
     """Draw and tabulate the stores that have these markers, with their refits if there are any."""
     results = []
@@ -23,4 +24,5 @@ def write_figures(
         refits = sensitivity_path(marker)
         sample = open_store(refits, SENSITIVITY_KIND).load() if refitted and refits.exists() else None
         results.append(Results(marker.stem, open_store(marker.with_suffix(".zarr"), KIND), sample))
-    write_section(levels_section(results, read_regions(regions) if regions else None, points), section)
+    polygons = read_regions(regions, region_name) if regions else None
+    write_section(levels_section(results, polygons, points), section)

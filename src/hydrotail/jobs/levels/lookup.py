@@ -16,7 +16,7 @@ from hydrotail.io.stores import open_store
 from hydrotail.jobs.levels import KIND
 from hydrotail.levels import summaries
 from hydrotail.levels.api import return_levels
-from hydrotail.levels.estimators.registry import ESTIMATORS
+from hydrotail.levels.estimators.registry import ESTIMATORS, recommended
 from hydrotail.levels.stored import duration_index, levels_at, return_period_of
 
 _MOST_PANELS = 12
@@ -90,7 +90,7 @@ def _from_rain(files: Sequence[Path], question: Question) -> xr.Dataset:
         rain,
         durations=question.durations,
         return_periods=question.return_periods,
-        estimators=question.estimators or ["gev" if "block_months" in rain.attrs else "blend"],
+        estimators=question.estimators or (["gev"] if "block_months" in rain.attrs else recommended()),
         **{**fitting, "interval": fitting["interval"] or None},
     )
 
@@ -113,9 +113,7 @@ def _from_store(path: Path, question: Question) -> xr.Dataset:
     for name in question.estimators or ():
         if name not in known:
             raise InputError(f"{path} has no estimator {name!r}. {suggest(name, known)}")
-    return store.sel(
-        estimator=list(dict.fromkeys(question.estimators or (["blend"] if "blend" in known else known)))
-    )
+    return store.sel(estimator=list(dict.fromkeys(question.estimators or recommended(known))))
 
 
 def _chosen(levels: xr.Dataset, question: Question) -> xr.Dataset:

@@ -1,11 +1,13 @@
 """What an estimator provides."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.levels.neighbours import Pool
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
@@ -26,6 +28,18 @@ class Estimator:
 
     ``quantile`` takes probabilities that ascend and gives (series, draw, probability) in mm. The result
     stores draw 0 of each of ``parameters`` as ``<estimator>_<parameter>``.
+
+    Attributes:
+        pool: For an estimator that borrows from neighbours. Its ``fit`` then gives only each site's evidence.
+            This takes the evidence (site, duration, ...) of a whole region, a batch of its sites with their
+            neighbours, and the durations in hours. It gives the batch's parameters (site, duration, draw).
+        resampled: Whether its interval comes from the bootstrap. If not, it is fitted to draw 0 alone, and
+            where the settings ask for an interval its parameters include ``lower`` and ``upper``, as
+            (series, return period) in mm.
+        stretch: Corrects the bootstrap's ends, from those ends, the median and the parameters.
+        consistent: Whether a depth below one of a shorter duration is always raised.
+        recommended: Whether it is the one to design with, and so the first to be shown.
+        cautions: What a user of its levels should know, from a finished result.
     """
 
     label: str
@@ -33,6 +47,12 @@ class Estimator:
     fit: Callable[[Sample, Draws, Settings], Parameters]
     quantile: Callable[[Parameters, Floats], Floats]
     needs_events: bool = True
+    pool: Callable[[Parameters, Pool, Floats, Settings], Parameters] | None = None
+    resampled: bool = True
+    stretch: Callable[[Floats, Floats, Parameters], Floats] | None = None
+    consistent: bool = False
+    recommended: bool = False
+    cautions: Callable[[xr.Dataset], Iterable[str]] | None = None
 
 
 GEV_PARAMETERS = {

@@ -6,18 +6,22 @@ The *extreme* one, from the annual maxima and POT's shape, is nearly unbiased bu
 the first to the second as the independent years at the site and its neighbours grow in number.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import gamma
 
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Floats, Parameters, gev_quantile
 from hydrotail.levels.estimators.pot import fit_pot
 from hydrotail.levels.estimators.smev import smev_quantile
+from hydrotail.levels.neighbours import Pool
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
+from hydrotail.levels.summaries import has_levels
 from hydrotail.levels.variables import Variable
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.gev import gev_from_lmoments, growth
@@ -162,8 +166,23 @@ def combine(pooled: Parameters, hours: Floats, weights: Weights) -> Parameters:
     return {**vars(fit), "pooled_years": years[..., 0], "years": pooled["years"]}
 
 
-def skewed(ends: Floats, median: Floats, years: Floats) -> Floats:
+def _pooled_fit(evidence: Parameters, sites: Pool, hours: Floats, settings: Settings) -> Parameters:
+    return combine(pool(evidence, sites.members, sites.nearness), hours, Weights())
+
+
+def _cautions(levels: xr.Dataset) -> Iterator[str]:
+    if "station" in levels.coords and 24 in levels.duration:
+        alone = has_levels(levels) & (levels.blend_pooled_years.sel(duration=24) < levels.years + 1)
+        if count := int(alone.sum()):
+            yield (
+                f"Gauges with no neighbour to pool with: {count:,}. There the blend's one-day depth runs "
+                "low: add gauges with positions, or design to the upper end of its interval."
+            )
+
+
+def _skewed(ends: Floats, median: Floats, parameters: Parameters) -> Floats:
     """Correct the ``ends`` (..., 2) of an interval for the rare storms that a short record lacks."""
+    years = parameters["years"][..., None, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(
             median > 0, median * (ends / median) ** (1 + _SKEW * np.sqrt(30 / np.maximum(years, 10))), ends
@@ -175,5 +194,9 @@ BLEND = Estimator(
     {**GEV_PARAMETERS, "pooled_years": Variable("independent years at the site and its neighbours", "1")},
     _evidence,
     gev_quantile,
+    pool=_pooled_fit,
+    stretch=_skewed,
+    consistent=True,
+    recommended=True,
+    cautions=_cautions,
 )
-"""Its ``fit`` gives evidence, which `pool` and `combine` turn into its parameters."""

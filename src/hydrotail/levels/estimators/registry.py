@@ -1,5 +1,7 @@
 """The estimators by name."""
 
+from collections.abc import Iterable
+
 from hydrotail.errors import InputError, suggest
 from hydrotail.levels.estimators.base import Estimator
 from hydrotail.levels.estimators.blend import BLEND
@@ -21,6 +23,12 @@ ESTIMATORS = {
     "pot_ml": POT_ML,
 }
 _OF_THE_PAPER = ("gev", "pot", "mev", "gumbel")
+
+
+def recommended(names: Iterable[str] = ESTIMATORS) -> list[str]:
+    """Those of some estimators that are meant for design; all of them if none is."""
+    given = [str(name) for name in names]
+    return [name for name in given if ESTIMATORS[name].recommended] or given
 
 
 def estimators_for(settings: Settings, has_events: bool) -> dict[str, Estimator]:
