@@ -5,6 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
+from hydrotail.io.stores import open_tree
+from hydrotail.jobs.hci.stores import POSTERIOR
+from hydrotail.jobs.levels import KIND as LEVELS
+from hydrotail.jobs.reconstruction import KIND as RECONSTRUCTION
 from hydrotail.jobs.sections import write_section
 from hydrotail.report.demo import truth_section
 
@@ -14,15 +18,16 @@ def compare_with_truth(
 ) -> None:
     """Write the section from the stores beside the markers. An analysis that did not run has none."""
     sampled = {
-        Path(marker).parent.name: _beside(marker, "posterior")["index"].median(("chain", "draw"))
+        Path(marker).parent.name: _beside(marker, POSTERIOR)["posterior"]["index"].median(("chain", "draw"))
         for marker in posteriors
     }
     reconstructed = {
-        Path(marker).stem: _beside(marker, "indices")["index"].mean("member") for marker in reconstructions
+        Path(marker).stem: _beside(marker, RECONSTRUCTION)["indices"]["index"].mean("member")
+        for marker in reconstructions
     }
-    grid = _beside(levels[0]) if levels else None
+    grid = _beside(levels[0], LEVELS).to_dataset() if levels else None
     write_section(truth_section(xr.load_dataset(truth), grid, sampled, reconstructed), section)
 
 
-def _beside(marker: str, group: str | None = None) -> xr.Dataset:
-    return xr.open_zarr(Path(marker).with_suffix(".zarr"), group=group, chunks=None)
+def _beside(marker: str, kind: str) -> xr.DataTree:
+    return open_tree(Path(marker).with_suffix(".zarr"), kind)
