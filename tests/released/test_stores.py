@@ -1,7 +1,7 @@
-"""The stores that users hand back to the package, as each released format wrote them.
+"""Every kind of store, as each released format wrote it.
 
-An archive holds three stores that the workflow made from the demo's generated data, with the folder cut
-from their settings. It is never rewritten: a new format adds one.
+The stores were made from the demo's generated data, with the folder cut from their settings. An archive is
+never rewritten: a new format or a new kind adds one, whose name starts with its format.
 """
 
 import json
@@ -12,32 +12,65 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import zarr
 from scipy.special import expit
 
 import hydrotail as ht
-from hydrotail.io.stores import FORMAT_VERSION, open_store, open_tree
+from hydrotail.core.migrations import FORMAT_VERSION
+from hydrotail.io.chains import read_blocks
+from hydrotail.io.ingest.slabs import Slab
+from hydrotail.io.stores import open_store, open_tree
+from hydrotail.jobs.hci.stores import open_prediction, read_medians, read_season
+from hydrotail.jobs.reconstruction.fields import open_field
+from hydrotail.report.compound import compound_section
+from hydrotail.report.levels import Results, levels_section
+from hydrotail.report.reconstruction import build_section
+from hydrotail.report.reconstruction_figures import Choices
+from hydrotail.report.simulation import simulation_section
+from hydrotail.report.timing import timing_section
 from tests.workflow.running import succeeds
+
+KINDS = {
+    "levels": "return levels",
+    "levels/grid": "return levels",
+    "levels/grid_sensitivity": "sensitivity of return levels",
+    "timing": "flood timing",
+    "timing/grid": "flood timing",
+    "posterior": "hidden indices",
+    "hci/ONDJFM/observations": "seasonal observations",
+    "hci/ONDJFM/medians_1": "medians of a component",
+    "hci/ONDJFM/prediction": "predictions from hidden indices",
+    "reconstruction/fields/psl": "seasonal means",
+    "reconstruction/ONDJFM": "reconstruction",
+    "reconstruction/year": "reconstruction",
+    "compound/descriptors": "compound extremes",
+    "simulation/series": "simulation",
+    "simulation/comparison": "simulation",
+    "simulation/event_sets": "simulation",
+}
 
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
 def stores(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    shutil.unpack_archive(Path(__file__).with_name(f"format_{request.param}.zip"), folder)
+    for archive in Path(__file__).parent.glob(f"format_{request.param}[._]*"):
+        shutil.unpack_archive(archive, folder)
     return folder
 
 
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [("levels", "return levels"), ("timing", "flood timing"), ("posterior", "hidden indices")],
-)
-def test_a_store_opens_with_every_array(stores, name, kind):
+def opened(stores, name, opener=open_store):
+    return opener(stores / f"{name}.zarr", KINDS[name])
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_store_opens_with_every_array(stores, name):
     path = stores / f"{name}.zarr"
     written = {
         file.parent.relative_to(path).as_posix()
         for file in path.rglob("zarr.json")
         if json.loads(file.read_text())["node_type"] == "array"
     }
-    tree = open_tree(path, kind).load()
+    tree = opened(stores, name, open_tree).load()
     assert written
     assert written <= {
         f"{node.path}/{array}".lstrip("/") for node in tree.subtree for array in node.variables
@@ -76,3 +109,67 @@ def test_a_stored_timing_fit_is_applied_as_it_was_learned(stores, demo_data):
         result = ht.flood_timing(gauges[["pr", "tas"]], fit=stored)
     assert json.loads(result.attrs["fit"]) == json.loads(stored.attrs["fit"])
     assert result.predicted_day.notnull().any("station").all()
+
+
+SECTIONS = {
+    "levels": lambda stores: levels_section(
+        [Results("grid", opened(stores, "levels/grid"), opened(stores, "levels/grid_sensitivity").load())],
+        None,
+        {},
+    ),
+    "timing": lambda stores: timing_section(None, opened(stores, "timing/grid"), []),
+    "reconstruction": lambda stores: build_section(
+        {name: opened(stores, f"reconstruction/{name}", open_tree) for name in ("ONDJFM", "year")},
+        Choices(None, [], [], []),
+    ),
+    "compound": lambda stores: compound_section(opened(stores, "compound/descriptors", open_tree).load()),
+    "simulation": lambda stores: simulation_section(
+        opened(stores, "simulation/comparison"), opened(stores, "simulation/event_sets")
+    ),
+}
+
+
+@pytest.mark.parametrize("analysis", SECTIONS)
+def test_stored_results_still_give_their_part_of_the_report(stores, analysis):
+    section = SECTIONS[analysis](stores)
+    assert section.findings
+    assert section.figures
+
+
+def test_stored_observations_are_read_as_tables(stores):
+    season = read_season(stores / "hci/ONDJFM")
+    assert len(season.observations) == 438
+    assert len(season.stations) == 12
+    assert set(season.margins) == set(season.quiet) == {"P", "Q"}
+
+
+def test_stored_medians_and_predictions_cover_the_fitted_years(stores):
+    years = list(range(1976, 2015))
+    assert read_medians(stores / "hci/ONDJFM", 1)["year"].values.tolist() == years
+    predicted = open_prediction(stores / "hci/ONDJFM")["gauges/P"]
+    assert predicted["year"].values.tolist() == years
+    assert (predicted["lower"] < predicted["upper"]).all()
+
+
+def test_a_stored_field_gives_the_pressure_of_a_season(stores):
+    field = open_field(stores / "reconstruction/fields/psl.done", "ONDJFM")
+    assert field.dims == ("member", "year", "lat", "lon")
+    assert float(field.mean()) == pytest.approx(101_325, abs=100)
+
+
+def test_a_stored_slab_is_read_as_zarr_reads_it(stores):
+    expected = zarr.open_array(stores / "work/slab", mode="r")[:]
+    slab, found = Slab(stores / "work/slab", range(expected.shape[-1]), (2, 3)), np.empty_like(expected)
+    slab.read_into(found, (range(2), range(3)))
+    assert slab.present().any()
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_a_stored_block_of_a_chain_is_read_as_zarr_reads_it(stores):
+    (block,) = read_blocks(stores / "work/chain")
+    with zarr.storage.ZipStore(stores / "work/chain/from_0000000.zarr.zip") as archive:
+        for group, found in (("draws", block.draws), ("state", block.state)):
+            expected = dict(zarr.open_group(archive, path=group, mode="r").arrays())
+            assert set(found) == set(expected) != set()
+            for name, array in expected.items():
+                np.testing.assert_array_equal(found[name], array[...])
