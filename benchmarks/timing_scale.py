@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.io.stores import quiet_consolidation
 from hydrotail.stats.windows import split
 from hydrotail.timing.analysis import Weather
 from hydrotail.timing.schemes import Fit
-from hydrotail.timing.settings import Settings
 
 YEARS, CHUNK = (1981, 2010), 8
 
@@ -44,7 +44,7 @@ def write_grid(path, side):
 
 def run_job(path, side):
     grid = xr.open_dataset(path, engine="zarr").isel(lat=slice(side), lon=slice(side))
-    weather = Weather(grid.pr, grid.tas, YEARS, Settings())
+    weather = Weather(grid.pr, grid.tas, YEARS, TimingSettings())
     weather.predict((range(1), range(1)), Fit())  # Loads the kernels.
     start = time.process_time()
     weather.predict(weather.sites.whole, Fit())

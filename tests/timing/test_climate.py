@@ -101,6 +101,18 @@ def test_steps_shorter_than_a_day_give_the_days_result():
     xr.testing.assert_equal(ht.flood_timing(pr=fine.pr / 4, tas=daily.tas), ht.flood_timing(daily))
 
 
+@pytest.mark.parametrize("hours", [24, 6])
+@pytest.mark.parametrize("units", ["kg m-2", "mm/h", "kg m-2 s-1", "m", None])
+def test_weather_in_any_units_gives_one_result(units, hours):
+    daily = plain.weather([100], mean=2).astype(float)
+    fine = daily.reindex(time=plain.time_axis(freq=f"{hours}h"), method="ffill")
+    millimetres = {"mm/h": hours, "kg m-2 s-1": 3600 * hours, "m": 1000}.get(units, 1)
+    pr = (fine.pr * hours / 24 / millimetres).assign_attrs({"units": units} if units else {})
+    timing = ht.flood_timing(pr=pr, tas=(fine.tas + 273.15).assign_attrs(units="K"))
+    xr.testing.assert_allclose(timing, ht.flood_timing(daily))
+    assert ("assumed" in timing.attrs) == (units is None)
+
+
 def test_the_input_is_left_as_it_was():
     places = plain.weather([100])
     places.pr[0, 500] = np.nan
@@ -113,7 +125,7 @@ def test_wrong_units_and_calendars_are_refused():
     places = plain.weather([100])
     for change, message in [
         ({"tas": places.tas + 273}, "Convert it to °C"),
-        ({"pr": places.pr.assign_attrs(units="kg m-2 s-1")}, "not in mm"),
+        ({"pr": places.pr.assign_attrs(units="m3 s-1")}, "no unit of precip"),
         ({"tas": places.tas.convert_calendar("noleap")}, "calendar"),
     ]:
         with pytest.raises(ht.InputError, match=message):

@@ -5,8 +5,8 @@ import xarray as xr
 from scipy import stats
 
 import hydrotail as ht
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.timing.observed import describe_floods
-from hydrotail.timing.settings import Settings
 from hydrotail.timing.variables import Status
 from tests.timing import plain
 
@@ -86,8 +86,8 @@ def test_one_series_needs_no_station():
         ({"years": 1990}, "first and the last"),
         ({"years": (1990, 2000)}, "spans 11 years"),
         ({"years": (1900, 1950)}, "no year in common"),
-        ({"min_years": 0}, "5 or more"),
-        ({"significance": 10}, "such as 0.1"),
+        ({"min_years": 0}, "`min_years` is 0.*5"),
+        ({"significance": 10}, "`significance` is 10.*0.5"),
         ({"melt_rate": float("nan")}, "melt_rate"),
         ({"fit": "yes"}, "result of"),
         ({"pr": plain.floods_on([1])}, "Add `tas`"),
@@ -100,5 +100,5 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_without_a_trend_one_interval_in_ten_leaves_out_zero():
     angles = np.random.default_rng(1).vonmises(0, 1.5, (500, 30))
-    found = describe_floods(angles, np.zeros(500), Settings())
+    found = describe_floods(angles, np.zeros(500), TimingSettings())
     assert 0.06 < np.mean(found["trend_lower"] * found["trend_upper"] > 0) < 0.13

@@ -1,7 +1,9 @@
 # Flood timing at gauges, then on a grid with what the gauges taught, and their part of the report.
 
+from hydrotail.core.settings.timing import TimingSettings
+
 TIMING = OUT / "timing"
-TIMING_FITTING = study.timing.fitting
+TIMING_FITTING = study.timing.arguments(TimingSettings)
 TIMING_GAUGES = {"gauges": TIMING / "gauges.done"} if study.timing.gauges else {}
 TIMING_GRIDS = []
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.notes import cautions_in
 from hydrotail.plots import timing as plots
 from hydrotail.report import references
 from hydrotail.report.places import places_with
@@ -147,7 +148,7 @@ def _places(name: str, result: xr.Dataset) -> Section:
     is_grid, predicts = name == "grid", "scheme" in result.dims
     noun = "cells" if is_grid else "gauges"
     cautions = [
-        *result.attrs.get("cautions", "").splitlines(),
+        *cautions_in(result.attrs),
         *(_unanswered(result, noun) if predicts else []),
     ]
     findings = []

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.results import Arrays
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.sites import Sites
@@ -15,11 +17,10 @@ from hydrotail.timing.daily import Daily, years_of
 from hydrotail.timing.matching import Matcher, coordinate_at
 from hydrotail.timing.observed import describe_floods, flood_angles, years_of_maxima
 from hydrotail.timing.schemes import Fit
-from hydrotail.timing.settings import Settings
-from hydrotail.timing.variables import Arrays, compact, labelled
+from hydrotail.timing.variables import compact, labelled
 
 
-def common_years(series: Mapping[str, xr.DataArray], settings: Settings) -> tuple[int, int]:
+def common_years(series: Mapping[str, xr.DataArray], settings: TimingSettings) -> tuple[int, int]:
     """The first and last year that the named series and the setting ``years`` all have."""
     spans = {"`years`": tuple(settings.years)} if settings.years else {}
     for name, data in series.items():
@@ -40,7 +41,7 @@ class Weather:
         pr: xr.DataArray,
         tas: xr.DataArray,
         years: tuple[int, int],
-        settings: Settings,
+        settings: TimingSettings,
         places: Sites | None = None,
     ) -> None:
         self.years, self.settings = years, settings
@@ -100,7 +101,7 @@ def cells_of(window: Window) -> Integers:
 
 
 def gauge_timing(
-    series: Mapping[str, xr.DataArray], settings: Settings, fit: Fit | None = None
+    series: Mapping[str, xr.DataArray], settings: TimingSettings, fit: Fit | None = None
 ) -> xr.Dataset:
     """The result for the gauges of ``discharge``, with predictions if ``series`` has ``pr`` and ``tas``."""
     years, sites = common_years(series, settings), Sites(series["discharge"])

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrotail.core.results import Arrays
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
@@ -10,8 +12,7 @@ from hydrotail.stats.circular import Floats
 from hydrotail.stats.compile import kernel
 from hydrotail.timing.daily import Years
 from hydrotail.timing.predictors import Days, date_predictors
-from hydrotail.timing.settings import Settings
-from hydrotail.timing.variables import PREDICTORS, Arrays, Status
+from hydrotail.timing.variables import PREDICTORS, Status
 from hydrotail.timing.water_balance import CATCHMENTS, date_model_floods
 
 _DATED_SHARE = 0.7  # Of the years that count, as Table 2 asks of TD.
@@ -21,7 +22,7 @@ _APRIL_TO_SEPTEMBER = np.isin(np.arange(1, 13), range(4, 10))
 _THAW, _MELT = PREDICTORS.index("TD"), PREDICTORS.index("SD")  # The snow predictors come last.
 
 
-def describe_climate(pr: Days, tas: Days, years: Years, settings: Settings) -> Arrays:
+def describe_climate(pr: Days, tas: Days, years: Years, settings: TimingSettings) -> Arrays:
     """The climate of sites, from days (site, day) whose first year is a lead-in. Gaps are filled in place.
 
     Besides variables of the result, it gives ``predictor_arrow`` (0 where a predictor does not apply),
@@ -63,7 +64,7 @@ def describe_climate(pr: Days, tas: Days, years: Years, settings: Settings) -> A
 
 
 def _describe_predictors(
-    angles: Floats, years: Integers, site_status: Integers, snow_fraction: Floats, settings: Settings
+    angles: Floats, years: Integers, site_status: Integers, snow_fraction: Floats, settings: TimingSettings
 ) -> Arrays:
     status = _season_status(angles, years[:, None], settings.significance)
     status[:, _THAW:][status[:, _THAW:] == Status.TOO_DRY] = Status.NO_SNOW

@@ -1,6 +1,5 @@
 """Series of any step and calendar, read as whole calendar years of days."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,16 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.errors import InputError
+from hydrotail.core.days import REDUCTIONS, reduce_steps, steps_a_day
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
 from hydrotail.stats.sites import Sites
-
-_UNITS = {
-    "pr": ("mm per time step", r"mm|millimet(er|re)s?|kg m-2|kg/m2|mm ?(/|per) ?step"),
-    "tas": ("degC", r"(deg(rees?)?[ _]?|°)?c(elsius)?"),
-}
-_DAILY_RATE = r"mm( ?/ ?| per )d(ay)?|mm d(ay)?-1"
 
 
 @dataclass(frozen=True)
@@ -52,22 +45,16 @@ def years_of(data: xr.DataArray) -> tuple[int, int]:
 
 
 class Daily:
-    """The variable ``name`` over ``years``. Building one reads no values."""
+    """The variable ``name``, in its standard units, over ``years``. Building one reads no values."""
 
     def __init__(self, data: xr.DataArray, name: str, years: tuple[int, int]) -> None:
-        if "block_months" in data.attrs:
-            raise InputError(f"`{name}` holds maxima, but predictions need a daily or sub-daily series.")
-        data = calendars.on_regular_axis(data)
-        step = int(calendars.time_step(data["time"]).total_seconds())
-        if DAY % step:
-            raise InputError(f"`{name}` has steps of {step / 3600:g} hours. Resample it to days.")
-        _require_units(name, data.attrs.get("units"), step)
+        self._steps_a_day, self._reduction = steps_a_day(data, name), REDUCTIONS[name]
+        data, step = calendars.on_regular_axis(data), DAY // self._steps_a_day
         self.years = Years(*years, calendars.calendar_of(data["time"]))
-        self._steps_a_day, self._adds_up = DAY // step, name == "pr"
         start = calendars.month_starts(self.years.first, 1, self.years.calendar)
         slots = (calendars.to_seconds(data["time"]) - start) // step
         low, high = np.searchsorted(slots, [0, self.years.edges[-1] * self._steps_a_day])
-        self._slots = slice(slots[low], slots[high - 1] + 1)
+        self._first_day, self._steps_before = divmod(int(slots[low]), self._steps_a_day)
         self.sites = Sites(data.isel(time=slice(low, high)))
 
     def read(self, cells: Integers) -> NDArray[np.float32]:
@@ -90,23 +77,6 @@ class Daily:
 
     def _to_days(self, series: NDArray[np.float32], days: NDArray[np.float32]) -> None:
         """A day is missing if any of its steps is, or is infinite."""
-        if self._steps_a_day == 1:
-            days[self._slots] = series
-        else:
-            steps = np.full(days.size * self._steps_a_day, np.nan, np.float32)
-            steps[self._slots] = series
-            weight = 1 if self._adds_up else 1 / self._steps_a_day
-            days[:] = np.einsum("ds->d", steps.reshape(days.size, -1)) * weight
+        values = reduce_steps(series, self._steps_a_day, self._reduction, self._steps_before)
+        days[self._first_day : self._first_day + values.size] = values
         days[np.isinf(days)] = np.nan
-
-
-def _require_units(name: str, units: object, step: int) -> None:
-    if not units or name not in _UNITS:
-        return
-    wanted, pattern = _UNITS[name]
-    pattern += f"|{_DAILY_RATE}" if name == "pr" and step == DAY else ""
-    if not re.fullmatch(pattern, str(units).strip().lower()):
-        raise InputError(
-            f"`{name}` is in {units!r}, not in {wanted}. Read it with `open_grid` or `read_stations`, "
-            "which convert it."
-        )

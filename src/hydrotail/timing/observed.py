@@ -5,18 +5,19 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import theilslopes
 
+from hydrotail.core.results import Arrays
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars, circular
 from hydrotail.stats.circular import Floats
 from hydrotail.timing.daily import Daily
-from hydrotail.timing.settings import Settings
-from hydrotail.timing.variables import Arrays, Status
+from hydrotail.timing.variables import Status
 
 _LEVEL = 0.9
 _DETAILS = ("main_season_day", "second_season_day", "trend", "trend_lower", "trend_upper")
 
 
-def flood_angles(flow: xr.DataArray, years: tuple[int, int], settings: Settings) -> Floats:
+def flood_angles(flow: xr.DataArray, years: tuple[int, int], settings: TimingSettings) -> Floats:
     """The date (station, year) of each year's largest flow as an angle, or NaN if the year does not count."""
     if "block_months" in flow.attrs:
         return _from_maxima(flow.transpose(..., "time"), years)
@@ -57,7 +58,7 @@ def _from_maxima(flow: xr.DataArray, years: tuple[int, int]) -> Floats:
     return angles
 
 
-def describe_floods(angles: Floats, area: Floats, settings: Settings) -> Arrays:
+def describe_floods(angles: Floats, area: Floats, settings: TimingSettings) -> Arrays:
     """The observed variables of a result, from `flood_angles` and each catchment's area in km²."""
     years, arrow = np.isfinite(angles).sum(axis=1), circular.mean_arrow(angles)
     enough = years >= settings.min_years

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrotail.core.results import Arrays
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.circular import Floats, days_between
-from hydrotail.timing.variables import PREDICTORS, Arrays
+from hydrotail.timing.variables import PREDICTORS
 
 MIN_GAUGES = 10
 _LAGS = np.array(sorted(range(-15, 16), key=abs))  # So that the shorter lag wins a tie.

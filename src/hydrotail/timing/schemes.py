@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from hydrotail.core.results import Arrays
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.circular import Floats
 from hydrotail.timing import fitted, published
 from hydrotail.timing.published import Rule
-from hydrotail.timing.settings import Settings
-from hydrotail.timing.variables import PREDICTORS, Arrays, Consistency, Status
+from hydrotail.timing.variables import PREDICTORS, Consistency, Status
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def predict(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
     }
 
 
-def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: Settings) -> tuple[Fit, Arrays]:
+def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) -> tuple[Fit, Arrays]:
     """The fit to all scored gauges, and their predictions: by `fitted`, each without its own block."""
     scored, rules = gauges["status"] == Status.DATED, published.TABLE_4
     if settings.refit:

@@ -1,16 +1,13 @@
 """What a result holds: its labels, its flags, and the CF attributes of each variable."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-Arrays = dict[str, NDArray[Any]]
-"""Variables of a result, by name, each with the site on its first axis."""
+from hydrotail.core.results import Arrays, Variable
 
 PREDICTORS = ("PD", "PD7", "PD30", "PD90", "TD", "SD", "SD7")
 SCHEMES = ("published", "water_balance", "fitted")
@@ -48,58 +45,55 @@ class Confidence(IntEnum):
     HIGH = 3
 
 
-@dataclass(frozen=True)
-class _Variable:
-    long_name: str
-    units: str | type[IntEnum] | None = None
-    dim: str | None = None
-
-
 _DAY = "day of a 365-day year"
 VARIABLES = {
-    "status": _Variable("why the gauge has no date, or is not scored", Status),
-    "years": _Variable("number of years with a dated flood", "1"),
-    "flood_day": _Variable(f"date of the year's largest flow, {_DAY}", "1", "year"),
-    "observed_day": _Variable(f"mean date of floods, {_DAY}", "1"),
-    "observed_margin": _Variable("half the width of the 90% interval of the mean date", "d"),
-    "concentration": _Variable("concentration R of the dates of floods", "1"),
-    "p_value": _Variable("p-value of Kuiper's test that floods have no season", "1"),
-    "seasonal": _Variable("whether floods have a season"),
-    "two_seasons": _Variable("whether floods have two seasons"),
-    "main_season_day": _Variable(f"mean date of the larger of two seasons, {_DAY}", "1"),
-    "second_season_day": _Variable(f"mean date of the smaller of two seasons, {_DAY}", "1"),
-    "trend": _Variable("trend in the date of floods, positive if later", "d/(10 year)"),
-    "trend_lower": _Variable("lower end of the 90% interval of the trend", "d/(10 year)"),
-    "trend_upper": _Variable("upper end of the 90% interval of the trend", "d/(10 year)"),
-    "climate_years": _Variable("number of years with precipitation and temperature", "1"),
-    "annual_precipitation": _Variable("mean annual precipitation (MAP)", "mm"),
-    "annual_temperature": _Variable("mean annual temperature (MAT)", "degC"),
-    "hottest_month": _Variable("temperature of the hottest month (Thot)", "degC"),
-    "coldest_month": _Variable("temperature of the coldest month (Tcold)", "degC"),
-    "driest_month": _Variable("precipitation of the driest month (Pdry)", "mm"),
-    "driest_summer_month": _Variable("precipitation of the driest month of the warm half-year (Psdry)", "mm"),
-    "driest_winter_month": _Variable("precipitation of the driest month of the cold half-year (Pwdry)", "mm"),
-    "wettest_summer_month": _Variable(
+    "status": Variable("why the gauge has no date, or is not scored", flags=Status),
+    "years": Variable("number of years with a dated flood", "1"),
+    "flood_day": Variable(f"date of the year's largest flow, {_DAY}", "1", ("year",)),
+    "observed_day": Variable(f"mean date of floods, {_DAY}", "1"),
+    "observed_margin": Variable("half the width of the 90% interval of the mean date", "d"),
+    "concentration": Variable("concentration R of the dates of floods", "1"),
+    "p_value": Variable("p-value of Kuiper's test that floods have no season", "1"),
+    "seasonal": Variable("whether floods have a season"),
+    "two_seasons": Variable("whether floods have two seasons"),
+    "main_season_day": Variable(f"mean date of the larger of two seasons, {_DAY}", "1"),
+    "second_season_day": Variable(f"mean date of the smaller of two seasons, {_DAY}", "1"),
+    "trend": Variable("trend in the date of floods, positive if later", "d/(10 year)"),
+    "trend_lower": Variable("lower end of the 90% interval of the trend", "d/(10 year)"),
+    "trend_upper": Variable("upper end of the 90% interval of the trend", "d/(10 year)"),
+    "climate_years": Variable("number of years with precipitation and temperature", "1"),
+    "annual_precipitation": Variable("mean annual precipitation (MAP)", "mm"),
+    "annual_temperature": Variable("mean annual temperature (MAT)", "degC"),
+    "hottest_month": Variable("temperature of the hottest month (Thot)", "degC"),
+    "coldest_month": Variable("temperature of the coldest month (Tcold)", "degC"),
+    "driest_month": Variable("precipitation of the driest month (Pdry)", "mm"),
+    "driest_summer_month": Variable("precipitation of the driest month of the warm half-year (Psdry)", "mm"),
+    "driest_winter_month": Variable("precipitation of the driest month of the cold half-year (Pwdry)", "mm"),
+    "wettest_summer_month": Variable(
         "precipitation of the wettest month of the warm half-year (Pswet)", "mm"
     ),
-    "wettest_winter_month": _Variable(
+    "wettest_winter_month": Variable(
         "precipitation of the wettest month of the cold half-year (Pwwet)", "mm"
     ),
-    "snow_fraction": _Variable("share of precipitation that falls as snow (fsnow)", "1"),
-    "thaws": _Variable("1 if at least 70% of years have a transition from frost to thaw (TDindicator)", "1"),
-    "climate_class": _Variable("hydro-climate class from 1 to 5, or 0 without one", "1"),
-    "predictor_day": _Variable(f"mean date of the predictor, {_DAY}", "1", "predictor"),
-    "predictor_concentration": _Variable("concentration R of the predictor", "1", "predictor"),
-    "predictor_status": _Variable("why the predictor has no date", Status, "predictor"),
-    "predicted_day": _Variable(f"predicted mean date of floods, {_DAY}", "1", "scheme"),
-    "predicted_concentration": _Variable("concentration R of the dates behind the prediction", "1", "scheme"),
-    "predicted_status": _Variable("why the scheme gives no date", Status, "scheme"),
-    "confidence": _Variable("confidence of the prediction", Confidence, "scheme"),
-    "error": _Variable("predicted less observed date", "d", "scheme"),
-    "discrepancy": _Variable("predictor's less observed date", "d", "predictor"),
-    "consistency": _Variable("consistency of the predictor with the floods", Consistency, "predictor"),
-    "best_predictor": _Variable("predictor nearest to the floods, or empty without one"),
-    "block": _Variable("block of the cross-validation, from 1, or 0 if the gauge is not scored", "1"),
+    "snow_fraction": Variable("share of precipitation that falls as snow (fsnow)", "1"),
+    "thaws": Variable("1 if at least 70% of years have a transition from frost to thaw (TDindicator)", "1"),
+    "climate_class": Variable("hydro-climate class from 1 to 5, or 0 without one", "1"),
+    "predictor_day": Variable(f"mean date of the predictor, {_DAY}", "1", ("predictor",)),
+    "predictor_concentration": Variable("concentration R of the predictor", "1", ("predictor",)),
+    "predictor_status": Variable("why the predictor has no date", flags=Status, dims=("predictor",)),
+    "predicted_day": Variable(f"predicted mean date of floods, {_DAY}", "1", ("scheme",)),
+    "predicted_concentration": Variable(
+        "concentration R of the dates behind the prediction", "1", ("scheme",)
+    ),
+    "predicted_status": Variable("why the scheme gives no date", flags=Status, dims=("scheme",)),
+    "confidence": Variable("confidence of the prediction", flags=Confidence, dims=("scheme",)),
+    "error": Variable("predicted less observed date", "d", ("scheme",)),
+    "discrepancy": Variable("predictor's less observed date", "d", ("predictor",)),
+    "consistency": Variable(
+        "consistency of the predictor with the floods", flags=Consistency, dims=("predictor",)
+    ),
+    "best_predictor": Variable("predictor nearest to the floods, or empty without one"),
+    "block": Variable("block of the cross-validation, from 1, or 0 if the gauge is not scored", "1"),
 }
 
 
@@ -109,18 +103,10 @@ def labelled(arrays: Arrays, dims: tuple[Hashable, ...], coords: Mapping[Hashabl
     result = xr.Dataset(attrs={"title": "Flood timing"})
     for name, variable in VARIABLES.items():
         if name in arrays:
-            values = arrays[name] if variable.dim is None else np.moveaxis(arrays[name], -1, 0)
-            result[name] = ((*filter(None, [variable.dim]), *dims), values, _attributes(variable))
+            values = np.moveaxis(arrays[name], -1, 0) if variable.dims else arrays[name]
+            result[name] = ((*variable.dims, *dims), values, variable.attrs)
     labels = {dim: names for dim, names in labels.items() if dim in result.dims}
     return result.assign_coords({**{name: c for name, c in coords.items() if name not in result}, **labels})
-
-
-def _attributes(variable: _Variable) -> dict[str, Any]:
-    if isinstance(variable.units, type):
-        meanings = " ".join(variable.units.__members__).lower()
-        flags = {"flag_values": [flag.value for flag in variable.units], "flag_meanings": meanings}
-        return {"long_name": variable.long_name, **flags}
-    return {"long_name": variable.long_name, **({"units": variable.units} if variable.units else {})}
 
 
 def compact(arrays: Arrays) -> Arrays:

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from hydrotail.config.timing import Timing
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.regions import read_regions
 from hydrotail.jobs.ingest import preview
@@ -11,12 +12,11 @@ from hydrotail.stats.sites import Sites
 from hydrotail.timing.analysis import Weather, cells_of, common_years
 from hydrotail.timing.api import named_series
 from hydrotail.timing.observed import flood_angles
-from hydrotail.timing.settings import Settings
 
 
 def describe(section: Timing) -> list[str]:
     """What will be dated. Raises an ``InputError`` if the settings do not suit the inputs."""
-    settings, lines, grids = Settings(**section.fitting), [], {}
+    lines, grids = [], {}
     if section.regions:
         read_regions(section.regions, section.region_name)
     if section.rain and section.temperature:
@@ -24,8 +24,8 @@ def describe(section: Timing) -> list[str]:
         for key, name in (("rain", "pr"), ("temperature", "tas")):
             if grids[name].name != name:
                 raise InputError(f"`{key}` was read as {grids[name].name}. Set its `variable`.")
-        years = _enough_years(grids, settings)
-        shape = Weather(grids["pr"], grids["tas"], years, settings).sites.shape
+        years = _enough_years(grids, section)
+        shape = Weather(grids["pr"], grids["tas"], years, section).sites.shape
         lines.append(f"A grid of {shape[0]} × {shape[1]} cells: predicted for {years[0]}–{years[1]}.")
     if section.gauges:
         network = load_network(section.gauges)
@@ -34,11 +34,11 @@ def describe(section: Timing) -> list[str]:
             raise InputError(
                 f"`roses` names {unknown[0]!r}, not a station. {suggest(unknown[0], names[:20])}"
             )
-        lines.append(_describe_gauges(network, grids, settings))
+        lines.append(_describe_gauges(network, grids, section))
     return lines
 
 
-def _describe_gauges(network: xr.Dataset, grids: dict[str, xr.DataArray], settings: Settings) -> str:
+def _describe_gauges(network: xr.Dataset, grids: dict[str, xr.DataArray], settings: TimingSettings) -> str:
     if grids and "discharge" not in network:
         raise InputError("The `gauges` have no flow to compare with the grid. Give river gauges, or none.")
     series = named_series(network, grids.get("pr"), grids.get("tas"))
@@ -55,7 +55,7 @@ def _describe_gauges(network: xr.Dataset, grids: dict[str, xr.DataArray], settin
     return f"{sites.shape[0]} gauges: {' and '.join(work)} for {years[0]}–{years[1]}."
 
 
-def _enough_years(series: dict[str, xr.DataArray], settings: Settings) -> tuple[int, int]:
+def _enough_years(series: dict[str, xr.DataArray], settings: TimingSettings) -> tuple[int, int]:
     first, last = common_years(series, settings)
     if last - first + 1 < settings.min_years:
         raise InputError(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrotail.config.sources import StationSource
+from hydrotail.core.notes import Note, note_attrs, notes_in
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.sources import load_network
@@ -25,13 +26,13 @@ def date_gauges(
     grids = {name: open_ingested(path) for name, path in (("pr", rain), ("tas", temperature)) if path}
     pr, tas = (grids[name].data if grids else None for name in ("pr", "tas"))
     result = flood_timing(network, pr=pr, tas=tas, **fitting)
-    cautions = network.attrs.get("cautions", "").splitlines()
+    notes = [*notes_in(network.attrs), *notes_in(result.attrs)]
     if "scheme" not in result.dims:
-        cautions.append(
-            "Nothing is predicted: that needs both rain and temperature, of catchments or as grids."
+        notes.append(
+            Note("Nothing is predicted: that needs both rain and temperature, of catchments or as grids.")
         )
     write_store(
-        result.assign_attrs(cautions="\n".join(cautions)),
+        result.assign_attrs(note_attrs(notes)),
         Path(marker).with_suffix(".zarr"),
         KIND,
         settings={"gauges": source, **fitting},

@@ -7,13 +7,13 @@ from typing import Any
 
 import xarray as xr
 
+from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.io.stores import open_store
 from hydrotail.jobs import tiles
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.timing import KIND
 from hydrotail.timing.analysis import Weather, common_years
 from hydrotail.timing.schemes import Fit
-from hydrotail.timing.settings import Settings
 
 
 def plan_grid(
@@ -48,7 +48,7 @@ def collect_grid(plan_path: str, marker: str) -> None:
 
 
 def _weather(pr: xr.DataArray, tas: xr.DataArray, fitting: Mapping[str, Any]) -> Weather:
-    settings = Settings(**fitting)
+    settings = TimingSettings(**fitting)
     return Weather(pr, tas, common_years({"rain": pr, "temperature": tas}, settings), settings)
 
 
