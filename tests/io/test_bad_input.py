@@ -1,6 +1,7 @@
 import pytest
 
 import hydrotail as ht
+from hydrotail.core.notes import Severity, cautions_in
 from tests.io.files import gauges, grid, same, saved
 
 READERS = pytest.mark.parametrize(
@@ -33,3 +34,17 @@ def test_no_units_is_an_error_that_says_how_to_give_them(tmp_path, read, make):
 def test_one_stamp_is_too_short_a_record(tmp_path, read, make):
     with pytest.raises(ht.InputError, match="too short"):
         read(saved(make([1]), tmp_path / "rain.nc"))
+
+
+@READERS
+def test_an_error_declares_the_setting_at_fault(tmp_path, read, make):
+    with pytest.raises(ht.InputError) as refusal:
+        read(saved(make([1, 2]), tmp_path / "rain.nc"), stamps="middle")
+    assert refusal.value.setting == "stamps"
+
+
+def test_doubt_about_units_is_serious_and_declares_them(tmp_path):
+    network = ht.read_stations(saved(gauges([0, 60] * 200), tmp_path / "rain.nc"))
+    assert [(note.severity, note.setting) for note in cautions_in(network.attrs)] == [
+        (Severity.SERIOUS, "units")
+    ]

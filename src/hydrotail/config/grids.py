@@ -1,37 +1,8 @@
 """A grid that is worked on tile by tile, and the part of it that is wanted."""
 
-from pathlib import Path
-from typing import Literal, Self
-
-from pydantic import model_validator
-
 from hydrotail.config.sources import GridSource
-from hydrotail.core.settings.base import ConfigPath
+from hydrotail.core.settings.grids import CellChoice
 
 
-class TiledGrid(GridSource):
+class TiledGrid(CellChoice, GridSource):
     """A gridded record in NetCDF or Zarr. A cell is used if `bounds`, `regions` and `mask` all keep it."""
-
-    bounds: tuple[float, float, float, float] | None = None
-    """Keep the cells whose centres lie within these west, south, east and north edges, in degrees."""
-    regions: ConfigPath | None = None
-    """Keep the cells whose centres lie in the polygons of this file: the AR6 CSV, GeoJSON or a shapefile."""
-    region_name: str | None = None
-    """The attribute that names the regions, where the usual ones do not."""
-    keep_regions: list[str] | None = None
-    """The regions of that file to keep. By default, all."""
-    mask: Literal["land"] | ConfigPath | None = None
-    """`land` keeps the cells that hold some land. A NetCDF file with one map keeps those above zero."""
-
-    @property
-    def outlines(self) -> list[Path]:
-        """The files that choose the cells."""
-        return [path for path in (self.regions, self.mask) if isinstance(path, Path)]
-
-    @model_validator(mode="after")
-    def _is_a_place(self) -> Self:
-        if self.bounds and not -90 <= self.bounds[1] < self.bounds[3] <= 90:
-            raise ValueError("`bounds` are west, south, east and north, with south below north.")
-        if (self.keep_regions or self.region_name) and not self.regions:
-            raise ValueError("there are no regions to choose among. Give their file as `regions`.")
-        return self

@@ -69,10 +69,13 @@ class Document:
         cure = "Save it as UTF-8, or set `encoding`, as in cp1251 or gbk."
         try:
             return decode(self.data, self, self.encoding, cure)
-        except InputError:
+        except InputError as error:
             if self.encoding or (text := decode_western(self.data)) is None:
+                error.setting = "encoding"
                 raise
-        self.notes.assume("text that is not Unicode is western European, Windows-1252 (`encoding`)")
+        self.notes.assume(
+            "text that is not Unicode is western European, Windows-1252 (`encoding`)", setting="encoding"
+        )
         return text
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""Check the keyword arguments of a reader by the model that checks them in a config."""
+"""The options of a reader, as they are typed on the command line."""
 
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ Options = TypeVar("Options", bound=Section)
 
 
 def checked_options(model: type[Options], /, **given: Any) -> Options:
-    """The options, with None standing for the default."""
+    """The options, with None standing for one that was not typed."""
     return model.checked(**{name: value for name, value in given.items() if value is not None})
 
 

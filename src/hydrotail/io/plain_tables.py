@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydrotail.config.sources import StationOptions
 from hydrotail.core.files import find_files
 from hydrotail.core.quantities import name_key
+from hydrotail.core.settings.reading import StationOptions
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document
 from hydrotail.io.gauges.series import Reading

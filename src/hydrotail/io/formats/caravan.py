@@ -17,5 +17,7 @@ def units_of(names: Iterable[object], reading: Reading) -> dict[str, str]:
     """The units by variable, if a file has all of Caravan's variables; else none."""
     if not set(_UNITS) <= set(names):
         return {}
-    reading.notes.assume("Caravan's variables have Caravan's units: mm a day and degC (`units`)")
+    reading.notes.assume(
+        "Caravan's variables have Caravan's units: mm a day and degC (`units`)", setting="units"
+    )
     return _UNITS

@@ -57,7 +57,8 @@ def read_index(document: Document, reading: Reading) -> Iterator[Series]:
     else:
         raise InputError(
             f"{document} holds 12 values a year, but does not say of what. Set `variable`, `units` and "
-            "`maxima`; or, if they are each month's wettest day in mm, put Rx1day in its name."
+            "`maxima`; or, if they are each month's wettest day in mm, put Rx1day in its name.",
+            setting="variable",
         )
 
 

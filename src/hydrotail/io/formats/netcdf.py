@@ -142,7 +142,8 @@ def _choose_variables(dataset: xr.Dataset, reading: Reading, where: str) -> dict
     if not chosen:
         raise NoDataError(
             f"{where} has no variable of {asked or 'rain, flow or temperature'}; it holds "
-            f"{', '.join(numeric[:30]) or 'nothing'}. Name one with `columns: {{{asked or 'pr'}: NAME}}`."
+            f"{', '.join(numeric[:30]) or 'nothing'}. Name one with `columns: {{{asked or 'pr'}: NAME}}`.",
+            setting="columns",
         )
     return chosen
 
@@ -155,7 +156,8 @@ def _only(names: list[str], quantity: str, where: str) -> str:
     if len(names) > 1 and quantity not in names:
         raise InputError(
             f"{where} has several variables of {quantity}: {', '.join(names)}. "
-            f"Choose one with `columns: {{{quantity}: {names[0]}}}`."
+            f"Choose one with `columns: {{{quantity}: {names[0]}}}`.",
+            setting="columns",
         )
     return quantity if quantity in names else names[0]
 
@@ -192,7 +194,7 @@ def _sites(dataset: xr.Dataset, places: list[str], stations: list[str], reading:
         for data in [described[key] for key in keys if key in described][:1]:
             units = reading.units_for(role) or units_of(data.attrs)
             if units is None:
-                reading.notes.assume(f"{role} is in {target} (`units: {{{role}: ...}}`)")
+                reading.notes.assume(f"{role} is in {target} (`units: {{{role}: ...}}`)", setting="units")
             conversion = require_conversion(target, units or target, f"The {role} (`units: {{{role}: ...}}`)")
             facts[role] = conversion.apply(decode_values(np.ravel(data), data.attrs))
     names = next((decode_text(described[key].to_numpy()) for key in _NAMES if key in described), None)

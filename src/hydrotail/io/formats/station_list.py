@@ -54,7 +54,8 @@ def listed_sites(table: Table, reading: Reading) -> Iterator[Site]:
     if naming is None or absent:
         raise InputError(
             f"{table.origin} has no column of {absent} among {some(table.headings, 12)}. Name it with "
-            f"`columns: {{{absent}: HEADING}}`."
+            f"`columns: {{{absent}: HEADING}}`.",
+            setting="columns",
         )
     named = table.rows(~naming.matching(""))
     if named.lines.size < table.lines.size:
@@ -105,7 +106,7 @@ def sites_in(
 def _measure(table: Table, column: Column, role: str, reading: Reading) -> Floats:
     units = reading.units_for(role) or parse_heading(column.heading).units
     if units is None:
-        reading.notes.assume(f"{role} is in {MEASURES[role]} (`units: {{{role}: ...}}`)")
+        reading.notes.assume(f"{role} is in {MEASURES[role]} (`units: {{{role}: ...}}`)", setting="units")
     units = re.sub(r"\s*(a\.?s\.?l\.?|a?msl|ü\. ?NH?N)$", "", units or MEASURES[role], flags=re.IGNORECASE)
     values = read_numbers(table, [column], reading)[0]
     values[is_missing_code(values)] = np.nan

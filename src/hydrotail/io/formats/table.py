@@ -45,7 +45,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         if not is_station_list(table, roles):
             raise InputError(
                 f"{table.origin} has no column of dates among {some(table.headings, 12)}. Name it "
-                "with `columns: {time: HEADING}`."
+                "with `columns: {time: HEADING}`.",
+                setting="columns",
             )
         yield from listed_sites(table, reading)
         return
@@ -139,5 +140,6 @@ def _stated_quantity(table: Table, stated: set[str | None], reading: Reading) ->
     if units and all(conversion_to("m3 s-1", text) and not conversion_to("mm", text) for text in units):
         return "discharge"
     raise InputError(
-        f"{table.origin} does not say what its values are. Set `variable` to pr, discharge or tas."
+        f"{table.origin} does not say what its values are. Set `variable` to pr, discharge or tas.",
+        setting="variable",
     )

@@ -81,7 +81,8 @@ def _choose(headings: list[str], quantity: str, table: Table, reading: Reading) 
         raise InputError(
             f"{table.origin}: site {table['site_no'].cells[0]} has {len(chosen)} series of {quantity}, "
             f"{' and '.join(chosen)}. Choose one with `columns: {{{quantity}: {chosen[0]}}}`; for several "
-            "sites, give their columns with spaces between."
+            "sites, give their columns with spaces between.",
+            setting="columns",
         )
     return chosen[0]
 
@@ -116,7 +117,7 @@ def _peaks(table: Table, reading: Reading) -> Iterator[Series]:
     peaks, values = np.where(undated, UNDATED, dates), _values(table, table["peak_va"], reading)
     for row in np.flatnonzero(codes.matching(".*[7O].*")):
         caution = "Peaks from outside the systematic record are kept, and may bias frequencies upwards"
-        reading.notes.caution(caution, stations[which[row]])
+        reading.notes.caution(caution, stations[which[row]], serious=True)
     for station, rows in zip(stations, groups_of(which), strict=True):
         series = Series(station, "discharge", starts[rows], values[rows], "cfs", table.origin)
         yield replace(series, step=YEARLY, ends=False, maxima=True, peaks=peaks[rows])

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrotail.core.days import REDUCTIONS, reduce_steps
 from hydrotail.core.notes import Notes
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.maxima import block_starts
 from hydrotail.io.gauges.series import UNDATED, Floats, Series
 from hydrotail.io.timeline import DAILY, Step
-from hydrotail.stats.calendars import DAY, Integers, month_counts
+from hydrotail.stats.calendars import DAY, month_counts
 
 _MOST_MISSING_DAYS = 0.1
-_REDUCTIONS = {"tasmax": np.maximum, "tasmin": np.minimum}
 
 
 def on_one_step(series: list[Series], notes: Notes) -> list[Series]:
@@ -58,13 +58,11 @@ def _to_longer_steps(one: Series, model: Series) -> Series:
     phase = model.seconds[0] % long if long else 0
     if not short or not long or long % short:
         raise _misfit(one, model)
-    starts, firsts, counts = _blocks((one.seconds - phase) // long * long + phase)
-    values = _REDUCTIONS.get(one.quantity, np.add).reduceat(one.values, firsts)
-    if one.quantity != "pr" and one.quantity not in _REDUCTIONS:
-        values /= counts
-    return replace(
-        one, seconds=starts, values=np.where(counts == long // short, values, np.nan), step=model.step
-    )
+    starts, blocks = np.unique((one.seconds - phase) // long * long + phase, return_inverse=True)
+    parts = np.full((starts.size, long // short), np.nan)
+    parts[blocks, (one.seconds - starts[blocks]) // short] = one.values
+    values = reduce_steps(parts.ravel(), long // short, REDUCTIONS[one.quantity])
+    return replace(one, seconds=starts, values=values, step=model.step)
 
 
 def _to_maxima(one: Series, model: Series) -> Series:
@@ -77,7 +75,9 @@ def _to_maxima(one: Series, model: Series) -> Series:
         step.months % months or (month_counts(one.seconds[0], calendar) - first_month + 1) % months
     ):
         raise _misfit(one, model)
-    starts, firsts, counts = _blocks(block_starts(one.seconds, step, first_month, calendar))
+    starts, firsts, counts = np.unique(
+        block_starts(one.seconds, step, first_month, calendar), return_index=True, return_counts=True
+    )
     present = np.add.reduceat(~np.isnan(one.values), firsts, dtype=int)
     needed = (
         step.months // months if months else (1 - _MOST_MISSING_DAYS) * step.lengths(starts, calendar) / DAY
@@ -89,10 +89,6 @@ def _to_maxima(one: Series, model: Series) -> Series:
         tops = np.flatnonzero(one.values == np.repeat(largest, counts))[::-1]
         peaks[np.searchsorted(firsts, tops, side="right") - 1] = dates[tops]
     return replace(one, seconds=starts, values=largest, step=step, maxima=True, peaks=peaks)
-
-
-def _blocks(starts: Integers) -> tuple[Integers, Integers, Integers]:
-    return np.unique(starts, return_index=True, return_counts=True)
 
 
 def _misfit(one: Series, model: Series) -> InputError:

@@ -36,10 +36,13 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
             if 2 * failed[one.origin, one.quantity] > total[one.origin, one.quantity]:
                 raise InputError(
                     f"{one.origin}: read in {one.units!r}, station {one.station!r} is not plausible as "
-                    f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes."
+                    f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes.",
+                    setting="units",
                 )
             reading.notes.caution(
-                f"Records of {one.quantity} that are left out as implausible", f"{one.station} ({fault})"
+                f"Records of {one.quantity} that are left out as implausible",
+                f"{one.station} ({fault})",
+                serious=True,
             )
             converted.values[:] = np.nan
         _screen(converted, sites[one.station].area, reading)
@@ -52,7 +55,8 @@ def conflict(one: Series, second: int, values: tuple[float, float]) -> InputErro
     return InputError(
         f"{one.origin}: station {one.station!r} has two values of {one.quantity} for "
         f"{stamp_text(second, one.calendar)}, {values[0]:g} and {values[1]:g}. Keep one; or, if they are "
-        "for different stations or hours, name that column in `columns`."
+        "for different stations or hours, name that column in `columns`.",
+        setting="columns",
     )
 
 
@@ -76,11 +80,19 @@ def _converted(one: Series, area: float, reading: Reading) -> Series:
         reading.notes.mask(f"values of {code:g}, a code for none", count)
         if code > 0 and reading.options.missing is None:
             reading.notes.caution(
-                f"{code:g} is taken as a code for no value (`missing: []` keeps it)", one.station
+                f"{code:g} is taken as a code for no value (`missing: []` keeps it)",
+                one.station,
+                setting="missing",
+                serious=True,
             )
     one = _in_time_order(replace(one, values=np.where(coded, np.nan, one.values)))
     if conversion.per_area and isnan(area):
-        reading.notes.caution("Flow is a depth, and needs an area from `station_list`", one.station)
+        reading.notes.caution(
+            "Flow is a depth, and needs an area from `station_list`",
+            one.station,
+            setting="station_list",
+            serious=True,
+        )
     assert one.step is not None
     lengths = DAY if one.maxima else one.step.lengths(one.seconds, one.calendar)
     with np.errstate(over="ignore"):
@@ -108,12 +120,12 @@ def _screen(one: Series, area: float, reading: Reading) -> None:
         units = QUANTITIES[one.quantity].units
         reason = f"values of {one.quantity} outside {round(least):g} to {most:,.0f} {units}"
         reading.notes.mask(reason, count)
-        reading.notes.caution(f"Impossible {reason} are read as missing", one.station)
+        reading.notes.caution(f"Impossible {reason} are read as missing", one.station, serious=True)
     if one.quantity == "pr" and not one.maxima and (doubt := doubt_about_rain(one.values, _span(one))):
-        reading.notes.caution(doubt, one.station)
+        reading.notes.caution(doubt, one.station, setting="units", serious=True)
     if (
         one.quantity == "discharge"
         and not one.maxima
         and (doubt := doubt_about_flow(one.values, _span(one), area))
     ):
-        reading.notes.caution(doubt, one.station)
+        reading.notes.caution(doubt, one.station, setting="units", serious=True)

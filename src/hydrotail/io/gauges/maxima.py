@@ -29,7 +29,8 @@ def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
     if not maxima and not all(one.maxima for one in series):
         raise InputError(
             f"{series[0].origin} has scattered dates, as a list of peaks has. If each value is the largest "
-            "of its month or year, set `maxima`."
+            "of its month or year, set `maxima`.",
+            setting="maxima",
         )
     return True
 

@@ -44,7 +44,10 @@ def assemble(
     tables = _tables(series, rows, axis, notes)
     if all(reading.quantity == "tas" for _, reading in parts):
         if "tas" not in tables:
-            raise InputError(f"{model.origin} has {model.quantity}, but no tas. Set `variable` to that.")
+            raise InputError(
+                f"{model.origin} has {model.quantity}, but no tas. Set `variable` to that.",
+                setting="variable",
+            )
         tables = {"tas": tables["tas"]}
     blocks = {"block_months": model.step.months} if model.maxima else {}
     return xr.Dataset(
@@ -65,9 +68,14 @@ def _with_areas(series: list[Series], sites: Mapping[str, Site], notes: Notes) -
     if len(flows) == len(series):
         raise InputError(
             f"{flows[0].origin} gives flow as a depth ({flows[0].units}), which needs each catchment's "
-            "area. Set `station_list` to a table with the columns station and area."
+            "area. Set `station_list` to a table with the columns station and area.",
+            setting="station_list",
         )
-    notes.caution("Flow is a depth, and is left out for want of areas, which `station_list` can give")
+    notes.caution(
+        "Flow is a depth, and is left out for want of areas, which `station_list` can give",
+        setting="station_list",
+        serious=True,
+    )
     return [one for one in series if one.quantity != "discharge"]
 
 

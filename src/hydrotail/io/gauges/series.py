@@ -6,9 +6,9 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.config.sources import StationOptions
 from hydrotail.core.notes import Notes
 from hydrotail.core.quantities import quantity_named
+from hydrotail.core.settings.reading import StationOptions
 from hydrotail.errors import InputError
 from hydrotail.io.timeline import Step
 from hydrotail.stats.calendars import STANDARD, Integers

@@ -45,11 +45,16 @@ def _with_step(one: Series, step: Step, seconds: Integers, reading: Reading) -> 
     """A heading such as "peak flow" makes maxima only of monthly or longer steps."""
     maxima = reading.options.maxima
     if maxima and not step.months and one.step is None:
-        raise InputError(f"{one.origin} has steps of {step}, but `maxima` are of months or years. Unset it.")
+        raise InputError(
+            f"{one.origin} has steps of {step}, but `maxima` are of months or years. Unset it.",
+            setting="maxima",
+        )
     if maxima is None or (one.maxima and one.step):
         maxima = one.maxima
     if step.months and not maxima and reading.options.maxima is None and one.quantity in ("pr", "discharge"):
-        reading.notes.assume(f"values over {step} are totals or means, not maxima (`maxima`)")
+        reading.notes.assume(
+            f"values over {step} are totals or means, not maxima (`maxima`)", setting="maxima"
+        )
     return replace(one, step=step, seconds=seconds, maxima=bool(maxima and step.months))
 
 
@@ -73,10 +78,12 @@ def _settle(one: Series, own: Step | None, usual: Step, reading: Reading) -> tup
     step = usual if own is None or (few and usual.span < own.span) else own
     ends = reading.options.stamps == "end" if one.ends is None else one.ends
     if step.months > 1 and one.ends is None and reading.options.stamps is None and _at_month_ends(one):
-        reading.notes.assume("a stamp on the last day of a month ends its season or year (`stamps`)")
+        reading.notes.assume(
+            "a stamp on the last day of a month ends its season or year (`stamps`)", setting="stamps"
+        )
         ends = True
     if one.ends is None and reading.options.stamps is None and 0 < step.seconds < DAY:
-        reading.notes.assume("a stamp marks the start of its step (`stamps`)")
+        reading.notes.assume("a stamp marks the start of its step (`stamps`)", setting="stamps")
     seconds = to_starts(one.seconds, step, one.calendar, ends=ends)
     check_on_steps(seconds, step, one.calendar, f"{one.origin}, station {one.station!r}")
     return step, seconds

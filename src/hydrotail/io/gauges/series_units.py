@@ -24,7 +24,7 @@ def settle_units(series: list[Series], reading: Reading) -> list[Series]:
     if len(dropped) == len(quantities):
         dropped = set()
     for quantity in sorted(dropped):
-        reading.notes.caution("Left out for want of units, which `units` can give", quantity)
+        reading.notes.caution("Left out for want of units, which `units` can give", quantity, setting="units")
     settled = []
     for one in (one for one in series if one.quantity not in dropped):
         target, units = QUANTITIES[one.quantity].units, given.get(one.quantity)
@@ -33,7 +33,7 @@ def settle_units(series: list[Series], reading: Reading) -> list[Series]:
                 target, one.units
             ):
                 reading.notes.caution(
-                    f"{one.quantity} is read as {units!r}, though the file says {one.units!r}"
+                    f"{one.quantity} is read as {units!r}, though the file says {one.units!r}", serious=True
                 )
             one = replace(one, units=units)
         elif one.quantity == "index":
@@ -53,7 +53,9 @@ def _given_units(quantities: list[str], lacking: set[str], reading: Reading) -> 
     if isinstance(given, dict):
         for key in given:
             if quantity_named(key) is None and key not in ("area", "elevation"):
-                raise InputError(f"`units` has the unknown key {key!r}. {suggest(key, QUANTITIES)}")
+                raise InputError(
+                    f"`units` has the unknown key {key!r}. {suggest(key, QUANTITIES)}", setting="units"
+                )
         return {quantity: units for key, units in given.items() if (quantity := quantity_named(key))}
     if given is None:
         return {}
@@ -62,6 +64,7 @@ def _given_units(quantities: list[str], lacking: set[str], reading: Reading) -> 
     if len({QUANTITIES[quantity].units for quantity in meant}) > 1:
         raise InputError(
             f"`units` {given!r} could be meant for {' or '.join(meant)}. Set `variable`, or give "
-            f"`units` for each, as in {{{meant[0]}: {given}}}."
+            f"`units` for each, as in {{{meant[0]}: {given}}}.",
+            setting="units",
         )
     return dict.fromkeys(meant, given)

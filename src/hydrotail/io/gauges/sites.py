@@ -61,7 +61,8 @@ def check_list_fits(stations: Sequence[str], listed: Sequence[str], origin: obje
     if stations and not match_identifiers(stations, listed):
         raise InputError(
             f"The station list {origin} has none of the stations read ({some(list(stations), 3)}); it has "
-            f"{some(list(listed), 3) or 'none'}. Name its identifiers with `columns: {{station: HEADING}}`."
+            f"{some(list(listed), 3) or 'none'}. Name its identifiers with `columns: {{station: HEADING}}`.",
+            setting="columns",
         )
 
 

@@ -6,17 +6,16 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from hydrotail.config.sources import StationFiles, StationOptions
 from hydrotail.core.files import PathLike, find_files, is_companion
 from hydrotail.core.notes import Notes, printable
 from hydrotail.core.quantities import QUANTITIES
+from hydrotail.core.settings.reading import StationFiles, StationOptions
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document, open_documents
 from hydrotail.io.formats.registry import format_of, read_station_list
 from hydrotail.io.gauges.network import assemble
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
 from hydrotail.io.gauges.sites import check_list_fits, join_sites, site_coordinates
-from hydrotail.io.options import checked_options
 from hydrotail.io.tabular.headings import ROLES
 
 Paths = PathLike | Iterable[PathLike]
@@ -62,12 +61,11 @@ def read_stations(
         sheet: The sheet of a workbook.
         merge: Further sources, each a dict of `path` and its own options.
     """
-    options = checked_options(
-        StationOptions,
+    options = StationOptions.checked(
         variable=variable,
         units=units,
         station_list=station_list,
-        columns=columns,
+        columns=columns or {},
         stamps=stamps,
         maxima=maxima,
         date_order=date_order,
@@ -77,7 +75,8 @@ def read_stations(
         sheet=sheet,
     )
     others = [part if isinstance(part, Mapping) else {"path": part} for part in merge]
-    return read_network(path, options, [checked_options(StationFiles, **part) for part in others])
+    others = [{key: value for key, value in part.items() if value is not None} for part in others]
+    return read_network(path, options, [StationFiles.checked(**part) for part in others])
 
 
 def read_network(path: Paths, options: StationOptions, merge: Sequence[StationFiles] = ()) -> xr.Dataset:
@@ -110,7 +109,9 @@ class _Found:
     def add_source(self, path: Paths, options: StationOptions) -> None:
         for role in options.columns:
             if role not in ROLES:
-                raise InputError(f"`columns` has the unknown key {role!r}. {suggest(role, ROLES)}")
+                raise InputError(
+                    f"`columns` has the unknown key {role!r}. {suggest(role, ROLES)}", setting="columns"
+                )
         reading, series = Reading(options, self.notes), list[Series]()
         lists = find_files(options.station_list) if options.station_list else []
         files = find_files(path)
@@ -151,13 +152,16 @@ class _Found:
         if len(faults) >= sound:
             raise first
         for file in faults:
-            self.notes.caution(f"{printable(first)} Files left out because they cannot be read", file)
+            text = f"{printable(first)} Files left out because they cannot be read"
+            self.notes.caution(text, file, setting=first.setting, serious=True)
 
     def _read(self, document: Document, reading: Reading) -> list[Series]:
         format = format_of(document)
         asked = reading.options.variable
         if asked and reading.quantity is None and not format.has_own_names:
-            raise InputError(f"`variable` {asked!r} is no known quantity. {suggest(asked, QUANTITIES)}")
+            raise InputError(
+                f"`variable` {asked!r} is no known quantity. {suggest(asked, QUANTITIES)}", setting="variable"
+            )
         items = list(format.read(document, reading))
         self.formats[format.name] = None
         sites = [item for item in items if isinstance(item, Site)]
@@ -166,7 +170,10 @@ class _Found:
         if not series and not any(site.listed for site in sites):
             wanted = asked or "data"
             held = ", ".join(dict.fromkeys(item.quantity for item in items if isinstance(item, Series)))
-            raise NoDataError(f"{document} holds no {wanted}{held and ', only '}{held}. Check `variable`.")
+            raise NoDataError(
+                f"{document} holds no {wanted}{held and ', only '}{held}. Check `variable`.",
+                setting="variable",
+            )
         unlisted = [site.station for site in sites if not site.listed]
         self.stations |= dict.fromkeys([one.station for one in series] + unlisted)
         return series

@@ -46,12 +46,12 @@ def check_plausible(sample: Sample, quantity: str, step: Step, what: str, notes:
     """Refuse values that cannot be in the stated units. `what` names the variable and those units."""
     if fault := implausibility(sample.values, quantity, step.span):
         cure = "`units` to what they are" + (", or `accumulation`" if quantity == "pr" else "")
-        raise InputError(f"{what} is not plausible as {quantity}: {fault}. Set {cure}.")
+        raise InputError(f"{what} is not plausible as {quantity}: {fault}. Set {cure}.", setting="units")
     values = sample.values.copy()
     count = mask_impossible(values, quantity, step.span)
     notes.mask(f"impossible values in a sample of {values.size:,}, and all others like them", count)
     if quantity == "pr" and (doubt := doubt_about_rain(values, step.span)):
-        notes.caution(doubt)
+        notes.caution(doubt, setting="units", serious=True)
 
 
 def runs_from_midnight(sample: Sample, step: Step) -> bool | None:
@@ -68,7 +68,8 @@ def refuse_running_totals(sample: Sample, step: Step, what: str) -> None:
     if rises > 100 and falls < rises / 50 and count_changes(sample.values, at_midnight)[1] > 5:
         raise InputError(
             f"{what} only ever grows within a day. Set `accumulation` to `since_midnight` if it is a "
-            "running total, or else to `step`."
+            "running total, or else to `step`.",
+            setting="accumulation",
         )
 
 
@@ -76,17 +77,23 @@ def ecmwf_accumulation(sample: Sample, step: Step, spacing: float, what: str, no
     """ERA5 and ERA5-Land files look alike, so their values and then the cells' `spacing` have to tell."""
     running = runs_from_midnight(sample, step) if step.span < DAY else None
     if running:
-        notes.assume("depths add up from 00 UTC, as ERA5-Land's do, and are differenced (`accumulation`)")
+        notes.assume(
+            "depths add up from 00 UTC, as ERA5-Land's do, and are differenced (`accumulation`)",
+            setting="accumulation",
+        )
         return "since_midnight"
     if step.span >= DAY or step.seconds < HOUR or (running is None and spacing < 0.2):
         raise InputError(
             f"{what} is ECMWF's rain at steps of {step}, and does not say what each value adds up. Set "
             "`accumulation` to `hour` (ERA5 as downloaded), `since_midnight` (ERA5-Land as downloaded) or "
-            "`step` (sums over each step)."
+            "`step` (sums over each step).",
+            setting="accumulation",
         )
     if step.seconds > HOUR:
         notes.caution(
             f"ERA5's rain is that of one hour, but stamps are {step} apart, so the hours between are "
-            "missing. Download every hour; or set `accumulation: step` if these are sums over whole steps"
+            "missing. Download every hour; or set `accumulation: step` if these are sums over whole steps",
+            setting="accumulation",
+            serious=True,
         )
     return "hour"

@@ -242,5 +242,7 @@ def _absences(plan: _Plan) -> dict[str, str]:
     anywhere = np.any(list(covered.values()), axis=0)
     for member, own in covered.items():
         for year in plan.years[(anywhere & ~own).any(axis=0)]:
-            notes.caution("The ensemble mean stands in for absent files", f"member {member} in {year}")
+            notes.caution(
+                "The ensemble mean stands in for absent files", f"member {member} in {year}", serious=True
+            )
     return notes.publish()

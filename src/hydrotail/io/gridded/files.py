@@ -138,7 +138,9 @@ def _choose_variable(dataset: xr.Dataset, variable: str | None, path: Path) -> s
         raise InputError(f"{path} holds no gridded variable. Check the path.")
     if variable:
         raise InputError(f"{path} has no variable {variable!r}. {suggest(variable, matches or maps)}")
-    raise InputError(f"{path} holds {', '.join(matches or maps)}. Set `variable` to the one to read.")
+    raise InputError(
+        f"{path} holds {', '.join(matches or maps)}. Set `variable` to the one to read.", setting="variable"
+    )
 
 
 def _quantity_of(name: str, attrs: dict[Any, Any]) -> str | None:

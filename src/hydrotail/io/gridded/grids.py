@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from hydrotail.config.sources import GridOptions
 from hydrotail.core.files import PathLike, data_files
 from hydrotail.core.notes import Notes
 from hydrotail.core.quantities import QUANTITIES
+from hydrotail.core.settings.grids import GridOptions
 from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.axes import longitude_order
@@ -28,7 +28,6 @@ from hydrotail.io.gridded.checks import (
 from hydrotail.io.gridded.files import GridFile, date_files, describe_file
 from hydrotail.io.gridded.products import HOURLY, is_ecmwf_accumulation
 from hydrotail.io.netcdf import units_of
-from hydrotail.io.options import checked_options
 from hydrotail.io.timeline import Step, check_on_steps, regular_stamps, to_starts
 from hydrotail.stats.calendars import DAY, Integers, from_seconds, stamp_text
 
@@ -58,9 +57,7 @@ def open_grid(
         accumulation: What a stored depth adds up: its own step, the hour before its stamp (ERA5),
             all since 00 UTC (ERA5-Land), or all since the record began.
     """
-    options = checked_options(
-        GridOptions, variable=variable, units=units, stamps=stamps, accumulation=accumulation
-    )
+    options = GridOptions.checked(variable=variable, units=units, stamps=stamps, accumulation=accumulation)
     return read_grid(path, options)
 
 
@@ -102,7 +99,9 @@ def _settled_array(
     what = f"{files[0]}, variable {first.stored.name!r},"
     require_conversion(QUANTITIES[first.quantity].units, units, what)
     if options.accumulation and not rain:
-        raise InputError(f"{what} is not rain, so it has no `accumulation`. Unset that.")
+        raise InputError(
+            f"{what} is not rain, so it has no `accumulation`. Unset that.", setting="accumulation"
+        )
     record, step = date_files(files, first, units)
     ecmwf = rain and is_ecmwf_accumulation(first.stored.name, first.attrs)
     ends = _stamps_end(first, options, step, ecmwf, notes)
@@ -132,7 +131,9 @@ def _stamps_end(first: GridFile, options: GridOptions, step: Step, ecmwf: bool, 
         return options.stamps == "end" and not first.bounded
     ends = options.accumulation not in (None, "step") or (ecmwf and step.span < DAY)
     if ends or step.span < DAY:
-        notes.assume(f"a stamp marks the {'end' if ends else 'start'} of its step (`stamps`)")
+        notes.assume(
+            f"a stamp marks the {'end' if ends else 'start'} of its step (`stamps`)", setting="stamps"
+        )
     return ends
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.config.grids import TiledGrid
+from hydrotail.core.settings.grids import CellChoice
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.land import on_land
 from hydrotail.io.netcdf import decode_values, open_raw
@@ -18,7 +18,7 @@ Degrees = NDArray[np.float64]
 Cells = NDArray[np.bool_]
 
 
-def wanted_cells(grid: xr.DataArray, source: TiledGrid) -> tuple[Window, Cells]:
+def wanted_cells(grid: xr.DataArray, source: CellChoice) -> tuple[Window, Cells]:
     """The rows and columns that hold the source's bounds and region, and the cells kept among them."""
     lat, lon = (part.values for part in xr.broadcast(grid["lat"], grid["lon"]))
     kept = np.ones(lat.shape, bool)

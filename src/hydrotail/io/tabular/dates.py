@@ -131,7 +131,7 @@ def _day_comes_first(
         raise table.fault(column, late, problem)
     if not (first > 12).any() and not (second > 12).any():
         problem = "could have its day or its month first. Set `date_order` to dmy or mdy."
-        _refuse(table, column, first != second, problem)
+        _refuse(table, column, first != second, problem, "date_order")
     return bool((first > 12).any())
 
 
@@ -167,6 +167,8 @@ def _month(text: str) -> int | None:
     return month if month and month <= 12 else None
 
 
-def _refuse(table: Table, column: Column, wrong: NDArray[np.bool_], problem: str) -> None:
+def _refuse(
+    table: Table, column: Column, wrong: NDArray[np.bool_], problem: str, setting: str | None = None
+) -> None:
     if wrong.any():
-        raise table.fault(column, wrong.argmax(), problem)
+        raise table.fault(column, wrong.argmax(), problem, setting)

@@ -103,7 +103,8 @@ def find_roles(table: Table, chosen: Mapping[str, str], optional: tuple[str, ...
         if len(best) > 1 and role not in optional:
             raise InputError(
                 f"{table.origin}: {some([repr(column.heading) for column in best])} could each be {role}. "
-                f"Choose one, as in `columns: {{{role}: {best[0].heading}}}`."
+                f"Choose one, as in `columns: {{{role}: {best[0].heading}}}`.",
+                setting="columns",
             )
         if len(best) == 1:
             roles[role] = best[0]

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hydrotail.config.sources import StationOptions
 from hydrotail.core import limits
 from hydrotail.core.notes import some
+from hydrotail.core.settings.reading import StationOptions
 from hydrotail.core.text import wide_encoding
 from hydrotail.errors import InputError
 from hydrotail.io.document import ZIP_SIGNATURE, Document
@@ -58,7 +58,10 @@ def _data_sheet(document: Document, name: str | None, chosen: set[str], listing:
     )
     if len(tables) > 1 or not sheets:
         cure = "Save the list on its own." if listing else "Set `sheet` to one of them."
-        raise InputError(f"{document} has tables in the sheets {some(tables, 20)}. {cure}")
+        raise InputError(
+            f"{document} has tables in the sheets {some(tables, 20)}. {cure}",
+            setting=None if listing else "sheet",
+        )
     if tables and len(headers) > 1:
         document.notes.assume(f"the {'stations' if listing else 'series'} are in the sheet {tables[0]!r}")
     return sheets[tables[0]] if tables else next(iter(sheets.values()))

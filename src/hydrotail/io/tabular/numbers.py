@@ -37,9 +37,9 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
     encoded = pa.concat_arrays([column.cells for column in columns]).dictionary_encode()
     distinct, which = Column("", encoded.dictionary), encoded.indices.to_numpy()
 
-    def fault(position: int, problem: str) -> InputError:
+    def fault(position: int, problem: str, setting: str | None = None) -> InputError:
         column, row = divmod(int(np.argmax(which == position)), table.lines.size)
-        return table.fault(columns[column], row, problem)
+        return table.fault(columns[column], row, problem, setting)
 
     plain = distinct.matching(_PLAIN)
     others = np.flatnonzero(~plain)
@@ -62,7 +62,7 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
             values[position] = 0
             reading.notes.assume("a trace of rain is 0")
         elif not is_missing(text, reading):
-            raise fault(position, _why_no_number(text))
+            raise fault(position, _why_no_number(text), "missing")
         elif text:
             reading.notes.mask(f"cells that say {text!r}", counts[position])
     return values[which].reshape(len(columns), -1)
@@ -91,7 +91,7 @@ def _is_declared(text: str, reading: Reading) -> bool:
 
 
 def _decimal_mark(
-    distinct: Column, texts: dict[int, str], separator: str, fault: Callable[[int, str], InputError]
+    distinct: Column, texts: dict[int, str], separator: str, fault: Callable[[int, str, str], InputError]
 ) -> str:
     """The mark that some number shows. 1,234 shows neither, and nor does 1.234 beside semicolons."""
     with_comma = [text for text in texts.values() if "," in text]
@@ -106,7 +106,9 @@ def _decimal_mark(
         return shown.pop()
     if either.any() and (with_comma or separator == ";" or distinct.matching("[1-9][0-9]{0,2}").any()):
         raise fault(
-            int(either.argmax()), "could have a decimal or a thousands mark. Set `decimal` to '.' or ','."
+            int(either.argmax()),
+            "could have a decimal or a thousands mark. Set `decimal` to '.' or ','.",
+            "decimal",
         )
     return "."
 

@@ -35,7 +35,10 @@ def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
         chosen.setdefault(str(role), asked)
     elif asked and reading.quantity is None:
         cure = f"Say what it holds, as in `columns: {{pr: {asked}}}`." if asked in table.headings else ""
-        raise InputError(f"`variable` {asked!r} is no known quantity. {cure or suggest(asked, QUANTITIES)}")
+        raise InputError(
+            f"`variable` {asked!r} is no known quantity. {cure or suggest(asked, QUANTITIES)}",
+            setting="variable",
+        )
     unwanted = [quantity for quantity in QUANTITIES if not reading.wants(quantity)]
     in_list = ("station", *SITE_ROLES) if reading.options.station_list else ()
     optional = (*unwanted, *in_list, *(role for role in ("name", "elevation") if role not in chosen))
@@ -74,20 +77,26 @@ def measured_columns(table: Table, roles: Roles, reading: Reading) -> Roles:
         if quantity and reading.wants(quantity):
             wanted = {quantity: free[0]}
         elif {"station", "lat"} & set(roles):
-            reading.notes.caution("The values are taken from the only column of numbers", free[0].heading)
+            reading.notes.caution(
+                "The values are taken from the only column of numbers", free[0].heading, serious=True
+            )
             wanted = {"value": free[0]}
     if not wanted and (named or {"station", "lat"} & set(roles) or not free):
         quantity = reading.quantity or "pr"
         raise (NoDataError if named else InputError)(
             f"{table.origin} has no column of {reading.quantity or 'rain, flow or temperature'} among "
-            f"{some(table.headings, 12)}. Name it with `columns: {{{quantity}: HEADING}}`."
+            f"{some(table.headings, 12)}. Name it with `columns: {{{quantity}: HEADING}}`.",
+            setting="columns",
         )
     if wanted and (unread := [column.heading for column in free if column not in wanted.values()]):
-        reading.notes.assume(f"these columns are not needed (`columns`): {some(unread, 8)}")
+        reading.notes.assume(
+            f"these columns are not needed (`columns`): {some(unread, 8)}", setting="columns"
+        )
         if "station" not in roles and not reading.options.columns and {"A", "B"} <= set(unread):
             raise InputError(
                 f"{table.origin} could have a column for each station, or P for rain and Q for flow. Give "
-                "stations longer names, or name the one column to read in `columns`."
+                "stations longer names, or name the one column to read in `columns`.",
+                setting="columns",
             )
     return wanted
 

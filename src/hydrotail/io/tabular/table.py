@@ -69,11 +69,14 @@ class Table:
         columns = [Column(column.heading, column.cells.filter(mask)) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[keep])
 
-    def fault(self, column: Column, row: int | np.integer[Any], problem: str) -> InputError:
+    def fault(
+        self, column: Column, row: int | np.integer[Any], problem: str, setting: str | None = None
+    ) -> InputError:
         """The error for one cell: its place, its text, and what is wrong."""
         text = column.cells[int(row)].as_py()[:60]
         return InputError(
-            f"{self.origin}, line {self.lines[row]}, column {column.heading[:60]!r}: {text!r} {problem}"
+            f"{self.origin}, line {self.lines[row]}, column {column.heading[:60]!r}: {text!r} {problem}",
+            setting=setting,
         )
 
 
