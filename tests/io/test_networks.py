@@ -137,6 +137,7 @@ def test_rain_that_cannot_be_in_its_units_is_refused(tmp_path, values, units, me
 
 @pytest.mark.parametrize(("factor", "hint"), [(15, "tenths"), (1 / 25.4, "inches"), (1 / 86400, "a flux")])
 def test_rain_that_is_hardly_in_its_units_is_doubted(tmp_path, factor, hint, caplog):
+    caplog.set_level("WARNING", "hydrotail")
     assert hint in ht.read_stations(saved(gauges(SHOWERS * factor), tmp_path / "a.nc")).cautions
     assert hint in caplog.text
 
