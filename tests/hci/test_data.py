@@ -114,3 +114,10 @@ def test_the_negative_binomials_default_prior_yields_to_the_users_and_to_another
 
     assert prior().mean_sd == 2
     assert prior(prior={"range": 50}).mean_sd is prior(link="identity").mean_sd is None
+
+
+def test_a_key_that_a_model_file_repeats_is_refused(tmp_path):
+    path = tmp_path / "model.yaml"
+    path.write_text("variables:\n  P: {family: gamma}\n  P: {family: normal}\n")
+    with pytest.raises(InputError, match="'P' is set on line 2 and on line 3"):
+        load_model(path)

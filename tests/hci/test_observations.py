@@ -6,6 +6,7 @@ import pytest
 
 from hydrotail.errors import InputError
 from hydrotail.hci.records.observations import seasonal_observations
+from hydrotail.hci.records.screening import screen_stations
 from tests.hci.records import daily, put, stormy
 
 
@@ -90,3 +91,53 @@ def test_stations_that_say_nothing_are_listed_with_the_reason():
 def test_bad_input_is_named(records, statistics, cause):
     with pytest.raises(InputError, match=cause):
         seasonal_observations(records, "DJF", statistics=statistics)
+
+
+def hourly_rain():
+    """Two stations, in mm an hour, with drizzle that adds up to exactly 1 mm on some days."""
+    rain = daily(last="1955-12-31 23:00", stations=("a", "b"), freq="h")
+    random = np.random.default_rng(0)
+    return rain.copy(data=random.poisson(0.4, rain.shape) / 10)
+
+
+@pytest.mark.parametrize("statistic", ["maximum", "mean", "dry_day_fraction"])
+@pytest.mark.parametrize(
+    ("step", "units", "factor"),
+    [
+        ("h", "mm", 1),
+        ("h", "kg m-2", 1),
+        ("h", None, 1),
+        ("h", "mm/day", 24),
+        ("h", "kg m-2 s-1", 1 / 3600),
+        ("h", "m", 1e-3),
+        ("D", "in", 1 / 25.4),
+        ("D", "mm/h", 1 / 24),
+    ],
+)
+def test_the_same_rain_gives_one_result_in_any_units_and_steps(statistic, step, units, factor):
+    rain = hourly_rain()
+    days = rain.coarsen(time=24, coord_func="min").sum()
+    winter = days.sel(station="a", time=slice("1951-12", "1952-02")).values.round(6)
+    expected = {"maximum": winter.max(), "mean": winter.mean(), "dry_day_fraction": (winter < 1).mean()}
+    given = ({"h": rain, "D": days}[step] * factor).drop_attrs()
+    given = given.assign_attrs(units=units) if units else given
+    assert values("P", given, statistics={"P": statistic})[1951][0] == pytest.approx(expected[statistic])
+
+
+def test_hourly_flow_is_averaged():
+    flow = hourly_rain().drop_attrs()
+    expected = flow.sel(station="a", time=slice("1951-12", "1952-02")).mean().item()
+    assert values("Q", flow, statistics={"Q": "mean"})[1951][0] == pytest.approx(expected)
+
+
+def test_hours_that_may_be_rain_or_flow_are_refused_and_assumed_units_are_noted():
+    unknown = hourly_rain().drop_attrs()
+    for call in (lambda: values("X", unknown), lambda: screen_stations(unknown)):
+        with pytest.raises(InputError, match="whether it is rain"):
+            call()
+    assert "read as mm" in seasonal_observations({"P": unknown}, "DJF").cautions[0]
+
+
+def test_a_statistic_of_rain_refuses_flow():
+    with pytest.raises(InputError, match="no unit of precipitation"):
+        values("dry_day_fraction", stormy(1).assign_attrs(units="m3 s-1"))

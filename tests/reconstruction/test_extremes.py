@@ -98,7 +98,7 @@ def test_censored_values_keep_the_pit_uniform_and_gaps_are_left_out():
 
 @pytest.mark.parametrize("periods", [[], [1], [10, "often"], [np.inf]])
 def test_impossible_return_periods_are_refused(periods):
-    with pytest.raises(ht.InputError, match="above 1"):
+    with pytest.raises(ht.InputError, match="`return_periods`"):
         ht.reconstruct_extremes(FIT, field_of(TRUTH), return_periods=periods)
 
 

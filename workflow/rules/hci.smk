@@ -1,13 +1,14 @@
 # Records to seasonal values; then chains for each season, component and chain; then checks and predictions.
 # A `fit` is a season, or below it the fit to its split sample or with standard indices.
 
+from hydrotail.core.settings.hci import ChainSettings, ObservationSettings
 from hydrotail.hci.models.model import load_model
 
 HCI = OUT / "hci"
 HCI_WORK = str(OUT / "work" / "hci")
 HCI_MODEL = or_exit(load_model, study.hci.model).model_dump(mode="json")
 HCI_DATA = study.hci.settings(
-    "variables", "observations", "stations", "given", "years", "min_years", "max_missing"
+    "variables", "observations", "stations", "given", *ObservationSettings.model_fields
 )
 
 # For a network of 2,200 stations. Chains that choose their own length share about 5,000 draws, and those
@@ -27,7 +28,7 @@ wildcard_constraints:
 
 
 def sampling_of(fit):
-    settings = {"model": HCI_MODEL, "seed": study.seed, **study.hci.settings("chains", "draws", "max_draws")}
+    settings = {"model": HCI_MODEL, "seed": study.seed, **study.hci.arguments(ChainSettings)}
     if fit.endswith("/split"):
         settings["split"] = study.hci.split_sample.settings()
     if fit.endswith("/standard"):

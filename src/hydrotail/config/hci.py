@@ -1,12 +1,19 @@
 """Settings of the hidden climate indices."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hydrotail.config.sources import Source, StationSource
 from hydrotail.core.settings.base import ConfigPath, Section
+from hydrotail.core.settings.hci import (
+    FitSettings,
+    ObservationSettings,
+    PredictionSettings,
+    ScreeningSettings,
+    SplitSample,
+)
 
 _MONTH_INITIALS = "JFMAMJJASOND"
 
@@ -21,28 +28,11 @@ Statistic = Literal[
 ]
 
 
-def _in_order(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
-        raise ValueError("give the first year and then the last, such as [1950, 2015].")
-    return years
-
-
-Period = Annotated[tuple[int, int], AfterValidator(_in_order)]
-
-
-class Screening(Section):
+class Screening(ScreeningSettings):
     """Rules that choose stations from a raw network (Renard et al. 2023). Each is off unless it is set."""
 
-    outlier_ratio: float | None = Field(default=None, gt=1)
-    """Drop a station whose largest annual maximum is over this many times its second largest."""
-    max_shared: float | None = Field(default=None, gt=0, lt=1)
-    """Drop stations that have over this share of their monthly maxima in common. The paper's is 0.1."""
     reference: ConfigPath | None = None
     """A table whose column `station` lists a reference network, which displaces the other stations."""
-    reference_km: float | None = Field(default=None, gt=0)
-    """How far from its own stations the reference network displaces others. By default, everywhere."""
-    box_degrees: float | None = Field(default=None, gt=0)
-    """Keep the longest record in each box of this size. The paper's is 2 for rain and 0.5 for flow."""
 
 
 class VariableSource(StationSource):
@@ -63,17 +53,6 @@ class VariableSource(StationSource):
         )
 
 
-class SplitSample(Section):
-    """Fit again without some of the data, and score the predictions of it by number of components."""
-
-    sites: float = Field(default=1 / 3, ge=0, lt=1)
-    """The share of each variable's stations to leave out."""
-    values: float = Field(default=0.1, ge=0, lt=1)
-    """The share of the other stations' years to leave out, at random."""
-    periods: dict[str, Period] = Field(default_factory=dict)
-    """The first and last year to leave out, by variable: `{P: [1971, 1990]}`."""
-
-
 class Event(Section):
     """Values that exceed their thresholds in the same season."""
 
@@ -83,20 +62,18 @@ class Event(Section):
     """Thresholds that are known to be exceeded, for a conditional probability."""
 
 
-class Prediction(Section):
+class Prediction(PredictionSettings):
     """Predict each variable in every year, at its gauges and at any other places named here."""
 
     sites: ConfigPath | None = None
     """A table of ungauged sites: `station`, `lon`, `lat` and the model's station covariates."""
-    grid_degrees: float | None = Field(default=None, gt=0)
-    """The spacing of a grid, whose cells within 200 km of a gauge are predicted."""
     years_ahead: int = Field(default=0, ge=0, le=100)
     """How many years to add after the last one fitted."""
     events: dict[str, Event] = Field(default_factory=dict)
     """Joint and conditional events at the gauges, by name, whose probabilities are wanted."""
 
 
-class Hci(Section):
+class Hci(FitSettings, ObservationSettings):
     """Infer the climate indices that drive a network's extremes, one season at a time."""
 
     variables: dict[str, VariableSource] = Field(default_factory=dict)
@@ -111,22 +88,11 @@ class Hci(Section):
     """A preset's name, a YAML file, or the model itself."""
     seasons: tuple[str, ...] = Field(default=("DJF", "MAM", "JJA", "SON"), min_length=1)
     """Each is fitted apart. A season is the initials of its months, and takes the year of the first."""
-    years: Period | None = None
-    """The first and the last year to use. By default, all."""
+    # The functions allow more than a study does, for quick trials.
     min_years: int = Field(default=20, ge=3)
     """A station of `variables` with fewer usable years is dropped."""
-    max_missing: float | None = Field(default=None, ge=0, lt=1)
-    """The share of a season or a year that may be missing: 0.1, but none for drought and heat."""
-    components: int = Field(default=1, ge=1)
-    """How many sets of indices to infer, each from what the earlier ones leave."""
-    joint: bool = False
-    """Sample all components together at the end, so that the uncertainty of early ones is kept."""
     chains: int = Field(default=4, ge=2)
     """Independent chains for each season and component. Their agreement is the test of convergence."""
-    draws: int | None = Field(default=None, ge=10)
-    """Draws per chain. By default, until the chains are long enough. Raising it extends stored chains."""
-    max_draws: int = Field(default=5000, ge=10)
-    """Where a chain stops when `draws` is not given, even if it is not long enough."""
     standard_indices: tuple[str, ...] = ()
     """Names in `given`. The model is fitted again with these in place of its own indices, to compare."""
     split_sample: SplitSample | None = None
@@ -172,11 +138,6 @@ class Hci(Section):
         if self.standard_indices and not self.given:
             raise ValueError("`standard_indices` are taken from `given`. Name the file that holds them.")
         return self
-
-    @property
-    def has_joint_stage(self) -> bool:
-        """A single component is sampled jointly already."""
-        return self.joint and self.components > 1
 
     def files(self) -> list[str]:
         """Every file that the observations are made from, for a rule's input."""

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from hydrotail.config.sources import Source
 from hydrotail.core.settings.base import ConfigPath, Section
-
-ReturnPeriod = Annotated[float, Field(gt=1)]
+from hydrotail.core.settings.reconstruction import ReconstructionSettings
 
 CLIMATE_INDICES = "climate_indices"  # Their name among the predictors
 _INITIALS = "JFMAMJJASOND"
@@ -32,7 +31,7 @@ class FieldSource(Source):
     level: float | None = None
     """The level to read, in the files' own units, where they hold several."""
     coarsen: int = Field(default=1, ge=1)
-    """Average blocks of this many cells a side. The paper's grid is a quarter of 20CRv3's."""
+    """Average blocks of this many cells a side. Renard et al. use a grid that is a quarter of 20CRv3's."""
 
     @property
     def label(self) -> str:
@@ -63,24 +62,15 @@ class Figures(Section):
     """The years whose chances are mapped. By default, the one outside the fit with the highest chances."""
 
 
-class Reconstruction(Section):
+class Reconstruction(ReconstructionSettings):
     """Carry the hidden indices, and the chances of extremes, to every year that the fields cover."""
 
     fields: tuple[FieldSource, ...] = ()
     """The gridded predictors. Each may have its own grid, and may have ensemble members."""
     climate_indices: ClimateIndices | None = None
     """Given climate indices as predictors, beside the fields or alone. Together they count as one field."""
-    method: Literal["calibrated", "published"] = "calibrated"
-    """`published` is equation 9 of Renard et al. 2023, which overstates its own skill."""
-    return_periods: tuple[ReturnPeriod, ...] = Field(default=(2.0, 10.0, 100.0), min_length=1)
-    """The events, in years, whose chance of being exceeded is given per station and year."""
     figures: Figures = Figures()
     """Regions, stations and years for the figures."""
-
-    @field_validator("return_periods")
-    @classmethod
-    def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(values)))
 
     @model_validator(mode="after")
     def _has_distinct_predictors(self) -> Self:

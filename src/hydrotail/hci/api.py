@@ -6,17 +6,19 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from hydrotail.hci.arguments import require_components, require_counts
+from hydrotail.core.settings.base import Seed, checked
+from hydrotail.core.settings.hci import ChainSettings, FitSettings, SplitSample
 from hydrotail.hci.checking.splitting import Split
-from hydrotail.hci.data import Data, prepare_data
+from hydrotail.hci.data import Data, prepare_data, require_components
 from hydrotail.hci.models.distributions import model_of
 from hydrotail.hci.models.model import ModelLike, load_model
 from hydrotail.hci.results import Component, combine_chains, merge_components
 from hydrotail.hci.sampling.chain import sample_chain
 from hydrotail.hci.sampling.stage import Stage, build_stage
-from hydrotail.hci.tables import all_stations, given_of, observations_of
+from hydrotail.hci.tables import all_stations, checked_fit, given_of, observations_of
 
 _LOG = logging.getLogger("hydrotail")
+_FIT, _SPLIT = FitSettings(), SplitSample()
 
 
 def fit_hci(
@@ -24,13 +26,13 @@ def fit_hci(
     stations: pd.DataFrame,
     model: ModelLike = "floods-and-rain",
     *,
-    components: int = 1,
-    chains: int = 4,
+    components: int = _FIT.components,
+    chains: int = _FIT.chains,
     draws: int | None = None,
     seed: int = 1,
     given: pd.DataFrame | None = None,
-    joint: bool = False,
-    max_draws: int = 5000,
+    joint: bool = _FIT.joint,
+    max_draws: int = _FIT.max_draws,
 ) -> xr.DataTree:
     """Infer hidden climate indices and their effects at stations (Renard et al. 2022, 2023).
 
@@ -45,11 +47,15 @@ def fit_hci(
     The result is a tree that ArviZ reads. ``fit.posterior["index"]`` is (chain, draw, hci, year), each
     index with mean 0, variance 1 and a positive mean effect. Read ``fit.attrs["verdict"]`` before using it.
     """
-    length = _length(seed, chains, draws, max_draws)
+    settings = FitSettings.checked(
+        components=components, joint=joint, chains=chains, draws=draws, max_draws=max_draws
+    )
+    seed = checked("seed", seed, Seed)
     data = prepare_data(observations, stations, load_model(model), given)
-    parts = _stepwise(data, components, length)
-    if joint and components > 1:
-        parts = [_sample(build_stage(data, components, parts[-1].medians(), joint=True), length)]
+    parts = _stepwise(data, settings.components, settings, seed)
+    if settings.has_joint_stage:
+        stage = build_stage(data, settings.components, parts[-1].medians(), joint=True)
+        parts = [_sample(stage, settings, seed)]
     fit = merge_components(parts)
     if not fit.attrs["converged"]:
         _LOG.warning("%s", fit.attrs["verdict"])
@@ -59,13 +65,13 @@ def fit_hci(
 def validate_hci(
     fit: xr.DataTree,
     *,
-    sites: float = 1 / 3,
-    values: float = 0.1,
+    sites: float = _SPLIT.sites,
+    values: float = _SPLIT.values,
     periods: Mapping[str, tuple[int, int]] | None = None,
-    chains: int = 4,
+    chains: int = _FIT.chains,
     draws: int | None = None,
     seed: int = 1,
-    max_draws: int = 5000,
+    max_draws: int = _FIT.max_draws,
 ) -> pd.DataFrame:
     """Fit the model again without some data, and score its predictions of them by number of components.
 
@@ -73,31 +79,28 @@ def validate_hci(
     and a share of the remaining ``values``. For each of these and each variable, the table has a row for the
     ``reduced`` calibration with 1, 2, ... components, and one for the ``full`` fit, which saw those data.
     """
-    length, model = _length(seed, chains, draws, max_draws), model_of(fit)
-    split = Split(sites, values, periods or {}, seed)
-    data = prepare_data(observations_of(fit), all_stations(fit), model, given_of(fit))
+    settings = ChainSettings.checked(chains=chains, draws=draws, max_draws=max_draws)
+    left_out = SplitSample.checked(sites=sites, values=values, periods=periods or {})
+    split = Split(**left_out.settings(), seed=checked("seed", seed, Seed))
+    fit = checked_fit(fit)
+    data = prepare_data(observations_of(fit), all_stations(fit), model_of(fit), given_of(fit))
     components = max(int(fit.posterior["component"].max()), 1)
-    return split.scores(fit, _stepwise(split.reduce(data), components, length))
+    return split.scores(fit, _stepwise(split.reduce(data), components, settings, split.seed))
 
 
-def _length(seed: int, chains: int, draws: int | None, max_draws: int) -> dict:
-    require_counts(
-        seed=seed, chains=chains, max_draws=max_draws, **({} if draws is None else {"draws": draws})
-    )
-    return {"seed": seed, "chains": chains, "draws": draws, "max_draws": max_draws}
-
-
-def _stepwise(data: Data, components: int, length: dict) -> list[Component]:
+def _stepwise(data: Data, components: int, settings: ChainSettings, seed: int) -> list[Component]:
     require_components(data, components)
     parts: list[Component] = []
     for component in range(1, components + 1):
-        parts.append(_sample(build_stage(data, component, parts[-1].medians() if parts else None), length))
+        stage = build_stage(data, component, parts[-1].medians() if parts else None)
+        parts.append(_sample(stage, settings, seed))
     return parts
 
 
-def _sample(stage: Stage, length: dict) -> Component:
+def _sample(stage: Stage, settings: ChainSettings, seed: int) -> Component:
+    length = settings.arguments(ChainSettings)
     chains = [
-        xr.concat([block for _, block in sample_chain(stage, chain=chain, **length)], "draw")
-        for chain in range(length["chains"])
+        xr.concat([block for _, block in sample_chain(stage, seed=seed, chain=chain, **length)], "draw")
+        for chain in range(settings.chains)
     ]
     return combine_chains(stage, chains)

@@ -75,6 +75,14 @@ def prepare_data(
     return Data(model, years, networks, _read_given(given, model, years))
 
 
+def require_components(data: Data, components: int) -> None:
+    """Refuse, before any sampling, more components than the model or the years allow."""
+    if components > 1 and not data.model.hidden:
+        raise InputError("Every index of this model is given, so it has one component. Set components to 1.")
+    if components >= len(data.years) - 1:
+        raise InputError(f"{len(data.years)} years cannot hold {components} components. Ask for fewer.")
+
+
 def _require_columns(table: pd.DataFrame, what: str, names: Iterable[str]) -> None:
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"The {what} must be a pandas DataFrame, not a {type(table).__name__}.")

@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.migrations import migrated
 from hydrotail.errors import InputError
 from hydrotail.hci.data import Data
 from hydrotail.hci.models.distributions import model_of
@@ -39,6 +40,15 @@ def data_groups(data: Data) -> dict[str, xr.Dataset]:
         coords = {"year": data.years, "series": data.given.columns.to_numpy(object)}
         groups["constant_data"] = xr.Dataset({"given": (("year", "series"), data.given.to_numpy())}, coords)
     return groups
+
+
+def checked_fit(fit: xr.DataTree) -> xr.DataTree:
+    """A whole fit, from `fit_hci` or from a store of any format, in the current format."""
+    if isinstance(fit, xr.DataTree):
+        fit = migrated(fit, "The fit")
+        if "observed_data" in fit.children:
+            return fit
+    raise InputError("`fit` is not a fit, or only a part of one. Pass the whole result of fit_hci.")
 
 
 def observations_of(fit: xr.DataTree) -> pd.DataFrame:

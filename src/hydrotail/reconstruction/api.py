@@ -6,29 +6,33 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.errors import InputError, suggest
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.reconstruction import ReconstructionSettings
+from hydrotail.errors import InputError
 from hydrotail.reconstruction import published
 from hydrotail.reconstruction.indices import METHODS, Reconstructed
 from hydrotail.reconstruction.predictors import Fields, Predictors, gather, in_year_order
 
 Array = NDArray[np.float64]
 
-DESCRIPTIONS = {
-    "index": "reconstructed index",
-    "index_sd": "standard deviation of the index that the probabilities carry",
-    "error_sd": "root mean square error on held-out years",
-    "held_out_skill": "1 - mean square error / that of climatology, on held-out years",
-    "held_out_correlation": "correlation of anomalies on held-out years",
-    "fitted_skill": "1 - mean square error / variance, on the fitted years",
-    "fitted_correlation": "correlation on the fitted years",
-    "is_climatology": "the fields give no skill, so the index stays at its mean",
-    "known_index": "index as estimated from the stations",
-    "held_out_index": "index as reconstructed without its own block of years",
-    "fitted": "the year is one of those fitted",
+DEFAULTS = ReconstructionSettings()
+
+_VARIABLES = {
+    "index": Variable("reconstructed index"),
+    "index_sd": Variable("standard deviation of the index that the probabilities carry"),
+    "error_sd": Variable("root mean square error on held-out years"),
+    "held_out_skill": Variable("1 - mean square error / that of climatology, on held-out years"),
+    "held_out_correlation": Variable("correlation of anomalies on held-out years"),
+    "fitted_skill": Variable("1 - mean square error / variance, on the fitted years"),
+    "fitted_correlation": Variable("correlation on the fitted years"),
+    "is_climatology": Variable("the fields give no skill, so the index stays at its mean"),
+    "known_index": Variable("index as estimated from the stations"),
+    "held_out_index": Variable("index as reconstructed without its own block of years"),
+    "fitted": Variable("the year is one of those fitted"),
 }
 
 
-def reconstruct_indices(indices: xr.DataArray, fields: Fields, method: str = "calibrated") -> xr.Dataset:
+def reconstruct_indices(indices: xr.DataArray, fields: Fields, method: str = DEFAULTS.method) -> xr.Dataset:
     """Reconstruct indices in every year that the fields cover, and say how well that works.
 
     Args:
@@ -45,7 +49,8 @@ def reconstruct_indices(indices: xr.DataArray, fields: Fields, method: str = "ca
         `is_climatology`; `known_index` and `held_out_index` (hci, year); and the coordinate
         `fitted` (year). Held-out years played no part in the fit or its tuning.
     """
-    return reconstruct(indices, fields, method).to_dataset()
+    settings = ReconstructionSettings.checked(method=method)
+    return reconstruct(indices, fields, settings.method).to_dataset()
 
 
 @dataclass(frozen=True)
@@ -81,8 +86,7 @@ class IndexReconstruction:
             {"hci": self.known["hci"].values, "year": self.predictors.years},
             {"method": self.method},
         ).assign_coords(fitted=("year", fitted))
-        for name, description in DESCRIPTIONS.items():
-            past[name].attrs["long_name"] = description
+        past = described(past, _VARIABLES)
         if self.predictors.members is None:
             return past.squeeze("member")
         return past.assign_coords(member=self.predictors.members.to_numpy())
@@ -97,8 +101,6 @@ class IndexReconstruction:
 
 def reconstruct(indices: xr.DataArray, fields: Fields, method: str) -> IndexReconstruction:
     """`reconstruct_indices`, keeping what the stations' distributions need."""
-    if method not in METHODS:
-        raise InputError(f"There is no reconstruction method {method!r}. {suggest(method, METHODS)}")
     draws = _as_draws(indices)
     predictors = gather(fields, draws["year"].values)
     fitted = draws.sel(year=predictors.years[predictors.fitted]).values

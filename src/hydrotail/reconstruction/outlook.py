@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.core.results import Variable, described
 from hydrotail.reconstruction.tabulated import NODES, Tabulated
 from hydrotail.stats.gev import Gev
 
@@ -17,11 +18,13 @@ QUANTILES = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 # of a GEV together would give floods of ten times any on record.
 RAREST = 1 - 1e-4
 
-_DESCRIPTIONS = {
-    "exceedance_probability": "chance of exceeding the event",
-    "probability_quantile": "quantile of the maximum, as a non-exceedance probability",
-    "mean_probability": "mean of the maximum's non-exceedance probability",
-    "observed_probability": "observed maximum, as a non-exceedance probability",
+_VARIABLES = {
+    "exceedance_probability": Variable("chance of exceeding the event", "1"),
+    "probability_quantile": Variable("quantile of the maximum, as a non-exceedance probability", "1"),
+    "mean_probability": Variable("mean of the maximum's non-exceedance probability", "1"),
+    "observed_probability": Variable("observed maximum, as a non-exceedance probability", "1"),
+}
+_SIZES = {
     "size_quantile": "quantile of the maximum",
     "observed_size": "observed maximum",
     "return_level": "size of the event",
@@ -63,14 +66,13 @@ def describe(
         {"quantile": QUANTILES, "return_period": period_axis(return_periods)},
     )
     if margins is not None:
-        units = {"units": margins["location"].attrs.get("units", "unknown")}
-        results["size_quantile"] = in_units(results["probability_quantile"], margins).assign_attrs(units)
-        results["return_level"] = in_units(1 - 1 / results["return_period"], margins).assign_attrs(units)
+        results["size_quantile"] = in_units(results["probability_quantile"], margins)
+        results["return_level"] = in_units(1 - 1 / results["return_period"], margins)
         sizes = margins["maximum"].reindex(year=results["year"].values).values
-        results["observed_size"] = ("station", "year"), sizes, units
-    for name, values in results.items():
-        values.attrs = {"long_name": _DESCRIPTIONS[str(name)], "units": values.attrs.get("units", "1")}
-    return results.astype("float32")
+        results["observed_size"] = ("station", "year"), sizes
+        units = margins["location"].attrs.get("units", "unknown")
+        results = described(results, {name: Variable(text, units) for name, text in _SIZES.items()})
+    return described(results, _VARIABLES).astype("float32")
 
 
 def in_units(probability: xr.DataArray, margins: xr.Dataset) -> xr.DataArray:

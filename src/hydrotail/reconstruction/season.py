@@ -7,12 +7,14 @@ import pandas as pd
 import xarray as xr
 from scipy.special import expit
 
+from hydrotail.core.settings.base import Seed, checked
+from hydrotail.core.settings.reconstruction import ReconstructionSettings
 from hydrotail.errors import InputError
 from hydrotail.hci.models.distributions import model_of
 from hydrotail.hci.models.model import Variable
-from hydrotail.hci.tables import observations_of
+from hydrotail.hci.tables import checked_fit, observations_of
 from hydrotail.reconstruction import outlook
-from hydrotail.reconstruction.api import IndexReconstruction, reconstruct
+from hydrotail.reconstruction.api import DEFAULTS, IndexReconstruction, reconstruct
 from hydrotail.reconstruction.predictors import Fields
 from hydrotail.reconstruction.stations import StationTerms, mixtures
 from hydrotail.reconstruction.verification import verify
@@ -21,9 +23,9 @@ from hydrotail.reconstruction.verification import verify
 def reconstruct_extremes(
     fit: xr.DataTree,
     fields: Fields,
-    method: str = "calibrated",
+    method: str = DEFAULTS.method,
     *,
-    return_periods: Sequence[float] = (2, 10, 100),
+    return_periods: Sequence[float] = DEFAULTS.return_periods,
     seed: int = 1,
 ) -> xr.DataTree:
     """Every station's distribution, and its chances of extremes, in every year that the fields cover.
@@ -38,14 +40,11 @@ def reconstruct_extremes(
         The groups `indices`, `effects/<field>`, `stations/<variable>` and `verification/<variable>`.
         A fit holds only probabilities, so sizes in mm or m3 s-1 come from the workflow alone.
     """
-    if not isinstance(fit, xr.DataTree) or "observed_data" not in fit.children:
+    if not isinstance(fit, xr.DataTree):
         raise InputError("`fit` must be the result of fit_hci. For indices alone, use reconstruct_indices.")
-    periods = np.unique(pd.to_numeric(np.ravel(return_periods), errors="coerce"))
-    if not (periods.size and (np.isfinite(periods) & (periods > 1)).all()):
-        raise InputError(
-            f"`return_periods` is {return_periods!r}. Give one or more numbers of years above 1."
-        )
-    tree = reconstruct_season(fit, observations_of(fit), {}, fields, method, periods.tolist(), seed)
+    settings = ReconstructionSettings.checked(method=method, return_periods=np.ravel(return_periods).tolist())
+    fit, seed = checked_fit(fit), checked("seed", seed, Seed)
+    tree = reconstruct_season(fit, observations_of(fit), {}, fields, settings, seed)
     if "stations" not in tree.children:
         raise InputError(
             "Chances need a variable P or Q that is modelled as in floods-and-rain. For this model, use "
@@ -59,8 +58,7 @@ def reconstruct_season(
     observations: pd.DataFrame,
     margins: Mapping[str, xr.Dataset],
     fields: Fields,
-    method: str,
-    return_periods: Sequence[float],
+    settings: ReconstructionSettings,
     seed: int,
 ) -> xr.DataTree:
     """A season's store: `indices`, `effects`, and per variable `stations`, `verification` and `mixtures`.
@@ -68,6 +66,7 @@ def reconstruct_season(
     `fit` is what `fit_hci` returned for the `observations`. `margins` holds the GEV of annual maxima
     for the variables that have one.
     """
+    method, return_periods = settings.method, settings.return_periods
     posterior = fit["posterior"].to_dataset()
     past = reconstruct(posterior["index"], fields, method)
     groups = {"indices": past.to_dataset()}

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.core.results import Variable, described
 from hydrotail.reconstruction import outlook
 from hydrotail.reconstruction.indices import Forecast, Trial
 from hydrotail.reconstruction.stations import StationTerms, mixtures
@@ -19,16 +20,16 @@ from hydrotail.stats import scores
 Array = NDArray[np.float64]
 Bounds = tuple[float, float]
 
-_DESCRIPTIONS = {
-    "pit": "probability integral transform, drawn at random where the value is censored",
-    "reliability": "1 - twice the mean distance of the PIT diagram from its diagonal",
-    "sharpness": "share of the predictive variance that lies between years",
-    "coverage": "share of the values within their 90% interval",
-    "crps": "continuous ranked probability score of the non-exceedance probability",
-    "crps_skill": "1 - CRPS / that of climatology",
-    "brier_skill": "1 - Brier score / that of climatology",
-    "expected_exceedances": "sum of the chances of exceeding the event",
-    "observed_exceedances": "number of values that exceeded the event",
+_VARIABLES = {
+    "pit": Variable("probability integral transform, drawn at random where the value is censored"),
+    "reliability": Variable("1 - twice the mean distance of the PIT diagram from its diagonal"),
+    "sharpness": Variable("share of the predictive variance that lies between years"),
+    "coverage": Variable("share of the values within their 90% interval"),
+    "crps": Variable("continuous ranked probability score of the non-exceedance probability"),
+    "crps_skill": Variable("1 - CRPS / that of climatology"),
+    "brier_skill": Variable("1 - Brier score / that of climatology"),
+    "expected_exceedances": Variable("sum of the chances of exceeding the event"),
+    "observed_exceedances": Variable("number of values that exceeded the event"),
 }
 
 
@@ -71,7 +72,7 @@ def verify(
         climatology_chance=climatology["chance"],
     ).where(observed.notnull())
     overall = _summarise(cases, ["station", "year"])
-    overall["pit"] = cases["pit"].transpose("scheme", ...).assign_attrs(long_name=_DESCRIPTIONS["pit"])
+    overall["pit"] = cases["pit"].transpose("scheme", ...).assign_attrs(_VARIABLES["pit"].attrs)
     return {
         "overall": overall.astype("float32"),
         "by_station": _summarise(cases, ["year"]).astype("float32"),
@@ -115,6 +116,4 @@ def _summarise(cases: xr.Dataset, over: list[str]) -> xr.Dataset:
             "observed_exceedances": sums["happened"],
         }
     )
-    for name, values in summary.items():
-        values.attrs = {"long_name": _DESCRIPTIONS[str(name)]}
-    return summary.transpose("scheme", ..., "return_period")
+    return described(summary, _VARIABLES).transpose("scheme", ..., "return_period")

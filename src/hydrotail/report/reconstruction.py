@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from hydrotail.core.notes import some
+from hydrotail.core.notes import cautions_in, some
 from hydrotail.plots.reconstruction_regions import trend_chart
 from hydrotail.reconstruction.outlook import RAREST
 from hydrotail.reconstruction.predictors import spell_years
@@ -37,7 +37,7 @@ def build_section(trees: Mapping[str, xr.DataTree], choices: Choices) -> Section
             figures.region_figure([v for own in results.values() for v in own.values()], choices.regions)
         )
     cautions = [text for name, tree in seasons.items() for text in _cautions(name, tree)]
-    cautions += [line for tree in trees.values() for line in tree.attrs["cautions"].splitlines()]
+    cautions += [note for tree in trees.values() for note in cautions_in(tree.attrs)]
     return Section(
         title="Reconstruction",
         findings=[_finding(season, tree) for season, tree in seasons.items()],

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.settings.base import Seed, checked
+from hydrotail.core.settings.hci import Draws
 from hydrotail.errors import InputError
 from hydrotail.hci import summaries
-from hydrotail.hci.arguments import require_counts
 from hydrotail.hci.checking import properties, scoring
 from hydrotail.hci.predicting.predictor import Predictor
-from hydrotail.hci.tables import all_stations, observations_of
+from hydrotail.hci.tables import all_stations, checked_fit, observations_of
 
 SHARE_QUANTILES = (0.5, 0.9)
 _LEAST_VALUES = 10
@@ -56,7 +57,8 @@ def check_hci(
     The indices are correlated with each column of ``given``, a table by year, and with ``fields``, an array
     with a dimension ``year``.
     """
-    require_counts(draws=draws, seed=seed)
+    draws, seed = checked("draws", draws, Draws), checked("seed", seed, Seed)
+    fit = checked_fit(fit)
     predictor, rows = Predictor(fit, draws, seed), observations_of(fit)
     rows = rows.assign(climatology=scoring.climatology_crps(rows))
     shares, scored = _Shares(rows, predictor), []

@@ -75,15 +75,13 @@ class Split:
         return table.assign(converged=bool(fit.attrs["converged"]))
 
     def _check(self, rows: pd.DataFrame) -> None:
-        if not (0 <= self.sites < 1 and 0 <= self.values < 1):
-            raise InputError("`sites` and `values` are the shares to leave out, from 0 up to but not 1.")
         for variable, period in self.periods.items():
             years = rows.loc[rows["variable"] == variable, "year"]
             if years.empty:
                 raise InputError(
                     f"`periods` names {variable!r}. {suggest(variable, rows['variable'].unique())}"
                 )
-            if len(period) != 2 or not years.between(*period).any():
+            if not years.between(*period).any():
                 raise InputError(
                     f"{variable} has no value in {period}. Give the first and last year to leave out."
                 )

@@ -5,9 +5,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-import yaml
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
+from hydrotail.core.settings.base import Section
+from hydrotail.core.yaml_files import read_yaml
 from hydrotail.errors import InputError, suggest
 from hydrotail.hci.models.families import FAMILIES
 from hydrotail.hci.models.links import LINKS
@@ -15,8 +16,8 @@ from hydrotail.hci.models.links import LINKS
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+class _Part(Section):
+    """A part of a model. One that is left empty takes its defaults."""
 
     @model_validator(mode="before")
     @classmethod
@@ -98,7 +99,7 @@ class Variable(_Part):
     """An observed quantity and its distribution."""
 
     family: str
-    parameters: dict[str, Parameter] = {}
+    parameters: dict[str, Parameter] = Field(default_factory=dict)
     """Settings by parameter. Once loaded, all of the family's are here, in its order."""
     censor_below: float | None = None
     """Values at or below this are known only to be so."""
@@ -255,10 +256,7 @@ def load_model(source: ModelLike) -> Model:
                 f"{str(source)!r} is neither a preset nor a file. {suggest(str(source), PRESETS)}"
             )
         place = f"The model in {path}"
-        try:
-            document = yaml.safe_load(path.read_bytes())
-        except yaml.YAMLError as error:
-            raise InputError(f"{place} is not valid YAML: {error}") from None
+        document = read_yaml(path)
     try:
         return Model.model_validate(document)
     except ValidationError as error:

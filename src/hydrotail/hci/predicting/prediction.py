@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.settings.base import Seed, Share, checked
+from hydrotail.core.settings.hci import Draws, PredictionSettings
 from hydrotail.errors import InputError, suggest
-from hydrotail.hci.arguments import require_counts
 from hydrotail.hci.models.distributions import model_of
 from hydrotail.hci.models.spatial import distances_km
 from hydrotail.hci.predicting.predictor import Predictor
 from hydrotail.hci.summaries import LEVELS
-from hydrotail.hci.tables import stations_of
+from hydrotail.hci.tables import checked_fit, stations_of
 
 GRID_REACH_KM = 200.0
 _MOST_CELLS = 10**7
@@ -57,8 +58,7 @@ class Prediction:
 
     def share_above(self, quantile: float = 0.5, variables: Sequence[str] | None = None) -> xr.DataArray:
         """The share (draw, year) of stations above their own ``quantile`` of all the years predicted."""
-        if not 0 < quantile < 1:
-            raise InputError(f"`quantile` is {quantile}. Give a number between 0 and 1, such as 0.5.")
+        quantile = checked("quantile", quantile, Share)
         arrays = [
             self[name] for name in ([variables] if isinstance(variables, str) else variables or self.values)
         ]
@@ -93,7 +93,9 @@ def predict_hci(
     ``grid_degrees``, at the centres of the cells within 200 km of a gauge. ``years`` may reach beyond those
     fitted, and ``given`` then supplies any given series in them.
     """
-    require_counts(draws=draws, seed=seed)
+    grid_degrees = PredictionSettings.checked(grid_degrees=grid_degrees).grid_degrees
+    draws, seed = checked("draws", draws, Draws), checked("seed", seed, Seed)
+    fit = checked_fit(fit)
     if sites is not None and grid_degrees is not None:
         raise InputError("Give `sites` or `grid_degrees`, not both.")
     predictor = Predictor(fit, draws, seed, None if years is None else _checked_years(years), given)
@@ -120,7 +122,7 @@ def summarise_values(values: xr.DataArray) -> xr.Dataset:
 def grid_sites(gauges: pd.DataFrame, degrees: float) -> pd.DataFrame:
     """The centres of the cells near any gauge, of a grid whose lines are multiples of ``degrees``."""
     reach = GRID_REACH_KM / 111
-    if not (degrees > 0 and len(gauges) * (2 * reach / degrees) ** 2 < 100 * _MOST_CELLS):
+    if len(gauges) * (2 * reach / degrees) ** 2 >= 100 * _MOST_CELLS:
         raise InputError(f"A grid of {degrees}° cannot be predicted. Choose a spacing such as 0.5.")
     lon = (np.arange(np.floor(-180 / degrees), np.ceil(180 / degrees)) + 0.5) * degrees
     lat = (np.arange(np.floor(-90 / degrees), np.ceil(90 / degrees)) + 0.5) * degrees

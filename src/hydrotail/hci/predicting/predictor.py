@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.errors import InputError
 from hydrotail.hci.models.distributions import distribution, model_of, parameters
 from hydrotail.hci.predicting.extrapolation import index_in
 from hydrotail.hci.predicting.kriging import fields_at
@@ -27,8 +26,6 @@ class Predictor:
         given: pd.DataFrame | None = None,
     ) -> None:
         self.fit, self.model, self.generator = fit, model_of(fit), np.random.default_rng(seed)
-        if not isinstance(fit, xr.DataTree) or "observed_data" not in fit.children:
-            raise InputError("This is only a part of a fit. Pass the whole result of fit_hci.")
         self.draws = _spread(fit.posterior.to_dataset(), draws)
         series = given_of(fit)
         if given is not None:

@@ -11,6 +11,8 @@ DRY_DAY_MM = 1.0
 HEAT_QUANTILE = 0.99
 HEAT_GAP_DAYS = 3
 HEAT_DROP_DEGREES = 5.0
+_ROUNDING_MM = 1e-5
+"""Ten hours of 0.1 mm, or 1 mm converted from other units, can add up to just under 1."""
 
 
 def low_flow_days(flow: xr.DataArray) -> xr.DataArray:
@@ -20,7 +22,7 @@ def low_flow_days(flow: xr.DataArray) -> xr.DataArray:
 
 def dry_days(rain: xr.DataArray) -> xr.DataArray:
     """1 where less than 1 mm fell, and else 0."""
-    return (rain < DRY_DAY_MM).where(rain.notnull())
+    return (rain < DRY_DAY_MM - _ROUNDING_MM).where(rain.notnull())
 
 
 def heatwave_peaks(temperature: xr.DataArray) -> xr.DataArray:

@@ -1,17 +1,23 @@
 """From station records to the table of observations that a model is fitted to."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.days import to_days
+from hydrotail.core.notes import notes_in
+from hydrotail.core.records import in_standard_units, quantity_of
+from hydrotail.core.settings.hci import ObservationSettings
 from hydrotail.errors import InputError, suggest
 from hydrotail.hci.records import daily, probabilities
 from hydrotail.hci.records.probabilities import SeasonData
-from hydrotail.hci.records.seasons import as_daily, season_maxima, season_means, season_totals, within
+from hydrotail.hci.records.seasons import season_maxima, season_means, season_totals, within
 from hydrotail.stats import calendars
+
+_DEFAULTS = ObservationSettings()
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Statistic:
     of_days: Callable[[xr.DataArray], xr.DataArray] | None = None
     """What is first made of each day."""
     quantity: str | None = None
-    """What a config reads, unless told."""
+    """What its records must measure, and what a config reads unless told."""
     max_missing: float = 0.0
     per_event: bool = False
     """Whether each day with a positive value is an observation of its own."""
@@ -50,7 +56,7 @@ def seasonal_observations(
     *,
     statistics: Mapping[str, str] | None = None,
     years: tuple[int, int] | None = None,
-    min_years: int = 20,
+    min_years: int = _DEFAULTS.min_years,
     max_missing: float | None = None,
 ) -> SeasonData:
     """The ``observations`` and ``stations`` that `fit_hci` takes, and the stations ``dropped``, with reasons.
@@ -59,7 +65,11 @@ def seasonal_observations(
     what to take of each: by default the statistic that has the variable's name, or else ``probability``.
     ``max_missing`` is the share of a season that may be missing: by default none for the statistics of
     drought and heat, and 0.1 for the others.
+
+    Records are converted from their ``units`` to mm, m3 s-1 or degC, and shorter steps to days: rain is
+    summed, and flow is averaged. Shorter steps whose names and units tell neither are refused.
     """
+    settings = ObservationSettings.checked(years=years, min_years=min_years, max_missing=max_missing)
     statistics = statistics or {}
     if not isinstance(records, Mapping) or not records:
         raise InputError("Give the records by the name of their variable, such as {'P': gauges.pr}.")
@@ -68,7 +78,10 @@ def seasonal_observations(
     parts = []
     for name, series in records.items():
         chosen = statistic_of(str(name), statistics.get(name))
-        parts.append(_variable(str(name), series, season.upper(), chosen, years, min_years, max_missing))
+        ready = checked_records(series, str(name), STATISTICS[chosen].quantity)
+        assumed = [note for note in notes_in(ready.attrs) if note not in notes_in(series.attrs)]
+        part = _variable(str(name), ready, season.upper(), chosen, settings)
+        parts.append(replace(part, cautions=assumed))
     return probabilities.join_variables(parts)
 
 
@@ -79,13 +92,20 @@ def statistic_of(variable: str, chosen: str | None) -> str:
     return chosen or (variable if variable in STATISTICS else "probability")
 
 
-def checked_records(records: xr.DataArray) -> xr.DataArray:
-    """Records as (station, time) in memory, in the order of their stations, each with a position or NaN."""
+def checked_records(records: xr.DataArray, name: str, quantity: str | None = None) -> xr.DataArray:
+    """Days or block maxima (station, time) in memory, in standard units and in the order of their stations.
+
+    Records that do not say what they measure are known by ``name``, as rain is by P and flow by Q.
+    """
     if not isinstance(records, xr.DataArray) or set(records.dims) != {"station", "time"}:
         raise InputError("Records are one variable (station, time), such as read_stations(path).pr.")
     if not {"lon", "lat"} <= set(records.coords):
         raise InputError("The stations have no positions. Give the records the coordinates lon and lat.")
-    return records.transpose("station", "time").sortby("station").compute()
+    if quantity_of(records) is None:
+        records = records.rename(name)
+    records = in_standard_units(records, name, quantity)
+    records = records.transpose("station", "time").sortby("station").compute()
+    return records if records.attrs.get("block_months") else to_days(records, name, quantity)
 
 
 def _variable(
@@ -93,16 +113,14 @@ def _variable(
     records: xr.DataArray,
     season: str,
     name: str,
-    years: tuple[int, int] | None,
-    min_years: int,
-    max_missing: float | None,
+    settings: ObservationSettings,
 ) -> SeasonData:
-    statistic, records = STATISTICS[name], checked_records(records)
-    max_missing = statistic.max_missing if max_missing is None else max_missing
+    statistic, years, min_years = STATISTICS[name], settings.years, settings.min_years
+    max_missing = statistic.max_missing if settings.max_missing is None else settings.max_missing
     if name == "probability":
         return probabilities.season_probabilities(variable, records, season, years, min_years, max_missing)
     if statistic.of_days:
-        records = statistic.of_days(_in_period(as_daily(records), season, years))
+        records = statistic.of_days(_in_period(to_days(records, variable), season, years))
     values = within(statistic.yearly(records, season, max_missing), years)
     reasons = probabilities.first_reason(
         {

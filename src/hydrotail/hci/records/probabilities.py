@@ -24,7 +24,7 @@ class SeasonData:
     station, lon and lat; ``dropped`` has variable, station, reason and detail. For variables that are
     probabilities, ``margins`` holds what maps them back to physical units, and ``quiet`` the
     probabilities (station, year) of the stations dropped only for want of a 5-year event.
-    ``cautions`` are the readers' remarks on the records, and ``given`` is a table of series by year.
+    ``cautions`` say what to distrust in the records, and ``given`` is a table of series by year.
     """
 
     observations: pd.DataFrame

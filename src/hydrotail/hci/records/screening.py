@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
+from hydrotail.core.settings.hci import ObservationSettings, ScreeningSettings
 from hydrotail.errors import InputError
 from hydrotail.hci.models.spatial import distances_km
 from hydrotail.hci.records.observations import checked_records
@@ -16,12 +17,13 @@ SAME_SITE_KM = 1.0
 """Stations of two sources that lie this close are the same station."""
 
 _AT_ONCE = 500
+_DEFAULTS = ObservationSettings()
 
 
 def screen_stations(
     records: xr.DataArray | Sequence[xr.DataArray],
     *,
-    min_years: int = 20,
+    min_years: int = _DEFAULTS.min_years,
     outlier_ratio: float | None = None,
     max_shared: float | None = None,
     reference: Collection[str] | None = None,
@@ -40,29 +42,27 @@ def screen_stations(
     4. a preferred source has a station of the same name, or within 1 km;
     5. it is not in ``reference``, and lies within ``reference_km`` of one that is (by default, anywhere);
     6. another in its box of ``box_degrees`` has more years.
+
+    Units and steps shorter than a day are treated as in `seasonal_observations`.
     """
-    sources = [checked_records(one) for one in (records if isinstance(records, Sequence) else [records])]
-    _check_settings(outlier_ratio, max_shared, reference_km, box_degrees)
-    tables = [_screen_source(one, min_years, outlier_ratio, max_shared, max_missing) for one in sources]
+    ObservationSettings.checked(min_years=min_years, max_missing=max_missing)
+    rules = ScreeningSettings.checked(
+        outlier_ratio=outlier_ratio, max_shared=max_shared, reference_km=reference_km, box_degrees=box_degrees
+    )
+    sources = [
+        checked_records(one, "records") for one in (records if isinstance(records, Sequence) else [records])
+    ]
+    tables = [
+        _screen_source(one, min_years, rules.outlier_ratio, rules.max_shared, max_missing) for one in sources
+    ]
     table = pd.concat(dict(enumerate(tables)), names=["source"]).reset_index("source").reset_index(drop=True)
     _prefer_sources(table)
     if reference is not None:
-        _prefer_reference(table, set(map(str, reference)), reference_km)
-    if box_degrees is not None:
-        _thin(table, box_degrees)
+        _prefer_reference(table, set(map(str, reference)), rules.reference_km)
+    if rules.box_degrees is not None:
+        _thin(table, rules.box_degrees)
     table.insert(table.shape[1] - 2, "kept", table["reason"] == "")
     return table
-
-
-def _check_settings(
-    outlier_ratio: float | None, max_shared: float | None, reference_km: float | None, box: float | None
-) -> None:
-    if outlier_ratio is not None and not outlier_ratio > 1:
-        raise InputError("`outlier_ratio` must be above 1, such as 5.")
-    if max_shared is not None and not 0 < max_shared < 1:
-        raise InputError("`max_shared` is a share between 0 and 1, such as 0.1.")
-    if any(size is not None and not size > 0 for size in (reference_km, box)):
-        raise InputError("`reference_km` and `box_degrees` must be above 0.")
 
 
 def _screen_source(

@@ -3,36 +3,11 @@
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.days import to_days
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 
 CALENDAR_YEAR = "JFMAMJJASOND"
-
-
-def as_daily(records: xr.DataArray) -> xr.DataArray:
-    """Records (station, time) on a regular daily axis. A day that lacks a step is missing.
-
-    Finer steps are summed where they are depths in mm, and averaged otherwise.
-    """
-    if records.attrs.get("block_months"):
-        raise InputError("These records are maxima, and this statistic needs every day. Give daily records.")
-    records = calendars.on_regular_axis(records).transpose("station", "time")
-    step = int(calendars.time_step(records["time"]).total_seconds())
-    if step == calendars.DAY:
-        return records
-    if calendars.DAY % step:
-        raise InputError(
-            f"Steps of {step / calendars.HOUR:g} hours do not add up to days. Give daily records."
-        )
-    days, starts, counts = np.unique(
-        calendars.to_seconds(records["time"]) // calendars.DAY, return_index=True, return_counts=True
-    )
-    steps_per_day = calendars.DAY // step
-    totals = np.add.reduceat(records.values.astype(float), starts, axis=1)
-    totals[:, counts < steps_per_day] = np.nan
-    time = calendars.from_seconds(days * calendars.DAY, calendars.calendar_of(records["time"]))
-    daily = records.isel(time=starts).assign_coords(time=time)
-    return daily.copy(data=totals if records.attrs.get("units") == "mm" else totals / steps_per_day)
 
 
 def season_maxima(records: xr.DataArray, season: str, max_missing: float) -> xr.DataArray:
@@ -42,7 +17,7 @@ def season_maxima(records: xr.DataArray, season: str, max_missing: float) -> xr.
     A season with more than the share ``max_missing`` of its steps missing is NaN.
     """
     months = int(records.attrs.get("block_months", 0))
-    records = records.transpose("station", "time").sortby("time") if months else as_daily(records)
+    records = records.transpose("station", "time").sortby("time") if months else to_days(records, "records")
     if months:
         _check_steps_fill(records, season, months)
     return _reduce(np.fmax, records, season, max_missing, months)
@@ -50,12 +25,12 @@ def season_maxima(records: xr.DataArray, season: str, max_missing: float) -> xr.
 
 def season_totals(records: xr.DataArray, season: str, max_missing: float) -> xr.DataArray:
     """Like ``season_maxima``, the sum over the days that are there."""
-    return _reduce(np.add, as_daily(records), season, max_missing)
+    return _reduce(np.add, to_days(records, "records"), season, max_missing)
 
 
 def season_means(records: xr.DataArray, season: str, max_missing: float) -> xr.DataArray:
     """Like ``season_maxima``, the mean of the days that are there."""
-    records = as_daily(records)
+    records = to_days(records, "records")
     totals = season_totals(records, season, max_missing)
     return totals.copy(data=totals.values / season_totals(records * 0 + 1, season, max_missing).values)
 
@@ -71,7 +46,7 @@ def block_maxima(records: xr.DataArray) -> np.ndarray:
     """The largest daily value of each month (station, month), or records that are maxima already."""
     if records.attrs.get("block_months"):
         return records.values
-    records = as_daily(records)
+    records = to_days(records, "records")
     months = calendars.month_counts(
         calendars.to_seconds(records["time"]), calendars.calendar_of(records["time"])
     )

@@ -2,9 +2,8 @@
 
 from hydrotail.config.hci import Hci
 from hydrotail.errors import InputError
-from hydrotail.hci.arguments import require_components
 from hydrotail.hci.checking.splitting import Split
-from hydrotail.hci.data import Data, prepare_data
+from hydrotail.hci.data import Data, prepare_data, require_components
 from hydrotail.hci.models.model import Model, load_model
 from hydrotail.hci.records.probabilities import SeasonData
 from hydrotail.jobs.hci.observations import load_seasons

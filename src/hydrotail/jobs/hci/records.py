@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from hydrotail.config.hci import Hci, Screening, VariableSource
-from hydrotail.core.notes import some
+from hydrotail.core.notes import cautions_in, some
+from hydrotail.core.settings.hci import ObservationSettings
 from hydrotail.errors import InputError
 from hydrotail.hci.records.observations import STATISTICS, seasonal_observations, statistic_of
 from hydrotail.hci.records.probabilities import SeasonData
@@ -26,14 +26,8 @@ def read_variable(hci: Hci, variable: str, seasons: Sequence[str]) -> dict[str, 
     statistic = statistic_of(variable, source.statistic)
     quantity = source.variable or STATISTICS[statistic].quantity or _USUAL_RECORDS.get(variable)
     sources = [load_stations(one, quantity) for one in (source, *source.fallback)]
-    cautions = [
-        f"{variable}: {line}" for one in sources for line in one.attrs.get("cautions", "").splitlines()
-    ]
-    settings: dict[str, Any] = {
-        "years": hci.years,
-        "min_years": hci.min_years,
-        "max_missing": hci.max_missing,
-    }
+    cautions = [note.about(variable) for one in sources for note in cautions_in(one.attrs)]
+    settings = hci.arguments(ObservationSettings)
     by_season = {}
     try:
         records, screened = _screened(sources, source, hci)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.notes import note_attrs, notes_in
 from hydrotail.hci.records.probabilities import SeasonData
 from hydrotail.io.stores import digest, open_store, open_tree, replacing, write_store
 
@@ -18,9 +19,14 @@ MEDIANS, PREDICTION = "medians of a component", "predictions from hidden indices
 
 def write_season(data: SeasonData, folder: Path, settings: Mapping[str, Any], records: str) -> None:
     """Write ``observations.zarr``. ``records`` is the fingerprint of the files that it was made from."""
+    # The format of this store has its cautions as a list.
+    notes = {
+        **note_attrs(data.cautions),
+        "cautions": list(map(str, data.cautions)),
+    }
     tree = xr.DataTree.from_dict(
         {
-            "/": _as_dataset(data.observations, "observation").assign_attrs(cautions=list(data.cautions)),
+            "/": _as_dataset(data.observations, "observation").assign_attrs(notes),
             "stations": _as_dataset(data.stations, "site"),
             "dropped": _as_dataset(data.dropped, "row"),
             **({} if data.given is None else {"given": _as_dataset(data.given, "given_year")}),
@@ -41,7 +47,7 @@ def read_season(folder: str | Path) -> SeasonData:
         dropped=_as_frame(tree["dropped"]),
         margins={name: node.to_dataset(inherit=False) for name, node in groups["margins"].items()},
         quiet={name: node.to_dataset(inherit=False)["probability"] for name, node in groups["quiet"].items()},
-        cautions=tree.attrs["cautions"],
+        cautions=notes_in(tree.attrs),
         given=_as_frame(tree["given"]) if "given" in tree.children else None,
     )
 

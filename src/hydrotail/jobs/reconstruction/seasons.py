@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrotail.config.reconstruction import CLIMATE_INDICES, Reconstruction
+from hydrotail.core.notes import cautions_in, note_attrs
 from hydrotail.io.stores import digest, fingerprint, write_store
 from hydrotail.jobs.hci.stores import open_fit, read_season
 from hydrotail.jobs.reconstruction import KIND, STATION_CHUNKS
@@ -29,15 +30,9 @@ def reconstruct(
         inputs[CLIMATE_INDICES] = fingerprint(chosen.climate_indices.files())
     data = read_season(posterior.parent)
     fit = open_fit(posterior.parent)
-    tree = reconstruct_season(
-        fit, data.observations, data.margins, predictors, chosen.method, chosen.return_periods, seed
-    )
-    cautions = [
-        f"{name}: {line}"
-        for name, field in predictors.items()
-        for line in field.attrs.get("cautions", "").splitlines()
-    ]
-    tree.attrs.update(season=season, cautions="\n".join(cautions))
+    tree = reconstruct_season(fit, data.observations, data.margins, predictors, chosen, seed)
+    cautions = [note.about(name) for name, field in predictors.items() for note in cautions_in(field.attrs)]
+    tree.attrs.update({"season": season, "cautions": "", **note_attrs(cautions)})
     settings, inputs = {**settings, "seed": seed}, {**inputs, "posterior": posterior.read_text()}
     write_store(tree, marker.with_suffix(".zarr"), KIND, settings, inputs, STATION_CHUNKS)
     marker.write_text(digest(settings, inputs))
