@@ -9,7 +9,7 @@ dependencies:
   - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2.3
-  - scipy>=1.14
+  - scipy>=1.15
   - xarray>=2025.10.1,<2027
   - zarr>=3.1.3,<4
   - pip
