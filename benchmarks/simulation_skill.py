@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import hydrotail as ht
-from hydrotail.compound.event_sets.api import MODELS as EVENT_MODELS
 from hydrotail.compound.simulation.api import MODELS
+from hydrotail.core.settings.joint_events import EVENT_MODELS
 
 MEMBERS = 3
 

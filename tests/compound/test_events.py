@@ -157,17 +157,41 @@ def test_the_record_outlives_filtering_and_pickling_and_its_loss_is_said(flow, t
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda flow: flow.to_dataset(name="q"), {}, "Give a DataArray"),
+        (lambda flow: flow.to_dataset(name="q"), {}, "a DataArray of numbers"),
         (lambda flow: flow[:, :300], {}, "too short a record"),
         (lambda flow: flow[:, ::7], {}, "daily or shorter"),
         (lambda flow: flow.assign_attrs(block_months=12), {}, "maxima"),
         (lambda flow: flow.expand_dims(run=2), {}, "rename one to `member`"),
         (lambda flow: flow[[0, 0]], {}, "'A' occurs twice"),
-        (lambda flow: flow, {"quantile": 15}, "between 0 and 1"),
+        (lambda flow: flow, {"quantile": 15}, "`quantile` is 15"),
         (lambda flow: flow, {"threshold": [1, 2, 3]}, "one number, or a DataArray"),
-        (lambda flow: flow, {"smoothing": 0}, "whole number"),
+        (lambda flow: flow, {"smoothing": 0}, "`smoothing` is 0"),
     ],
 )
 def test_bad_input_names_its_cure(flow, change, options, message):
     with pytest.raises(ht.InputError, match=message):
         ht.compound.drought_events(change(flow), **options)
+
+
+@pytest.mark.parametrize(
+    ("units", "per_mm"), [("mm", 1), ("kg m-2", 1), ("in", 1 / 25.4), ("kg m-2 s-1", 1 / 3600)]
+)
+def test_hourly_rain_is_summed_to_millimetres_a_day(units, per_mm):
+    rain = xr.DataArray(np.zeros(240), {"time": pd.date_range("2001", periods=240, freq="h")})
+    rain[50:53] = 4 * per_mm
+    events = ht.compound.flood_events(rain.assign_attrs(units=units), threshold=0)
+    assert list(events.peak) == pytest.approx([12])
+
+
+def test_a_threshold_is_in_the_units_that_the_series_was_given_in():
+    series = network([0, 1, 0, 3, 0])
+    flow = ht.compound.flood_events(series.assign_attrs(units="cfs"), threshold=2, separation=1)
+    rain = ht.compound.flood_events(series.assign_attrs(units="in"), threshold=2, separation=1)
+    assert (list(flow.peak), flow.stations.threshold.units) == ([3], "cfs")
+    assert list(rain.peak) == pytest.approx([76.2])
+
+
+def test_an_hourly_series_that_could_be_rain_or_flow_gets_a_warning():
+    series = xr.DataArray(np.arange(48.0), {"time": pd.date_range("2001", periods=48, freq="h")})
+    with pytest.warns(UserWarning, match="If it is rain"):
+        assert list(ht.compound.flood_events(series, threshold=20).peak) == [35.5]

@@ -230,7 +230,7 @@ def test_design_events_say_where_there_are_too_few():
         (lambda fit: ht.compound.fit_distribution(range(30), "gpd", threshold=5), "below the threshold"),
         (lambda fit: fit.return_period(250, 0.9), "margins"),
         (lambda fit: fit.return_period(0.9, 0.9, kind="kendal"), "'kendall'"),
-        (lambda fit: fit.design_event(0.5), "above 1"),
+        (lambda fit: fit.design_event(0.5), "`return_period` is 0.5"),
     ],
 )
 def test_bad_input_names_its_cure(gumbel, call, message):

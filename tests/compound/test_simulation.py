@@ -166,7 +166,7 @@ def test_a_dry_bed_a_constant_and_a_model_calendar_pass(model):
 
 def test_bad_input_is_named(flow):
     for series, arguments, message in [
-        (flow, {"model": "furier"}, "Did you mean 'fourier'"),
+        (flow, {"model": "furier"}, "'furier'.*'fourier'"),
         (flow, {"members": 0}, "members"),
         (flow[:, :400], {}, "three years"),
         (flow[:, ::5], {}, "daily"),

@@ -6,10 +6,14 @@ from numpy.typing import NDArray
 from pyvinecopulib.utils import wdm
 from scipy.stats import rankdata
 
-from hydrotail.compound.arguments import FEWEST_EVENTS, share, whole
+from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.days import ratio
 from hydrotail.compound.null import generator
 from hydrotail.compound.table import Events, Member, by_member
+from hydrotail.core.settings.base import Seed, Share, checked
+from hydrotail.core.settings.compound import (
+    Resamples,
+)
 
 Floats = NDArray[np.float64]
 MEASURES = ["pearson", "spearman", "kendall", "upper_tail", "lower_tail"]
@@ -36,8 +40,8 @@ def dependence(
         interval: The probability between the limits, which are percentiles of a bootstrap of the events.
         resamples: The size of that bootstrap.
     """
-    tail, outside = share("tail", tail), (1 - share("interval", interval)) / 2
-    resamples, seed = whole("resamples", resamples, 19), whole("seed", seed, 0)
+    tail, outside = checked("tail", tail, Share), (1 - checked("interval", interval, Share)) / 2
+    resamples, seed = checked("resamples", resamples, Resamples), checked("seed", seed, Seed)
 
     def describe(member: Member) -> xr.Dataset:
         places, pairs = member.record.places, np.array([member.column(first), member.column(second)])

@@ -7,26 +7,32 @@ import numpy as np
 import xarray as xr
 
 from hydrotail.compound import persistence
-from hydrotail.compound.arguments import FEWEST_EVENTS, between, whole
+from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, single
 from hydrotail.compound.days import Days, complete, period_totals, ratio
 from hydrotail.compound.null import STATISTICS, Histories, compared, histories
 from hydrotail.compound.persistence import BAND_EDGES, Floats
-from hydrotail.compound.table import Events, Member, by_member, labelled
+from hydrotail.compound.table import Events, Member, by_member
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Count, Seed, checked
+from hydrotail.core.settings.compound import (
+    Positive,
+    Surrogates,
+)
 from hydrotail.stats.calendars import Integers
 
 DESCRIPTORS = {
-    "longest_run": ((), "Most years in a row with an event", "years"),
-    "year_to_year": ((), "Chance that a year with an event follows another", "1"),
-    "month_to_month": ((), "Chance that a month with an event follows another", "1"),
-    "hurst_exponent": ((), "Hurst exponent", "1"),
-    "spectrum": (("period",), "Power of the monthly days in events", "d2"),
-    "mean_power": ((), "Mean power over all frequencies", "d2"),
-    "dispersion_index": ((), "Dispersion index of annual counts", "1"),
-    "ripley_k": (("lag",), "Ripley's K: other events within the lag", "1"),
-    "rate": (("year",), "Events a year, smoothed", "year-1"),
-    "rate_variation": ((), "Standard deviation of the smoothed rate", "year-1"),
-    "richest": ((), "Most events in a window of years", "1"),
-    "poorest": ((), "Fewest events in a window of years", "1"),
+    "longest_run": Variable("Most years in a row with an event", "years"),
+    "year_to_year": Variable("Chance that a year with an event follows another", "1"),
+    "month_to_month": Variable("Chance that a month with an event follows another", "1"),
+    "hurst_exponent": Variable("Hurst exponent", "1"),
+    "spectrum": Variable("Power of the monthly days in events", "d2", ("period",)),
+    "mean_power": Variable("Mean power over all frequencies", "d2"),
+    "dispersion_index": Variable("Dispersion index of annual counts", "1"),
+    "ripley_k": Variable("Ripley's K: other events within the lag", "1", ("lag",)),
+    "rate": Variable("Events a year, smoothed", "year-1", ("year",)),
+    "rate_variation": Variable("Standard deviation of the smoothed rate", "year-1"),
+    "richest": Variable("Most events in a window of years", "1"),
+    "poorest": Variable("Fewest events in a window of years", "1"),
 }
 
 
@@ -58,15 +64,16 @@ def clustering(
         surrogates: Their number. The least p-value is 0.5 / (surrogates + 1).
     """
     settings = _Settings(
-        np.array([whole("lags", lag, 1) for lag in between("lags", lags, 0)]),
-        between("bandwidth", bandwidth, 0).item(),
-        whole("scan_years", scan_years, 1),
-        whole("surrogates", surrogates, 19),
-        whole("seed", seed, 0),
+        distinct("lags", lags, Count),
+        single("bandwidth", bandwidth, Positive),
+        checked("scan_years", scan_years, Count),
+        Surrogates.checked(surrogates=surrogates).surrogates,
+        checked("seed", seed, Seed),
     )
     result = by_member(events, lambda member: _of_member(member, settings))
-    labels = {name: (long_name, units) for name, (_, long_name, units) in DESCRIPTORS.items()}
-    return labelled(result, lag=("Lag", "days"), period=("Period", "months"), **labels)
+    return described(
+        result, DESCRIPTORS | {"lag": Variable("Lag", "days"), "period": Variable("Period", "months")}
+    )
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ def _of_member(member: Member, settings: _Settings) -> xr.Dataset:
     places, days = member.record.places, member.record.days
     periods = np.sqrt(BAND_EDGES[1:] * BAND_EDGES[:-1]).round(1)
     coords = {"statistic": np.array(STATISTICS), "lag": settings.lags, "period": periods, "year": days.years}
-    dims = {name: (*own, "statistic") for name, (own, _, _) in DESCRIPTORS.items()}
+    dims = {name: (*variable.dims, "statistic") for name, variable in DESCRIPTORS.items()}
     dims |= {"richest_year": (), "poorest_year": ()}
     arrays = {
         name: np.full((places.count, *(coords[dim].size for dim in own)), np.nan)

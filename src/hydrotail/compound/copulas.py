@@ -4,17 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic import Field
 from pyvinecopulib import Bicop
 
 from hydrotail.compound import isolines
-from hydrotail.compound.arguments import between, numbers, one_of, share, whole
+from hydrotail.compound.arguments import numbers, one_of, single
 from hydrotail.compound.distributions import Distribution, fit_distribution
 from hydrotail.compound.joint import Bivariate, Floats, Vine
 from hydrotail.compound.pairs import FAMILIES, Pair, Ranks, choose_pair
+from hydrotail.core.settings.base import Count, Seed, Share, checked
+from hydrotail.core.settings.compound import (
+    Positive,
+    Resamples,
+)
 from hydrotail.errors import InputError
 
 FEWEST_PAIRS = 20
@@ -79,7 +86,7 @@ class Copula:
                 exceeded, given that the others are).
             events_per_year: 1 for annual maxima; else see `events.stations`.
         """
-        rate = between("events_per_year", events_per_year, 0).item()
+        rate = single("events_per_year", events_per_year, Positive)
         with np.errstate(divide="ignore"):
             return 1 / (
                 rate * self._danger(probabilities, one_of("kind", kind, [*isolines.KINDS, "conditional"]))
@@ -122,9 +129,12 @@ class Copula:
         Parameters are refitted and families are not, so the doubt about those is left out.
         """
         probability, kind = _per_event(return_period, events_per_year), one_of("kind", kind, isolines.KINDS)
-        outside, random = (1 - share("interval", interval)) / 2, np.random.default_rng(whole("seed", seed, 0))
+        outside, random = (
+            (1 - checked("interval", interval, Share)) / 2,
+            np.random.default_rng(checked("seed", seed, Seed)),
+        )
         events = []
-        for _ in range(whole("resamples", resamples, 19)):
+        for _ in range(checked("resamples", resamples, Resamples)):
             points = self._joint.sample(random.random(self._sample.shape))
             families = [[pair.family] for pair in self._pairs.values()]
             models = [pair.model for pair in _fit_pairs(points, self._order, families, 0, random)]
@@ -139,8 +149,8 @@ class Copula:
 
     def sample(self, count: int, *, seed: int = 1) -> pd.DataFrame:
         """Random events, in the variables' units."""
-        uniform = np.random.default_rng(whole("seed", seed, 0)).random(
-            (whole("count", count, 1), len(self.names))
+        uniform = np.random.default_rng(checked("seed", seed, Seed)).random(
+            (checked("count", count, Count), len(self.names))
         )
         return pd.DataFrame(isolines.in_units(self.margins, self._joint.sample(uniform)), columns=self.names)
 
@@ -192,9 +202,9 @@ def fit_copula(
         order = [3 - sum(weakest), *weakest]
         centre, second, third = (names[column] for column in order)
         labels = [f"{centre}, {second}", f"{centre}, {third}", f"{second}, {third} given {centre}"]
-    resamples = whole("resamples", resamples, 19) if resamples else 0
+    resamples = checked("resamples", resamples, Resamples) if resamples else 0
     pairs = _fit_pairs(
-        values, order, [families] * 3, resamples, np.random.default_rng(whole("seed", seed, 0))
+        values, order, [families] * 3, resamples, np.random.default_rng(checked("seed", seed, Seed))
     )
     return Copula(sample, dict(zip(labels, pairs, strict=True)), order, margins)
 
@@ -261,5 +271,5 @@ def _sample_of(variables: Sequence[ArrayLike]) -> pd.DataFrame:
 
 
 def _per_event(return_period: float, events_per_year: float) -> float:
-    rate = between("events_per_year", events_per_year, 0).item()
-    return 1 / (rate * between("return_period", return_period, 1 / rate, 1e6).item())
+    rate = single("events_per_year", events_per_year, Positive)
+    return 1 / (rate * single("return_period", return_period, Annotated[float, Field(gt=1 / rate, le=1e6)]))

@@ -7,9 +7,15 @@ import xarray as xr
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import betaincinv
 
-from hydrotail.compound.arguments import between, share, whole
+from hydrotail.compound.arguments import distinct
 from hydrotail.compound.days import complete, ratio
-from hydrotail.compound.table import Events, Member, by_member, labelled, members_of
+from hydrotail.compound.table import Events, Member, by_member, members_of
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Share, checked
+from hydrotail.core.settings.compound import (
+    DayCount,
+    Portion,
+)
 
 QUORUM = 0.5
 """A day or a year describes the region when this share of the most stations that ever report does."""
@@ -25,7 +31,7 @@ def areal_coverage(events: Events, *, window: int = 0) -> xr.Dataset:
     Args:
         window: Count a station that has an event within this many days, before or after.
     """
-    window = whole("window", window, 0)
+    window = checked("window", window, DayCount)
     return by_member(events, lambda member: _coverage(member, window))
 
 
@@ -45,8 +51,8 @@ def regional_probability(
         window: As in `areal_coverage`.
         interval: The probability between the limits.
     """
-    levels, window = between("shares", shares, 0, 1), whole("window", window, 0)
-    tail = (1 - share("interval", interval)) / 2
+    levels, window = distinct("shares", shares, Portion), checked("window", window, DayCount)
+    tail = (1 - checked("interval", interval, Share)) / 2
     widest = np.concatenate([_annual_maxima(member, window) for member in members_of(events)])
     # The margin keeps 3 cells of 10 from falling short of 0.3 by a rounding error.
     years, reached = widest.size, (widest[:, None] >= levels - 1e-9).sum(axis=0)
@@ -62,7 +68,9 @@ def regional_probability(
         },
         {"share": levels},
     )
-    return labelled(result, probability=("Probability in a year", "1"), share=("Coverage", "1"))
+    return described(
+        result, {"probability": Variable("Probability in a year", "1"), "share": Variable("Coverage", "1")}
+    )
 
 
 def _coverage(member: Member, window: int) -> xr.Dataset:
@@ -90,11 +98,13 @@ def _coverage(member: Member, window: int) -> xr.Dataset:
         },
         {"time": record.days.time},
     )
-    return labelled(
+    return described(
         result,
-        coverage=(f"Share in {record.kind}", "1"),
-        extent=(f"Area in {record.kind}", "km2"),
-        reporting=("Share reporting", "1"),
+        {
+            "coverage": Variable(f"Share in {record.kind}", "1"),
+            "extent": Variable(f"Area in {record.kind}", "km2"),
+            "reporting": Variable("Share reporting", "1"),
+        },
     )
 
 

@@ -9,7 +9,8 @@ from scipy.special import ndtr, softmax
 from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.days import Days
 from hydrotail.compound.null import dead_time
-from hydrotail.compound.table import Events, Member, Record, by_member, labelled, record_of
+from hydrotail.compound.table import Events, Member, Record, by_member, record_of
+from hydrotail.core.results import Variable, described
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
@@ -58,7 +59,9 @@ def cox_regression(events: Events, covariates: xr.Dataset | pd.DataFrame) -> xr.
             {**variables, "events": ((), counts)}, covariate=[str(name) for name in own]
         )
 
-    return labelled(by_member(events, describe), coefficient=("Change in the log rate per unit", "1"))
+    return described(
+        by_member(events, describe), {"coefficient": Variable("Change in the log rate per unit", "1")}
+    )
 
 
 def fit_cox(covariates: Floats, at_risk: NDArray[np.bool_], own_year: Integers) -> Floats:

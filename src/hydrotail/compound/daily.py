@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.compound.arguments import numbers, whole
+from hydrotail.compound.arguments import numbers
 from hydrotail.compound.days import Days
+from hydrotail.compound.flows import checked_flow, quantity_or_flow, threshold_conversion
 from hydrotail.compound.places import Places
+from hydrotail.core.days import reduce_steps, reduction_of, steps_a_day
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY
@@ -18,10 +20,11 @@ _BLOCK_VALUES = 2**25
 
 
 class Daily:
-    """A network or a grid, in memory or lazy, with or without members. Shorter steps are averaged."""
+    """A network or a grid, in memory or lazy, with or without members."""
 
     def __init__(self, flow: xr.DataArray, year_start: int) -> None:
-        flow = calendars.on_regular_axis(_with_places(flow))
+        self._given = flow
+        flow = calendars.on_regular_axis(_with_places(checked_flow(flow)))
         self.members = flow.get_index("member") if "member" in flow.dims else None
         dims = [dim for dim in flow.dims if dim not in ("member", "time")]
         coords = {name: coord.variable for name, coord in flow.coords.items() if set(coord.dims) <= set(dims)}
@@ -33,16 +36,13 @@ class Daily:
                 raise InputError(f"{labels[labels.duplicated()][0]!r} occurs twice. Give each its own name.")
         self.units = str(flow.attrs.get("units", ""))
         self._values = flow.variable
-        step, seconds = (
-            int(calendars.time_step(flow["time"]).total_seconds()),
-            calendars.to_seconds(flow["time"]),
-        )
-        if DAY % step:
-            raise InputError(f"The series has steps of {step / 3600:g} hours. Give daily or shorter steps.")
-        self._steps_a_day, self._steps_before = DAY // step, seconds[0] % DAY // step
+        self._steps_a_day = steps_a_day(flow, "flow")
+        self._reduction = reduction_of(flow, "flow", quantity_or_flow(flow))
+        seconds = calendars.to_seconds(flow["time"])
+        self._steps_before = int(seconds[0] % DAY * self._steps_a_day // DAY)
         first, last = int(seconds[0] // DAY), int(seconds[-1] // DAY)
         calendar = calendars.calendar_of(flow["time"])
-        self.days = Days(first, last - first + 1, calendar, whole("year_start", year_start, 1, 12))
+        self.days = Days(first, last - first + 1, calendar, year_start)
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         """The series (member, day) of each place."""
@@ -53,10 +53,15 @@ class Daily:
             block = block.set_dims({"member": 1, **block.sizes}).transpose(*dims, "member", "time").values
             for place in np.ndindex(block.shape[:-2]):
                 series = block[place] if block.dtype == np.float32 else block[place].astype(float)
-                yield self._averaged(np.where(np.isfinite(series), series, np.nan))
+                series = np.where(np.isfinite(series), series, np.nan)
+                days = reduce_steps(series, self._steps_a_day, self._reduction, self._steps_before)
+                yield days.astype(series.dtype, copy=False)
 
     def thresholds(self, given: float | xr.DataArray) -> NDArray[np.float64]:
-        """A user's threshold as (place, 1), or as (place, place in the year)."""
+        """A user's threshold as (place, 1), or as (place, place in the year), in the units of the series."""
+        return threshold_conversion(given, self._given, self.units).apply(self._table_of(given), DAY)
+
+    def _table_of(self, given: float | xr.DataArray) -> NDArray[np.float64]:
         layout = self.places.layout
         if not isinstance(given, xr.DataArray):
             level = numbers("threshold", given)
@@ -77,28 +82,15 @@ class Daily:
         seasons = self.days.seasons if "day_of_year" in given.dims else 1
         return table[:, np.arange(seasons) * table.shape[1] // seasons]
 
-    def _averaged(self, series: NDArray[Any]) -> NDArray[Any]:
-        if self._steps_a_day == 1:
-            return series
-        after = self.days.count * self._steps_a_day - self._steps_before - series.shape[1]
-        padded = np.pad(series, ((0, 0), (self._steps_before, after)), constant_values=np.nan)
-        return np.asarray(padded.reshape(len(series), self.days.count, -1).mean(axis=-1))
-
 
 def _with_places(flow: xr.DataArray) -> xr.DataArray:
     """With the dimension `station`, or the two of a grid."""
-    if not isinstance(flow, xr.DataArray) or "time" not in flow.dims or flow.dtype.kind not in "fiu":
-        raise InputError("Give a DataArray of numbers with a `time` dimension, such as `gauges.discharge`.")
-    if "block_months" in flow.attrs:
-        raise InputError("These are monthly, seasonal or annual maxima, but events need a daily series.")
     dims = [dim for dim in flow.dims if dim not in ("member", "time")]
     if len(dims) > 2 or (len(dims) == 2 and "station" in dims):
         raise InputError(
             f"The series has the dimensions {flow.dims}. Beside `time` it may have `member`, and either "
             "`station` or the two of a grid. Select along the others, or rename one to `member`."
         )
-    if not flow.size:
-        raise InputError(f"The series is empty: its sizes are {dict(flow.sizes)}. Check the selection.")
     if not dims:
         return flow.expand_dims("station")
     if len(dims) == 1 and dims != ["station"]:

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.compound.arguments import between, one_of, whole
+from hydrotail.compound.arguments import numbers
 from hydrotail.compound.copulas import FEWEST_PAIRS, Copula, fit_copula
 from hydrotail.compound.distributions import fit_distribution
-from hydrotail.compound.isolines import KINDS
-from hydrotail.compound.table import Events, labelled, record_of
+from hydrotail.compound.table import Events, record_of
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Seed, checked
+from hydrotail.core.settings.joint_events import Design
 from hydrotail.errors import InputError
 
 CHARACTERISTICS = {"flood": ("peak", "volume"), "drought": ("duration", "deficit")}
@@ -34,8 +36,9 @@ def design_events(
         return_periods: In years. One no longer than the mean time between a station's events gives NaN.
         kind: `and`, `or` or `kendall`, as in `Copula.return_period`.
     """
-    record, seed = record_of(events), whole("seed", seed, 0)
-    periods, kind = between("return_periods", return_periods, 0, 1e6), one_of("kind", kind, KINDS)
+    record, seed = record_of(events), checked("seed", seed, Seed)
+    periods = np.unique(numbers("return_periods", return_periods))
+    kind = Design.checked(return_periods=periods, kind=kind).kind
     count, rates = record.places.count, events.stations["events_per_year"].values.ravel()
     design, tests = np.full((count, periods.size, 2), np.nan), np.full((2, count, 2), np.nan)
     tau, p_value = np.full((2, count), np.nan)
@@ -74,7 +77,7 @@ def design_events(
         return_period=periods,
         characteristic=list(CHARACTERISTICS[record.kind]),
     )
-    return labelled(result, return_period=("Return period", "years")).assign_attrs(kind=kind)
+    return described(result, {"return_period": Variable("Return period", "years")}).assign_attrs(kind=kind)
 
 
 def fit_station(events: Events, rows: pd.DataFrame, seed: int) -> Copula:

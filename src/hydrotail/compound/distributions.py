@@ -7,14 +7,21 @@ whose usual exponent is 1 / ξ.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
 from scipy.special import gamma
 from scipy.stats import rankdata
 
-from hydrotail.compound.arguments import FEWEST_EVENTS, between, numbers, one_of, share, whole
+from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, numbers, one_of, single
+from hydrotail.core.settings.base import Seed, Share, checked
+from hydrotail.core.settings.compound import (
+    Positive,
+    Resamples,
+)
 from hydrotail.errors import InputError
 from hydrotail.stats.gev import gev_from_lmoments, growth, shape_from_skewness
 from hydrotail.stats.lmoments import sample_lmoments
@@ -134,11 +141,9 @@ class Distribution:
         `lower` and `upper` are percentiles of a parametric bootstrap. They leave out the doubt about the
         family, and are too narrow for heavy tails and short records.
         """
-        rate, outside = (
-            between("events_per_year", events_per_year, 0).item(),
-            (1 - share("interval", interval)) / 2,
-        )
-        periods = between("return_periods", return_periods, 1 / rate)
+        rate = single("events_per_year", events_per_year, Positive)
+        outside = (1 - checked("interval", interval, Share)) / 2
+        periods = distinct("return_periods", return_periods, Annotated[float, Field(gt=1 / rate)])
         probability = 1 - 1 / (rate * periods)
         levels = _quantile(self.family, self._bootstrap(resamples, seed)[:3, :, None], probability)
         lower, upper = np.nanquantile(levels, [outside, 1 - outside], axis=0)
@@ -173,8 +178,8 @@ class Distribution:
         return np.concatenate([parameters, misfits(_cdf(self.family, parameters[..., None], values))])
 
     def _bootstrap(self, resamples: int, seed: int) -> Floats:
-        random, size = np.random.default_rng(whole("seed", seed, 0)), self._sample.size
-        resamples, rows = whole("resamples", resamples, 19), max(1, _VALUES_AT_ONCE // size)
+        random, size = np.random.default_rng(checked("seed", seed, Seed)), self._sample.size
+        resamples, rows = checked("resamples", resamples, Resamples), max(1, _VALUES_AT_ONCE // size)
         batches = [min(rows, resamples - done) for done in range(0, resamples, rows)]
         return np.concatenate([self._refit(random.random((batch, size))) for batch in batches], axis=1)
 

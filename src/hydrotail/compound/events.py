@@ -11,24 +11,32 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.compound import runs, thresholds
-from hydrotail.compound.arguments import between, share, whole
+from hydrotail.compound.arguments import single
 from hydrotail.compound.daily import Daily
 from hydrotail.compound.days import running_total
-from hydrotail.compound.table import REASONS, Events, Record, Status, labelled
+from hydrotail.compound.table import REASONS, Events, Record, Status
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.compound import (
+    Droughts,
+    Floods,
+    Portion,
+    Years,
+)
 from hydrotail.errors import InputError
 
 _MEMBER, _PLACE, _COMPLETE = range(5, 8)
+_FLOODS, _DROUGHTS, _YEARS = Floods(), Droughts(), Years()
 
 
 def flood_events(
     flow: xr.DataArray,
     *,
-    quantile: float = 0.25,
+    quantile: float = _FLOODS.quantile,
     threshold: float | xr.DataArray | None = None,
-    separation: int = 10,
+    separation: int = _FLOODS.separation,
     base: float = 1.0,
-    year_start: int = 10,
-    min_years: int = 5,
+    year_start: int = _YEARS.year_start,
+    min_years: int = _YEARS.min_years,
 ) -> Events:
     """Every flood: `station`, `start`, `end`, `date` of the peak, `duration`, `volume`, `peak`, `complete`.
 
@@ -36,7 +44,8 @@ def flood_events(
     An event that touches a gap or an end of the record is not `complete`, and may have been larger.
 
     Args:
-        flow: Daily series (station, time) or a grid, with or without `member`. Shorter steps are averaged.
+        flow: Daily series (station, time) or a grid, with or without `member`. Shorter steps of a flow
+            are averaged, and keep their units. Rain is summed to mm a day.
         quantile: The quantile of each station's annual maxima that is its threshold. Members share one.
         threshold: A threshold of your own instead, such as `other_events.stations.threshold`.
         separation: Peaks fewer days apart than this are one flood.
@@ -45,13 +54,15 @@ def flood_events(
         year_start: The month in which years start.
         min_years: The fewest years from which a threshold is estimated.
     """
-    daily, separation = Daily(flow, year_start), whole("separation", separation, 1)
-    base = between("base", base, 0, 1).item()
+    settings = Floods.checked(quantile=quantile, separation=separation)
+    years = Years.checked(year_start=year_start, min_years=min_years)
+    base = single("base", base, Portion)
+    daily = Daily(flow, years.year_start)
     rule = _Rule(
         "flood",
-        _estimator(thresholds.flood_threshold, daily, quantile, min_years),
-        lambda series, level, out: runs.floods(series, level, separation, base, out),
-        separation=separation,
+        _estimator(thresholds.flood_threshold, daily, settings.quantile, years.min_years),
+        lambda series, level, out: runs.floods(series, level, settings.separation, base, out),
+        separation=settings.separation,
     )
     return _find(daily, rule, threshold)
 
@@ -59,14 +70,14 @@ def flood_events(
 def drought_events(
     flow: xr.DataArray,
     *,
-    quantile: float = 0.15,
+    quantile: float = _DROUGHTS.quantile,
     threshold: float | xr.DataArray | None = None,
-    seasonal: bool = True,
-    smoothing: int = 30,
-    pool_days: int = 5,
-    pool_ratio: float = 0.1,
-    year_start: int = 10,
-    min_years: int = 5,
+    seasonal: bool = _DROUGHTS.seasonal,
+    smoothing: int = _DROUGHTS.smoothing,
+    pool_days: int = _DROUGHTS.pool_days,
+    pool_ratio: float = _DROUGHTS.pool_ratio,
+    year_start: int = _YEARS.year_start,
+    min_years: int = _YEARS.min_years,
 ) -> Events:
     """Every drought: `station`, `start`, `end`, `date` of the minimum, `duration`, `deficit`, `minimum`,
     `complete`.
@@ -82,14 +93,21 @@ def drought_events(
         pool_days: Two droughts are one if fewer days than this part them, and `pool_ratio` holds too.
         pool_ratio: The surplus between them must be under this share of the earlier deficit.
     """
-    daily, pool_days = Daily(flow, year_start), whole("pool_days", pool_days, 0)
-    pool_ratio = between("pool_ratio", pool_ratio, 0, 1).item()
-    estimate = thresholds.seasonal_threshold if seasonal else thresholds.fixed_threshold
+    settings = Droughts.checked(
+        quantile=quantile,
+        seasonal=bool(seasonal),
+        smoothing=smoothing,
+        pool_days=pool_days,
+        pool_ratio=pool_ratio,
+    )
+    years = Years.checked(year_start=year_start, min_years=min_years)
+    daily = Daily(flow, years.year_start)
+    estimate = thresholds.seasonal_threshold if settings.seasonal else thresholds.fixed_threshold
     rule = _Rule(
         "drought",
-        _estimator(estimate, daily, quantile, min_years),
-        lambda series, level, out: runs.droughts(series, level, pool_days, pool_ratio, out),
-        smoothing=whole("smoothing", smoothing, 1, 3650),
+        _estimator(estimate, daily, settings.quantile, years.min_years),
+        lambda series, level, out: runs.droughts(series, level, settings.pool_days, settings.pool_ratio, out),
+        smoothing=settings.smoothing,
     )
     return _find(daily, rule, threshold)
 
@@ -115,7 +133,6 @@ class _Found:
 
 
 def _estimator(estimate: Callable[..., Any], daily: Daily, quantile: float, min_years: int) -> Any:
-    quantile, min_years = share("quantile", quantile), whole("min_years", min_years, 1)
     return partial(estimate, days=daily.days, quantile=quantile, min_years=min_years)
 
 
@@ -187,11 +204,14 @@ def _stations(found: list[_Found], observed_days: NDArray[Any], daily: Daily) ->
         },
         **({"day_of_year": np.arange(levels.shape[1]) + 1} if seasonal else {}),
     )
-    stations["status"].attrs.update(
-        flag_values=[int(flag) for flag in Status],
-        flag_meanings=" ".join(flag.name.lower() for flag in Status),
+    return described(
+        stations,
+        {
+            "threshold": Variable("Threshold", daily.units),
+            "mean": Variable("Mean flow", daily.units),
+            "status": Variable("Whether events were sought", flags=Status),
+        },
     )
-    return labelled(stations, threshold=("Threshold", daily.units), mean=("Mean flow", daily.units))
 
 
 def _table(rows: NDArray[np.float64], record: Record) -> Events:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
+from typing import get_args
 
 import numpy as np
 from scipy.linalg import helmert
@@ -11,9 +12,10 @@ from scipy.special import expit, logit
 
 from hydrotail.compound.distributions import Distribution
 from hydrotail.compound.joint import Bivariate, Floats, Vine, solve
+from hydrotail.core.settings.joint_events import JointKind
 
 Joint = Bivariate | Vine
-KINDS = ("and", "or", "kendall")
+KINDS = get_args(JointKind)
 _RAREST = 20.0  # As a logit: pyvinecopulib keeps probabilities 1e-10 away from 0 and 1.
 _ZOOMS = 3
 

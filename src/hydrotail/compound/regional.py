@@ -11,10 +11,16 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar, nnls
 
-from hydrotail.compound.arguments import FEWEST_EVENTS, between, whole
+from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, single
 from hydrotail.compound.coincidence import coincidences
 from hydrotail.compound.days import ratio
-from hydrotail.compound.table import Events, Member, by_member, labelled
+from hydrotail.compound.table import Events, Member, by_member
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Count, checked
+from hydrotail.core.settings.compound import (
+    DayCount,
+    Positive,
+)
 
 _DISTANCE_CLASSES = 20
 
@@ -31,7 +37,7 @@ def spatial_dependence(
         radii: In km.
         window: Floods coincide when their peaks are within this many days; droughts, any of their days.
     """
-    reaches, window = between("radii", radii, 0), whole("window", window, 0)
+    reaches, window = distinct("radii", radii, Positive), checked("window", window, DayCount)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
@@ -45,10 +51,12 @@ def spatial_dependence(
             )
         return places.dataset({"spatial_dependence": (("radius",), shares)}, radius=reaches)
 
-    return labelled(
+    return described(
         by_member(events, describe),
-        spatial_dependence=("Share of neighbours affected too", "1"),
-        radius=("Radius", "km"),
+        {
+            "spatial_dependence": Variable("Share of neighbours affected too", "1"),
+            "radius": Variable("Radius", "km"),
+        },
     )
 
 
@@ -61,7 +69,7 @@ def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
     Args:
         window: As in `spatial_dependence`.
     """
-    window = whole("window", window, 0)
+    window = checked("window", window, DayCount)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
@@ -71,7 +79,7 @@ def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
             scales[found.place] = _mean(_event_scales(found.struck, found.reporting, distances))
         return places.dataset({"synchrony_scale": ((), scales)})
 
-    return labelled(by_member(events, describe), synchrony_scale=("Synchrony scale", "km"))
+    return described(by_member(events, describe), {"synchrony_scale": Variable("Synchrony scale", "km")})
 
 
 def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> xr.Dataset:
@@ -84,7 +92,7 @@ def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> x
     Args:
         window: As in `spatial_dependence`.
     """
-    window, min_shared = whole("window", window, 0), whole("min_shared", min_shared, 1)
+    window, min_shared = checked("window", window, DayCount), checked("min_shared", min_shared, Count)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
@@ -98,8 +106,9 @@ def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> x
         result = places.dataset({"degree": ((), degree)}, first=names, second=names)
         return result.assign(shared=(("first", "second"), shared))
 
-    return labelled(
-        by_member(events, describe), degree=("Connected stations", "1"), shared=("Shared events", "1")
+    return described(
+        by_member(events, describe),
+        {"degree": Variable("Connected stations", "1"), "shared": Variable("Shared events", "1")},
     )
 
 
@@ -114,7 +123,7 @@ def length_scale(events: Events, *, window: int = 2, max_distance: float = 1000)
         window: As in `spatial_dependence`.
         max_distance: The farthest pairs that are used, in km.
     """
-    window, farthest = whole("window", window, 0), between("max_distance", max_distance, 0).item()
+    window, farthest = checked("window", window, DayCount), single("max_distance", max_distance, Positive)
     width = farthest / _DISTANCE_CLASSES
 
     def describe(member: Member) -> xr.Dataset:
@@ -133,8 +142,9 @@ def length_scale(events: Events, *, window: int = 2, max_distance: float = 1000)
         centres = width * (np.arange(_DISTANCE_CLASSES) + 0.5)
         return xr.Dataset({"semivariance": ("distance", semivariance), **model}, {"distance": centres})
 
-    return labelled(
-        by_member(events, describe), length_scale=("Length scale", "km"), distance=("Distance", "km")
+    return described(
+        by_member(events, describe),
+        {"length_scale": Variable("Length scale", "km"), "distance": Variable("Distance", "km")},
     )
 
 

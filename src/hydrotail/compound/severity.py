@@ -11,16 +11,27 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.compound.arguments import between, whole
+from hydrotail.compound.arguments import distinct
 from hydrotail.compound.coverage import QUORUM
 from hydrotail.compound.days import complete, period_totals, ratio, running_total
-from hydrotail.compound.table import Events, Member, by_member, labelled, members_of
+from hydrotail.compound.table import Events, Member, by_member, members_of
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Count
+from hydrotail.core.settings.compound import (
+    Period,
+    Portion,
+)
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.compile import kernel
 
 Floats = NDArray[np.float64]
 _AREAS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0)
-_LABELS = {"severity": ("Severity, as a share of the mean flow", "1"), "share": ("Share of the region", "1")}
+_VARIABLES = {
+    "severity": Variable("Severity, as a share of the mean flow", "1"),
+    "share": Variable("Share of the region", "1"),
+    "return_period": Variable("Return period", "years"),
+    "months": Variable("Duration", "months"),
+}
 
 
 def severity_area_frequency(
@@ -36,7 +47,7 @@ def severity_area_frequency(
         return_periods: In years.
         shares: Of the reporting gauges, or of the area of the reporting cells.
     """
-    periods, levels = between("return_periods", return_periods, 1), between("shares", shares, 0, 1)
+    periods, levels = distinct("return_periods", return_periods, Period), distinct("shares", shares, Portion)
     years = np.array([curve for member in members_of(events) for curve in _annual_curves(member, levels)])
     severity = np.full((periods.size, levels.size), np.nan)
     if (known := np.minimum(1 / periods, 1 - 1 / periods) * (len(years) + 1) > 1 - 1e-9).any():
@@ -45,7 +56,7 @@ def severity_area_frequency(
         {"severity": (("return_period", "share"), severity), "years": len(years)},
         {"return_period": periods, "share": levels},
     )
-    return labelled(result, return_period=("Return period", "years"), **_LABELS)
+    return described(result, _VARIABLES)
 
 
 def severity_area_duration(
@@ -61,10 +72,10 @@ def severity_area_duration(
         months: The lengths of the spans.
         shares: Of the gauges in use, or of the area of the cells in use.
     """
-    lengths = np.array([whole("months", length, 1) for length in between("months", months, 0)])
-    levels = between("shares", shares, 0, 1)
+    lengths = distinct("months", months, Count)
+    levels = distinct("shares", shares, Portion)
     result = by_member(events, lambda member: _envelopes(member, lengths, levels))
-    return labelled(result, months=("Duration", "months"), **_LABELS)
+    return described(result, _VARIABLES)
 
 
 def _amounts(member: Member, edges: Integers) -> tuple[Floats, NDArray[np.bool_]]:

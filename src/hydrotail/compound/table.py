@@ -163,10 +163,3 @@ def stack_members(record: Record, results: list[xr.Dataset]) -> xr.Dataset:
     if record.members is None:
         return results[0]
     return xr.concat(results, record.members.rename("member"), data_vars="all", join="exact")
-
-
-def labelled(result: xr.Dataset, **labels: tuple[str, str]) -> xr.Dataset:
-    """With a long name and units on each of the named variables."""
-    for name, (long_name, units) in labels.items():
-        result[name].attrs.update(long_name=long_name, units=units)
-    return result

@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.compound.arguments import FEWEST_EVENTS, whole
+from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.days import ratio, running_total
 from hydrotail.compound.null import STATISTICS, compared, histories
-from hydrotail.compound.table import Events, Member, labelled, members_of, record_of, stack_members
+from hydrotail.compound.table import Events, Member, members_of, record_of, stack_members
+from hydrotail.core.results import Variable, described
+from hydrotail.core.settings.base import Count, Seed, checked
+from hydrotail.core.settings.compound import (
+    Surrogates,
+)
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
 
@@ -48,17 +53,16 @@ def transition_statistics(
     were observed for so long. It has the dimension `statistic` of `clustering`, whose surrogates move the
     floods. The time (days) needs 10 transitions, and `rapid` 10 droughts and 10 floods.
     """
-    within, surrogates, seed = (
-        whole("within", within, 1),
-        whole("surrogates", surrogates, 19),
-        whole("seed", seed, 0),
-    )
+    within, seed = checked("within", within, Count), checked("seed", seed, Seed)
+    surrogates = Surrogates.checked(surrogates=surrogates).surrogates
     results = [_statistics(dry, wet, within, surrogates, seed) for dry, wet in _pairs(droughts, floods)]
-    return labelled(
+    return described(
         stack_members(record_of(droughts), results),
-        frequency=("Transitions a year", "year-1"),
-        transition_time=("Median time from drought to flood", "days"),
-        rapid=(f"Share of droughts with a flood within {within} days", "1"),
+        {
+            "frequency": Variable("Transitions a year", "year-1"),
+            "transition_time": Variable("Median time from drought to flood", "days"),
+            "rapid": Variable(f"Share of droughts with a flood within {within} days", "1"),
+        },
     )
 
 

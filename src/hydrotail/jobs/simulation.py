@@ -9,7 +9,9 @@ import xarray as xr
 
 from hydrotail import compound
 from hydrotail.config.compound import Compound
-from hydrotail.config.simulation import EventSets
+from hydrotail.config.event_sets import EventSets
+from hydrotail.core.notes import note_attrs
+from hydrotail.core.settings.compound import Years
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.stores import fingerprint, open_store, write_store
 from hydrotail.jobs.compound.inputs import load_flow
@@ -53,9 +55,7 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
     sets = section.event_sets
     assert sets is not None
     flow = _region(load_flow(section), sets)
-    floods = compound.flood_events(
-        flow, **section.floods.settings(), **section.settings("year_start", "min_years")
-    )
+    floods = compound.flood_events(flow, **section.floods.settings(), **section.arguments(Years))
     peaks = compound.regional_peaks(flow, floods, window=sets.window)
     found, cautions = [], []
     for name in dict.fromkeys(sets.models):
@@ -69,7 +69,7 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
         found.append(chances.assign(peak=drawn).expand_dims(model=[name]))
         cautions += [f"Gauge {station} has too few peaks for the event sets." for station in model.left_out]
     result = xr.concat(found, "model") if found else xr.Dataset()
-    attrs = {"events_per_year": peaks.events_per_year, "cautions": "\n".join(dict.fromkeys(cautions))}
+    attrs = {"events_per_year": peaks.events_per_year, **note_attrs(cautions)}
     _write(result.assign_attrs(attrs), marker, section, seed, {"model": 1})
 
 

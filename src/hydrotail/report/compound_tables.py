@@ -25,7 +25,7 @@ def clustering_table(kinds: Kinds) -> pd.DataFrame:
     """Each descriptor of consecutive events, summed up over the stations."""
     rows = []
     for name, kind in kinds.items():
-        tests = {label: kind[key] for key, (dims, label, _) in DESCRIPTORS.items() if not dims}
+        tests = {one.long_name: kind[key] for key, one in DESCRIPTORS.items() if not one.dims}
         tests |= {f"Ripley's K at {one.lag.item()} days": one for one in kind.ripley_k.transpose("lag", ...)}
         rows += [
             {

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.notes import cautions_in
 from hydrotail.plots.simulation import comparison_chart, regional_chart
 from hydrotail.report import references
 from hydrotail.report.places import places_with
@@ -69,7 +70,7 @@ def _series(comparison: xr.Dataset) -> Section:
 
 def _event_sets(store: xr.Dataset) -> Section:
     if "probability" not in store:
-        return Section("", cautions=store.attrs["cautions"].splitlines())
+        return Section("", cautions=cautions_in(store.attrs))
     chances = store[["probability", "lower", "upper", "observed"]].load()
     half = chances.sel(share=0.5, return_period=10, method="nearest")
     listed = ", ".join(f"{_chance(half.sel(model=name))} by `{name}`" for name in half.model.values)
@@ -86,7 +87,7 @@ def _event_sets(store: xr.Dataset) -> Section:
     return Section(
         "",
         findings,
-        store.attrs["cautions"].splitlines(),
+        cautions_in(store.attrs),
         [Figure("regional_floods", caption, regional_chart(chances))],
         [Table("regional_floods", "Yearly chances of regional floods.", table)],
     )

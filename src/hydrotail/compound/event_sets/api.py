@@ -12,17 +12,22 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 from scipy.stats import binomtest
 
-from hydrotail.compound.arguments import between, one_of, whole
+from hydrotail.compound.arguments import distinct
 from hydrotail.compound.event_sets.conditional import HeffernanTawn
 from hydrotail.compound.event_sets.fisher import Fisher
 from hydrotail.compound.event_sets.margins import Floats, Margin
 from hydrotail.compound.event_sets.max_stable import BrownResnick
 from hydrotail.compound.event_sets.vine import Vine
 from hydrotail.compound.simulation.gaps import fill_gaps
+from hydrotail.core.settings.base import Count, Seed, checked
+from hydrotail.core.settings.compound import (
+    Period,
+    Portion,
+)
+from hydrotail.core.settings.joint_events import EventModelName
 from hydrotail.errors import InputError
 from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 
-MODELS = ("heffernan_tawn", "vine", "fisher", "brown_resnick")
 FEWEST_PEAKS = 50
 
 _VALUES_AT_ONCE = 2**21
@@ -77,7 +82,10 @@ class EventModel:
             ``probability`` (share, return_period); ``lower`` and ``upper``, a 90% interval that covers the
             error of simulation alone; and ``observed``, the same chance counted in the record.
         """
-        shares, periods = between("shares", shares, 0, 1), between("return_periods", return_periods, 1)
+        shares, periods = (
+            distinct("shares", shares, Portion),
+            distinct("return_periods", return_periods, Period),
+        )
         rate = self.peaks.attrs.get("events_per_year", 0)
         if not rate > -np.log1p(-1 / periods[0]):
             raise InputError(
@@ -99,7 +107,7 @@ class EventModel:
         return xr.Dataset(yearly, {"share": shares, "return_period": periods})
 
     def _batches(self, events: int, seed: int) -> Iterator[Floats]:
-        events, rng = whole("events", events, 1), np.random.default_rng(whole("seed", seed, 0))
+        events, rng = checked("events", events, Count), np.random.default_rng(checked("seed", seed, Seed))
         size = _VALUES_AT_ONCE // len(self._margins)
         for done in range(0, events, size):
             yield self._dependence.draw(min(size, events - done), rng)
@@ -112,7 +120,7 @@ def fit_event_model(peaks: xr.DataArray, model: str = "heffernan_tawn") -> Event
         peaks: From `regional_peaks`, or any (event, station) with the attribute ``events_per_year``.
         model: "heffernan_tawn", "vine", "fisher", or "brown_resnick", which needs ``lon`` and ``lat``.
     """
-    one_of("model", model, MODELS)
+    checked("model", model, EventModelName)
     if not isinstance(peaks, xr.DataArray) or set(peaks.dims) != {"event", "station"}:
         raise InputError("Give the peaks as a DataArray (event, station), as `regional_peaks` makes them.")
     peaks = peaks.transpose("event", "station").where(np.isfinite)

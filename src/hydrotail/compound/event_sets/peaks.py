@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from hydrotail.compound.arguments import whole
 from hydrotail.compound.daily import Daily
 from hydrotail.compound.table import Events, record_of
+from hydrotail.core.settings.joint_events import RegionalEvents
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
 
@@ -23,7 +23,8 @@ def regional_peaks(flow: xr.DataArray, floods: Events, *, window: int = 3) -> xr
     Returns:
         Peaks, with the ``date`` of each event and the attribute ``events_per_year``.
     """
-    daily, window = Daily(flow, year_start=1), whole("window", window, 0, 90)
+    window = RegionalEvents.checked(window=window).window
+    daily = Daily(flow, year_start=1)
     if daily.members is not None or daily.places.is_grid or record_of(floods, "flood").members is not None:
         raise InputError("Event sets need one record of stations. Select a member, or cells as stations.")
     series = np.concatenate(list(daily))

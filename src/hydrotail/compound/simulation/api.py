@@ -1,20 +1,26 @@
 """`simulate`: members that are each as long as the record."""
 
 from collections.abc import Callable
+from typing import get_args
 
 import numpy as np
 import xarray as xr
 
-from hydrotail.compound.arguments import one_of, whole
+from hydrotail.compound.flows import checked_flow, quantity_or_flow
 from hydrotail.compound.simulation.arma import SeasonalArma
 from hydrotail.compound.simulation.blocks import draw_days
 from hydrotail.compound.simulation.gaps import fill_gaps
 from hydrotail.compound.simulation.margins import SeasonalMargins, Singles, has_every_season
 from hydrotail.compound.simulation.phases import Fourier, Wavelet
+from hydrotail.core.days import to_days
+from hydrotail.core.settings.base import Seed, checked
+from hydrotail.core.settings.compound import (
+    Simulation,
+)
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 
-MODELS = ("fourier", "wavelet", "arma", "bootstrap")
+MODELS = get_args(Simulation.model_fields["model"].annotation)
 
 Draw = Callable[[np.random.Generator], Singles]
 
@@ -26,7 +32,7 @@ def simulate(
 
     Args:
         flow: With a ``time`` dimension and any others. It may have gaps and zeros. Steps shorter than a
-            day are averaged.
+            day are averaged; those of rain are summed, in mm.
         members: How many series to draw. The first ones do not depend on how many follow.
         model: Phase randomisation by "fourier" or "wavelet", a seasonal "arma", or a block "bootstrap",
             which alone cannot exceed the record.
@@ -38,9 +44,8 @@ def simulate(
         has under three years of some season and is left NaN; ``filled_share``, of days that were missing;
         and ``fallback_share``, of the year in which no kappa distribution fits.
     """
-    one_of("model", model, MODELS)
-    members, seed = whole("members", members, 1), whole("seed", seed, 0)
-    block_days = whole("block_days", block_days, 1)
+    settings = Simulation.checked(model=model, members=members, block_days=block_days)
+    members, block_days, seed = settings.members, settings.block_days, checked("seed", seed, Seed)
     flow = daily_flow(flow)
     values = flow.values.astype(np.float32).reshape(-1, flow.sizes["time"])
     values[np.isinf(values)] = np.nan
@@ -72,18 +77,12 @@ def simulate(
     )
 
 
-def daily_flow(flow: xr.DataArray) -> xr.DataArray:
+def daily_flow(flow: xr.DataArray, argument: str = "flow") -> xr.DataArray:
     """The flow on a regular axis of days, which comes last."""
-    if not isinstance(flow, xr.DataArray) or "time" not in flow.indexes or flow.dtype.kind not in "fiu":
-        raise InputError("Give the flow as a DataArray of numbers with a `time` axis: `gauges.discharge`.")
+    flow = checked_flow(flow, argument)
     if "member" in flow.dims:
-        raise InputError("The flow already has members. Select one of them.")
-    flow, step = calendars.on_regular_axis(flow), calendars.time_step(flow["time"]).total_seconds()
-    if calendars.DAY % step:
-        raise InputError(f"The flow has steps of {step / 3600:g} hours. Give daily or shorter steps.")
-    if step < calendars.DAY:
-        flow = flow.resample(time="1D").mean(skipna=False, keep_attrs=True)
-    return flow.transpose(..., "time")
+        raise InputError(f"`{argument}` already has members. Select one of them.")
+    return to_days(flow, argument, quantity_or_flow(flow))
 
 
 def _phase(dates: calendars.DateParts) -> np.ndarray:

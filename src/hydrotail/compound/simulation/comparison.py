@@ -24,7 +24,7 @@ def compare_simulated(observed: xr.DataArray, simulated: xr.DataArray) -> xr.Dat
         ``lag`` in days; and for each station and ``other``, their ``rank_correlation`` and ``joint_high``,
         the chance that one is in its highest 1% of days when the other is.
     """
-    observed = daily_flow(observed)
+    observed = daily_flow(observed, "observed")
     sizes = {"member": getattr(simulated, "sizes", {}).get("member"), **observed.sizes}
     if observed.dims != ("station", "time") or getattr(simulated, "sizes", None) != sizes:
         raise InputError("Give a record (station, time), and the members that `simulate` drew from it.")

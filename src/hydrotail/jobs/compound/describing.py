@@ -11,20 +11,21 @@ from hydrotail import compound
 from hydrotail.compound.design import fit_station
 from hydrotail.compound.table import Events, record_of
 from hydrotail.config.compound import Compound
+from hydrotail.core.notes import note_attrs, notes_in
+from hydrotail.core.settings.compound import Years
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.io.tables import write_csv
 from hydrotail.jobs.compound import KIND
 from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 _FLOOD_WINDOW = 2
-_REMARKS = ("assumed", "masked", "cautions")
 
 
 def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) -> None:
     """Write the store of descriptors, and the tables of events, beside the marker."""
     section, folder = Compound.model_validate(settings), Path(marker).parent
     flow, covariates = load_flow(section), load_covariates(section)
-    shared = section.settings("year_start", "min_years")
+    shared = section.arguments(Years)
     floods = compound.flood_events(flow, **section.floods.settings(), **shared)
     droughts = compound.drought_events(flow, **section.droughts.settings(), **shared)
     hydrographs = compound.flood_events(flow, **section.floods.settings(), **shared, base=section.design_base)
@@ -37,7 +38,7 @@ def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) 
     )
     root = xr.Dataset(
         coords=flow.drop_vars([name for name in flow.coords if "time" in flow[name].dims]).coords,
-        attrs={name: flow.attrs[name] for name in _REMARKS if name in flow.attrs},
+        attrs=note_attrs(notes_in(flow.attrs)),
     )
     groups = {name: group.drop_vars(list(root.coords)) for name, group in groups.items()}
     floods[["design_duration", "design_volume"]] = hydrographs[["duration", "volume"]]

@@ -1,0 +1,67 @@
+"""The settings of compound extremes: what an event is, and how events are described and simulated."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hydrotail.core.settings.base import Count, Month, Section, Share
+
+DayCount = Annotated[int, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Portion = Annotated[float, Field(gt=0, le=1)]
+"""A share that may be the whole."""
+Resamples = Annotated[int, Field(ge=19)]
+"""With fewer, no test could reject at 5%."""
+Period = Annotated[float, Field(gt=1)]
+"""The return period of an annual maximum, in years."""
+
+
+class Years(Section):
+    """The years from which thresholds are estimated."""
+
+    year_start: Month = 10
+    """The month in which years start."""
+    min_years: Count = 5
+    """The fewest years from which a station's thresholds are estimated."""
+
+
+class Floods(Section):
+    """What a flood is."""
+
+    quantile: Share = 0.25
+    """The quantile of each station's annual maxima that is its threshold."""
+    separation: Count = 10
+    """Peaks fewer days apart than this are one flood."""
+
+
+class Droughts(Section):
+    """What a drought is."""
+
+    quantile: Share = 0.15
+    """The quantile of each station's smoothed flow that is its threshold."""
+    seasonal: bool = True
+    """Take the quantile for each day of the year. `false` takes one for the whole year."""
+    smoothing: int = Field(default=30, ge=1, le=3650)
+    """The days in a centred moving average; 1 leaves the flow as it is."""
+    pool_days: DayCount = 5
+    """Two droughts are one if fewer days than this part them, and `pool_ratio` holds too."""
+    pool_ratio: Portion = 0.1
+    """The surplus between them must be under this share of the earlier deficit."""
+
+
+class Surrogates(Section):
+    """The test of how events follow one another."""
+
+    surrogates: Resamples = 199
+    """The rearranged records against which each station's clustering is tested."""
+
+
+class Simulation(Section):
+    """Simulated daily flow at every gauge."""
+
+    model: Literal["fourier", "wavelet", "arma", "bootstrap"] = "fourier"
+    """Phase randomisation by `fourier` or `wavelet`, a seasonal `arma`, or a block `bootstrap`."""
+    members: Count = 5
+    """How many series to draw, each as long as the record."""
+    block_days: Count = 90
+    """The length of the blocks of `bootstrap`."""
