@@ -85,7 +85,7 @@ def _frequencies(events: Events, section: Compound, seed: int) -> xr.Dataset:
 def _regional(events: Events) -> list[xr.Dataset]:
     record = record_of(events)
     window = _FLOOD_WINDOW if record.kind == "flood" else 0
-    probability = compound.regional_probability(events, np.arange(1, 21) / 20, window=window)
+    probability = compound.regional_probability(events, [step / 20 for step in range(1, 21)], window=window)
     frequency = compound.severity_area_frequency(events)
     parts = [
         compound.areal_coverage(events, window=window),
