@@ -25,7 +25,7 @@ from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.ingest.planning import plan_ingest
 from hydrotail.jobs.levels.grid import fit_tile, plan_grid
 from hydrotail.levels.estimators.registry import ESTIMATORS
-from hydrotail.levels.settings import Settings
+from hydrotail.levels.settings import DEFAULTS
 from hydrotail.levels.timeline import PAPER_HOURS
 
 YEARS, SIDE, CHUNK, ROUNDS = 38, 32, 8, 3
@@ -60,7 +60,7 @@ def mevpy(python, rain, folder):
         rain=rain.isel(lat=0, lon=slice(20)).transpose("lon", "time").values.astype(float),
         years=YEARS,
         durations=np.array(PAPER_HOURS) // 3,
-        probabilities=1 - 1 / np.array(Settings.return_periods),
+        probabilities=1 - 1 / np.array(DEFAULTS.return_periods),
     )
     command = [python, Path(__file__).with_name("levels_mevpy.py"), folder / "task.npz"]
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)

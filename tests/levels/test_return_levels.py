@@ -108,6 +108,20 @@ def test_bad_settings_name_their_cause(rain, settings, message):
         ht.return_levels(rain, **settings)
 
 
-def test_rain_in_other_units_is_refused(rain):
-    with pytest.raises(ht.InputError, match="not in mm"):
-        ht.return_levels(rain.assign_attrs(units="kg m-2 s-1"))
+def test_a_flux_is_converted_and_units_of_flow_are_refused(rain):
+    flux = (rain / 86400).assign_attrs(units="kg m-2 s-1")
+    xr.testing.assert_allclose(ht.return_levels(flux), ht.return_levels(rain))
+    with pytest.raises(ht.InputError, match="no unit of"):
+        ht.return_levels(rain.assign_attrs(units="m3 s-1"))
+
+
+def test_settings_may_be_lone_values_arrays_and_time_deltas(rain):
+    expected = ht.return_levels(rain, durations=["1D", "2D"], return_periods=[10, 50], separation="24h")
+    found = ht.return_levels(
+        rain,
+        durations=np.array([24, 48], "timedelta64[h]"),
+        return_periods=expected.return_period[::-1],
+        separation=np.timedelta64(1, "D"),
+        min_years=np.int64(30),
+    )
+    xr.testing.assert_identical(found, expected)

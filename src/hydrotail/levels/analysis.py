@@ -1,6 +1,5 @@
 """The fit of a grid or a network, whole or one window at a time."""
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
@@ -10,6 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.notes import note_attrs, notes_in
+from hydrotail.core.results import Arrays
 from hydrotail.errors import InputError
 from hydrotail.levels.blocks import BlockSampler
 from hydrotail.levels.estimators.base import Parameters
@@ -17,7 +18,7 @@ from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.fitting import Fitter
 from hydrotail.levels.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.outliers import screened_series
-from hydrotail.levels.result import Arrays, Positions, Result, within
+from hydrotail.levels.result import Positions, Result, within
 from hydrotail.levels.sample import Record, Sampler
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.timeline import covariate_reference, timeline_of
@@ -41,12 +42,11 @@ class Analysis:
         time = self.sites.data["time"]
         self._blocks = BlockSampler(time, int(block_months), settings) if block_months else None
         self.timeline = self._blocks.timeline if self._blocks else timeline_of(time, settings)
-        _require_depths(rain.attrs.get("units"), self.timeline.step_hours)
         self._fitter = Fitter(self.timeline, settings)
         variables = COMMON | {
-            f"{name}_{parameter}": replace(variable, long_name=f"{estimator.label} {variable.long_name}")
+            f"{name}_{key}": replace(variable, long_name=f"{estimator.label} {variable.long_name}")
             for name, estimator in self.estimators.items()
-            for parameter, variable in estimator.parameters.items()
+            for key, variable in estimator.parameters.items()
         }
         self.variables = {
             name: v for name, v in variables.items() if not v.needs or getattr(settings, v.needs)
@@ -141,7 +141,7 @@ class Analysis:
         coords: dict[Hashable, Any] = {
             name: coord for name, coord in self.sites.coords(window).items() if name not in arrays
         }
-        coords |= {dim: (dim, labels, COORDINATES[dim]) for dim, labels in self._labels.items()}
+        coords |= {dim: (dim, labels, COORDINATES[dim].attrs) for dim, labels in self._labels.items()}
         variables = {
             name: ((*v.dims, *self.sites.dims), arrays[name], v.attrs) for name, v in self.variables.items()
         }
@@ -152,7 +152,6 @@ class Analysis:
         optional = {
             "interval": settings.interval,
             "covariate_value": covariate_reference(self.timeline.years, settings),
-            **{name: self.sites.data.attrs.get(name) for name in ("assumed", "masked", "cautions")},
         }
         return {
             "title": "Precipitation return levels",
@@ -162,7 +161,8 @@ class Analysis:
             "return_periods_of": "parent" if settings.parent_periods else "annual maxima",
             "consistent": int(settings.consistent),
             "fixed_interval_correction": int(settings.fixed_interval_correction),
-            **{name: value for name, value in optional.items() if value not in (None, "")},
+            **{name: value for name, value in optional.items() if value is not None},
+            **note_attrs(notes_in(self.sites.data.attrs)),
         }
 
 
@@ -170,14 +170,3 @@ def _describe(records: Iterable[Record]) -> Arrays:
     names = ("status", "discarded", "year_start", "years", "separation")
     found = {name: np.array([getattr(record, name) for record in records]) for name in names}
     return found | {"land": found["status"] != Status.NO_DATA}
-
-
-def _require_depths(units: str | None, step_hours: float) -> None:
-    """A rate is a depth only when its unit of time is the time step."""
-    per_step = {24.0: "d|day", 1.0: "h|hr|hour"}.get(step_hours, f"{step_hours:g} ?(h|hr)")
-    pattern = rf"(mm|millimet(er|re)s?|kg m-2|kg/m2)(( ?/ ?| per )({per_step}|step)| ({per_step})-1)?"
-    if units and not re.fullmatch(pattern, str(units).strip().lower()):
-        raise InputError(
-            f"The rain is in {units!r}, not in mm per time step. Read it with `open_grid` or "
-            "`read_stations`, which convert it, or convert it and set its `units` to 'mm'."
-        )

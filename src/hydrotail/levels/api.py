@@ -5,45 +5,45 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 import xarray as xr
 
-from hydrotail.errors import InputError
+from hydrotail.core.records import in_standard_units
 from hydrotail.levels.analysis import Analysis
-from hydrotail.levels.settings import Duration, Settings
+from hydrotail.levels.settings import DEFAULTS, Duration, Settings
 
 
 def return_levels(
     rain: xr.DataArray,
     *,
-    durations: Sequence[Duration] | None = Settings.durations,
-    return_periods: Sequence[float] = Settings.return_periods,
-    estimators: Sequence[str] | None = Settings.estimators,
-    interval: float | None = Settings.interval,
-    resamples: int = Settings.resamples,
-    seed: int = Settings.seed,
-    consistent: bool = Settings.consistent,
-    fixed_interval_correction: bool = Settings.fixed_interval_correction,
-    year_start: str | int = Settings.year_start,
-    events: str = Settings.events,
-    separation: Duration = Settings.separation,
-    noise_lags: Sequence[float] | None = Settings.noise_lags,
-    noise_quantile: float = Settings.noise_quantile,
-    wet_threshold: float | None = Settings.wet_threshold,
-    min_years: int = Settings.min_years,
-    max_missing_days: float = Settings.max_missing_days,
-    outlier_deviations: str | float | None = Settings.outlier_deviations,
-    peaks_per_year: float = Settings.peaks_per_year,
-    mev_excess: bool = Settings.mev_excess,
-    mev_window: int = Settings.mev_window,
-    smev_censoring: float = Settings.smev_censoring,
-    covariate: str | Mapping[int, float] | pd.Series | xr.DataArray | None = Settings.covariate,
-    covariate_value: float | None = Settings.covariate_value,
-    varying: Sequence[str] = Settings.varying,
-    parent_periods: bool = Settings.parent_periods,
+    durations: Sequence[Duration] | None = DEFAULTS.durations,
+    return_periods: Sequence[float] = DEFAULTS.return_periods,
+    estimators: Sequence[str] | None = DEFAULTS.estimators,
+    interval: float | None = DEFAULTS.interval,
+    resamples: int = DEFAULTS.resamples,
+    seed: int = DEFAULTS.seed,
+    consistent: bool = DEFAULTS.consistent,
+    fixed_interval_correction: bool = DEFAULTS.fixed_interval_correction,
+    year_start: str | int = DEFAULTS.year_start,
+    events: str = DEFAULTS.events,
+    separation: Duration = DEFAULTS.separation,
+    noise_lags: Sequence[float] | None = DEFAULTS.noise_lags,
+    noise_quantile: float = DEFAULTS.noise_quantile,
+    wet_threshold: float | None = DEFAULTS.wet_threshold,
+    min_years: int = DEFAULTS.min_years,
+    max_missing_days: float = DEFAULTS.max_missing_days,
+    outlier_deviations: str | float | None = DEFAULTS.outlier_deviations,
+    peaks_per_year: float = DEFAULTS.peaks_per_year,
+    mev_excess: bool = DEFAULTS.mev_excess,
+    mev_window: int = DEFAULTS.mev_window,
+    smev_censoring: float = DEFAULTS.smev_censoring,
+    covariate: str | Mapping[int, float] | pd.Series | xr.DataArray | None = DEFAULTS.covariate,
+    covariate_value: float | None = DEFAULTS.covariate_value,
+    varying: Sequence[str] = DEFAULTS.varying,
+    parent_periods: bool = DEFAULTS.parent_periods,
 ) -> xr.Dataset:
     """Precipitation return levels of one gauge, a network or a grid (Gründemann et al. 2022).
 
     Args:
-        rain: Millimetres per step, with a ``time`` dimension and any others. Lazy data is read block by
-            block.
+        rain: Depths or rates, with a ``time`` dimension and any others. Without the attribute ``units``, they
+            are read as mm per step. Lazy data is read block by block.
         durations: Such as "3h" or "2D". By default, those of the paper's eight, from 3 hours to 10 days,
             that the time step allows.
         return_periods: In years.
@@ -51,7 +51,7 @@ def return_levels(
             to design with, "smev", "gev_ml" and "pot_ml".
         interval: A coverage such as 0.9, to add ``lower`` and ``upper`` from a bootstrap over years.
         resamples: The size of that bootstrap.
-        seed: Seeds it.
+        seed: Seed of the bootstrap's random generator.
         consistent: Raise any depth that is below one of a shorter duration. "blend" always does.
         fixed_interval_correction: Scale levels up to those of windows that may start at any moment.
         year_start: The month in which years start, or "driest" for each site's driest.
@@ -80,11 +80,8 @@ def return_levels(
         ``return_level`` (estimator, duration, return_period, ...) in mm with durations in hours, the
         parameters of each fit, and a ``status`` that is 0 for a fitted site and otherwise says why not.
     """
-    settings = Settings(**{name: value for name, value in locals().items() if name != "rain"})
-    if not isinstance(rain, xr.DataArray) or "time" not in rain.indexes or rain.dtype.kind not in "fiu":
-        raise InputError("Give the rain as a DataArray of numbers with a `time` axis, such as `gauges.pr`.")
-    if rain.size == 0:
-        raise InputError("The rain is empty. Check the selection that made it.")
+    settings = Settings.checked(**{name: value for name, value in locals().items() if name != "rain"})
+    rain = in_standard_units(rain, "rain", "pr")
     if rain.ndim == 1:
         analysis = Analysis(rain.expand_dims("_site"), settings)
         return analysis.fit(analysis.sites.whole).squeeze("_site")

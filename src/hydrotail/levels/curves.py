@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 HEAVINESS_PERIODS = (10, 100, 1000)
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.levels import curves
 from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.resampling import Draws, percentiles
-from hydrotail.levels.result import Arrays
 from hydrotail.levels.sample import Record, Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.timeline import Timeline, covariate_of
@@ -82,7 +82,7 @@ def by_series(values: NDArray[Any]) -> NDArray[Any]:
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
-def _interval(drawn: curves.Floats, coverage: float, estimator: Estimator, parameters: Parameters) -> Arrays:
+def _interval(drawn: Floats, coverage: float, estimator: Estimator, parameters: Parameters) -> Arrays:
     """The percentile interval of levels (draw, ...); NaN where over half of the resamples have no fit.
 
     It is widened where it would otherwise miss the estimate, or end hard by it.

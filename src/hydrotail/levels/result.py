@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.levels.variables import COMMON, Status, Variable
+from hydrotail.core.results import Arrays, Variable
+from hydrotail.levels.variables import COMMON, Status
 from hydrotail.stats.windows import Window
 
-Arrays = dict[str, NDArray[Any]]
 Positions = NDArray[np.int64]
 """The indices (site, axis) of sites in the whole array."""
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.migrations import migrated
+from hydrotail.core.results import Floats
 from hydrotail.errors import InputError
 from hydrotail.levels import curves
-from hydrotail.levels.curves import Floats
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.fitting import by_series
 from hydrotail.levels.settings import Duration, Settings, seconds_of
@@ -28,8 +29,9 @@ def levels_at(levels: xr.Dataset, return_periods: float | Sequence[float]) -> xr
         ``return_level`` (estimator, duration, return_period, ...) in mm. If the result has an interval, also
         ``lower`` and ``upper``: these are interpolated between its return periods, and NaN beyond them.
     """
+    levels = migrated(levels)
     fits = _Fits(levels)
-    asked = Settings(return_periods=np.ravel(return_periods).tolist(), parent_periods=fits.parent)
+    asked = Settings.checked(return_periods=np.ravel(return_periods).tolist(), parent_periods=fits.parent)
     periods = np.array(asked.return_periods, np.float64)
     depths = np.concatenate(list(fits.depths(fits.probabilities(periods))))
     found = {"return_level": depths}
@@ -40,7 +42,7 @@ def levels_at(levels: xr.Dataset, return_periods: float | Sequence[float]) -> xr
         name: fits.labelled(values, dims).assign_attrs(COMMON[name].attrs) for name, values in found.items()
     }
     result = xr.Dataset(
-        variables, {"return_period": ("return_period", periods, COORDINATES["return_period"])}
+        variables, {"return_period": ("return_period", periods, COORDINATES["return_period"].attrs)}
     )
     return result.assign(status=levels.status).assign_attrs(levels.attrs)
 
@@ -57,6 +59,7 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
         Years, as (estimator, ...). Infinite for a depth beyond the million-year level, or beyond the upper
         end of a thin tail.
     """
+    levels = migrated(levels)
     fits = _Fits(levels)
     index = duration_index(levels, duration)
     try:
@@ -76,7 +79,7 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
     return (
         fits.labelled(periods, ("estimator",))
         .rename("return_period")
-        .assign_attrs(COORDINATES["return_period"])
+        .assign_attrs(COORDINATES["return_period"].attrs)
     )
 
 

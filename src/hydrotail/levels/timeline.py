@@ -76,7 +76,8 @@ def require_years(whole_years: int, settings: Settings) -> None:
     if whole_years < settings.min_years:
         raise InputError(
             f"The record is too short: it spans {whole_years} whole years, and `min_years` is "
-            f"{settings.min_years}. Use a longer record, or lower `min_years` and accept less certain levels."
+            f"{settings.min_years}. Use a longer record, or lower it and accept less certain levels.",
+            setting="min_years",
         )
 
 

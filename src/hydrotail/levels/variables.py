@@ -1,11 +1,10 @@
 """What a result holds: the dimensions and CF attributes of each variable."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
+
+from hydrotail.core.results import Variable
 
 
 class Status(IntEnum):
@@ -19,29 +18,11 @@ class Status(IntEnum):
     PARTLY_FITTED = 5
 
 
-@dataclass(frozen=True)
-class Variable:
-    """A variable of the result. The dimensions of the sites follow ``dims``; ``fill`` is its value at sea.
+class Land(IntEnum):
+    """Whether a site has any data."""
 
-    One that ``needs`` a setting is in the result only if that is set.
-    """
-
-    long_name: str
-    units: str | None = None
-    dims: tuple[str, ...] = ("duration",)
-    dtype: type = np.float32
-    fill: float = np.nan
-    extra: Mapping[str, Any] = field(default_factory=dict)
-    needs: str | None = None
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        """The CF attributes."""
-        return {"long_name": self.long_name, **({"units": self.units} if self.units else {}), **self.extra}
-
-
-def _flags(*meanings: str) -> dict[str, Any]:
-    return {"flag_values": list(range(len(meanings))), "flag_meanings": " ".join(meanings).lower()}
+    NO_DATA = 0
+    DATA = 1
 
 
 YEARLY = ("duration", "year")
@@ -58,10 +39,8 @@ COMMON = {
     "heaviness": Variable("heaviness amplification factor h(10, 100, 1000)", "1", ("estimator", "duration")),
     "observed_level": Variable("level at the Weibull plotting position", "mm", ("duration", "return_period")),
     "annual_maximum": Variable("largest moving sum of the year", "mm", YEARLY),
-    "status": Variable(
-        "outcome of the fit", None, (), np.int8, Status.NO_DATA.value, _flags(*Status.__members__)
-    ),
-    "land": Variable("whether the site has data", None, (), np.int8, 0, _flags("no_data", "data")),
+    "status": Variable("outcome of the fit", None, (), np.int8, Status.NO_DATA.value, Status),
+    "land": Variable("whether the site has data", None, (), np.int8, 0, Land),
     "years": Variable("number of years that count", "1", (), np.int16, 0),
     "year_start": Variable("month in which years start, or 0 without data", "1", (), np.int8, 0),
     "separation": Variable("running parameter of the declustering", "h", ()),
@@ -72,11 +51,18 @@ COMMON = {
 }
 
 COORDINATES = {
-    "estimator": {"long_name": "estimator"},
-    "duration": {"long_name": "duration", "units": "h"},
-    "return_period": {"long_name": "return period", "units": "year"},
-    "year": {"long_name": "calendar year in which the water year starts"},
+    "estimator": Variable("estimator"),
+    "duration": Variable("duration", "h"),
+    "return_period": Variable("return period", "year"),
+    "year": Variable("calendar year in which the water year starts"),
 }
+
+
+def parameter(
+    long_name: str, units: str, dims: tuple[str, ...] = ("duration",), needs: str | None = None
+) -> Variable:
+    """An estimator's parameter, which has a value for each duration."""
+    return Variable(long_name, units, dims, needs=needs)
 
 
 def duration_text(hours: float, short: bool = False) -> str:

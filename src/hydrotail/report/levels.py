@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.notes import cautions_in
 from hydrotail.io.level_exports import level_table
 from hydrotail.io.regions import Regions
 from hydrotail.levels import summaries
@@ -130,7 +131,7 @@ def _cautions(part: Results) -> Iterator[str]:
             yield f"SMEV's tail is rejected (p < 0.05) in {rejected:.0%} of its fits to the {part.name}."
     if "covariate_value" in levels.attrs:
         yield f"Maximum-likelihood levels are for a covariate of {levels.attrs['covariate_value']:g}."
-    yield from levels.attrs.get("cautions", "").splitlines()
+    yield from cautions_in(levels.attrs)
 
 
 def _variation(thin: Results, regions: Regions | None) -> pd.DataFrame:

@@ -21,7 +21,7 @@ def describe(section: Levels, fitting: Mapping[str, Any]) -> list[str]:
     """What will be fitted. Raises an ``InputError`` if the settings do not suit the inputs."""
     lines = []
     if section.grid:
-        analysis = Analysis(preview(section.grid), Settings(**fitting))
+        analysis = Analysis(preview(section.grid), Settings.checked(**fitting))
         count = len(tiles.all_tiles(analysis.sites, section.tile_size))
         cells = " × ".join(map(str, analysis.sites.shape))
         lines.append(f"A grid of {cells} cells, in at most {count} tiles: {_summary(analysis)}")
@@ -57,7 +57,7 @@ def fit_gauges(source: Mapping[str, Any], fitting: Mapping[str, Any], marker: st
 
 
 def _of_gauges(source: StationSource, fitting: Mapping[str, Any]) -> Analysis:
-    return Analysis(load_stations(source, "pr"), Settings(**fitting))
+    return Analysis(load_stations(source, "pr"), Settings.checked(**fitting))
 
 
 def yearly_means(source: Covariate) -> dict[str, float]:

@@ -15,7 +15,7 @@ from hydrotail.levels.settings import Settings
 def plan_grid(ingested: str | Path, fitting: Mapping[str, Any], tile_size: int, path: str | Path) -> None:
     """Write the plan of the tiles of an ingested grid, and create their store."""
     grid = open_ingested(ingested)
-    analysis = Analysis(grid.data, Settings(**fitting))
+    analysis = Analysis(grid.data, Settings.checked(**fitting))
     tiles.plan_tiles(
         path,
         analysis.sites,
@@ -41,5 +41,5 @@ def collect_grid(plan_path: str | Path, marker: str | Path) -> None:
 
 def _fitter(plan: tiles.Plan) -> tiles.Compute:
     """The fit of a window. The grid is opened only if a tile turns out to need fitting."""
-    analysis = cache(lambda: Analysis(plan.grid("grid"), Settings(**plan.settings)))
+    analysis = cache(lambda: Analysis(plan.grid("grid"), Settings.checked(**plan.settings)))
     return lambda window: analysis().fit(window)

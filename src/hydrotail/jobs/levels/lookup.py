@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from hydrotail.config.sources import StationOptions
+from hydrotail.core.notes import cautions_in
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.gauges.stations import read_network
 from hydrotail.io.options import checked_options
@@ -137,10 +138,11 @@ def _chosen(levels: xr.Dataset, question: Question) -> xr.Dataset:
             raise InputError(f"There is no station {name!r}. {hint}")
     sites = summaries.sites_at(levels, np.array([known.index(name) for name in question.stations or known]))
     if not summaries.has_levels(sites).any():
-        doubts = levels.attrs.get("cautions")
+        doubts = cautions_in(levels.attrs)
         raise InputError(
             f"No gauge could be fitted: the longest has {sites.years.max().item()} years that count. "
             "A year needs 5 wet steps and at most 30 days missing. For a short record, lower `min_years`."
-            + (f"\nBut first: {doubts}" if doubts else "")
+            + "".join(f"\nBut first: {doubt}" for doubt in doubts),
+            setting=next((doubt.setting for doubt in doubts if doubt.setting), "min_years"),
         )
     return sites

@@ -4,7 +4,6 @@ import json
 import logging
 import shutil
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,8 +46,8 @@ def refit_samples(markers: Sequence[str | Path], plan: str | Path, size: int) ->
             continue
         chosen = fitted[np.linspace(0, fitted.size - 1, min(size, fitted.size)).round().astype(int)]
         sample = _series_at(Sites(rain), chosen)
-        settings = Settings(**fitting)
-        settings = replace(settings, outlier_deviations=Analysis(rain, settings).outlier_deviations)
+        settings = Settings.checked(**fitting)
+        settings = settings.changed(outlier_deviations=Analysis(rain, settings).outlier_deviations)
         write_store(sensitivity(sample, settings), sensitivity_path(marker), SENSITIVITY_KIND, fitting)
 
 

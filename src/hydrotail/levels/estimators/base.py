@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from hydrotail.core.notes import Note
+from hydrotail.core.results import Floats, Variable
 from hydrotail.levels.neighbours import Pool
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
-from hydrotail.levels.variables import Variable
+from hydrotail.levels.variables import parameter
 from hydrotail.stats.gev import Gev
 
-Floats = NDArray[np.float64]
 Parameters = Mapping[str, Floats]
 """Each parameter, as (series, draw) or (series, draw, year); NaN where the fit failed.
 
@@ -52,13 +52,13 @@ class Estimator:
     stretch: Callable[[Floats, Floats, Parameters], Floats] | None = None
     consistent: bool = False
     recommended: bool = False
-    cautions: Callable[[xr.Dataset], Iterable[str]] | None = None
+    cautions: Callable[[xr.Dataset], Iterable[Note]] | None = None
 
 
 GEV_PARAMETERS = {
-    "location": Variable("location μ", "mm"),
-    "scale": Variable("scale σ", "mm"),
-    "shape": Variable("shape ξ, positive for a heavy tail", "1"),
+    "location": parameter("location μ", "mm"),
+    "scale": parameter("scale σ", "mm"),
+    "shape": parameter("shape ξ, positive for a heavy tail", "1"),
 }
 
 

@@ -14,15 +14,17 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import gamma
 
-from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Floats, Parameters, gev_quantile
+from hydrotail.core.notes import Note
+from hydrotail.core.results import Floats
+from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.estimators.pot import fit_pot
 from hydrotail.levels.estimators.smev import smev_quantile
 from hydrotail.levels.neighbours import Pool
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
-from hydrotail.levels.settings import Settings
+from hydrotail.levels.settings import DEFAULTS, Settings
 from hydrotail.levels.summaries import has_levels
-from hydrotail.levels.variables import Variable
+from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.gev import gev_from_lmoments, growth
 from hydrotail.stats.lmoments import sample_lmoments
@@ -64,7 +66,7 @@ def _evidence(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
     maxima = sample_lmoments(sample.maxima.take(draws.picks, axis=1))
     with np.errstate(divide="ignore", invalid="ignore"):
         ordinary = _features(_one_weibull(sample, draws) + sample.wet_threshold)
-        shape = fit_pot(sample, draws, Settings())["shape"]
+        shape = fit_pot(sample, draws, DEFAULTS)["shape"]
         shape = np.clip(np.where(np.isnan(shape), ordinary[..., 2], shape), *_SHAPES)
         extreme = np.stack([np.log(maxima.mean), np.log(maxima.scale / maxima.mean), shape], axis=-1)
         logs = np.log1p(sample.maxima)
@@ -170,11 +172,11 @@ def _pooled_fit(evidence: Parameters, sites: Pool, hours: Floats, settings: Sett
     return combine(pool(evidence, sites.members, sites.nearness), hours, Weights())
 
 
-def _cautions(levels: xr.Dataset) -> Iterator[str]:
+def _cautions(levels: xr.Dataset) -> Iterator[Note]:
     if "station" in levels.coords and 24 in levels.duration:
         alone = has_levels(levels) & (levels.blend_pooled_years.sel(duration=24) < levels.years + 1)
         if count := int(alone.sum()):
-            yield (
+            yield Note(
                 f"Gauges with no neighbour to pool with: {count:,}. There the blend's one-day depth runs "
                 "low: add gauges with positions, or design to the upper end of its interval."
             )
@@ -191,7 +193,7 @@ def _skewed(ends: Floats, median: Floats, parameters: Parameters) -> Floats:
 
 BLEND = Estimator(
     "Blend",
-    {**GEV_PARAMETERS, "pooled_years": Variable("independent years at the site and its neighbours", "1")},
+    {**GEV_PARAMETERS, "pooled_years": parameter("independent years at the site and its neighbours", "1")},
     _evidence,
     gev_quantile,
     pool=_pooled_fit,

@@ -7,21 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc
 
-from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Floats, Parameters, gev_quantile
+from hydrotail.core.results import Floats
+from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.estimators.point_process import maximise
 from hydrotail.levels.estimators.pot import POT_PARAMETERS, fit_pot
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
-from hydrotail.levels.variables import Variable
+from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.gev import Gev, fit_gev
 
 _SLOPES = {"location": 3, "scale": 4}
 _TREND = {
-    "location_slope": Variable("change of μ per unit of the covariate", "mm", needs="covariate"),
-    "scale_slope": Variable("change of ln σ per unit of the covariate", "1", needs="covariate"),
-    "trend_p_value": Variable("p-value of the likelihood ratio against no change", "1", needs="covariate"),
+    "location_slope": parameter("change of μ per unit of the covariate", "mm", needs="covariate"),
+    "scale_slope": parameter("change of ln σ per unit of the covariate", "1", needs="covariate"),
+    "trend_p_value": parameter("p-value of the likelihood ratio against no change", "1", needs="covariate"),
 }
 
 

@@ -8,12 +8,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.levels.estimators.base import Estimator, Floats, Parameters
+from hydrotail.core.results import Floats
+from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.estimators.mixture import mixture_quantiles, resampled_quantiles
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
-from hydrotail.levels.variables import YEARLY, Variable
+from hydrotail.levels.variables import YEARLY, parameter
 from hydrotail.stats.compile import kernel
 
 # A year with fewer events is too thin to fit, and borrows from the nearest years that have BORROWED together.
@@ -132,13 +133,13 @@ def _borrow(
 MEV = Estimator(
     "MEV",
     {
-        "events": Variable("number of events n", "1", YEARLY),
-        "scale": Variable("Weibull scale C", "mm", YEARLY),
-        "shape": Variable("Weibull shape w, below 1 for a heavy tail", "1", YEARLY),
-        "mean_events": Variable("mean number of events a year", "1"),
-        "mean_scale": Variable("mean Weibull scale", "mm"),
-        "mean_shape": Variable("mean Weibull shape", "1"),
-        "threshold": Variable("depth subtracted from events before the fit", "mm"),
+        "events": parameter("number of events n", "1", YEARLY),
+        "scale": parameter("Weibull scale C", "mm", YEARLY),
+        "shape": parameter("Weibull shape w, below 1 for a heavy tail", "1", YEARLY),
+        "mean_events": parameter("mean number of events a year", "1"),
+        "mean_scale": parameter("mean Weibull scale", "mm"),
+        "mean_shape": parameter("mean Weibull shape", "1"),
+        "threshold": parameter("depth subtracted from events before the fit", "mm"),
     },
     _fit,
     _quantile,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hydrotail.levels.estimators.base import Floats
+from hydrotail.core.results import Floats
 from hydrotail.stats.compile import kernel
 
 _LAST_STEP = 1e-4  # Newton's method squares the relative error, so a step this small leaves about 1e-8.

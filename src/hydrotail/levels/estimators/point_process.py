@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.levels.estimators.base import Floats
+from hydrotail.core.results import Floats
 from hydrotail.stats.compile import kernel
 
 _MOST_STEPS = 100

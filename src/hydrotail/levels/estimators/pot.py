@@ -3,18 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Floats, Parameters, gev_quantile
+from hydrotail.core.results import Floats
+from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
-from hydrotail.levels.variables import Variable
+from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.gev import growth
 
 POT_PARAMETERS = {
     **GEV_PARAMETERS,
-    "threshold": Variable("threshold u", "mm"),
-    "rate": Variable("exceedances of the threshold a year, λ", "year-1"),
+    "threshold": parameter("threshold u", "mm"),
+    "rate": parameter("exceedances of the threshold a year, λ", "year-1"),
 }
 
 

@@ -9,11 +9,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.levels.estimators.base import Estimator, Floats, Parameters
+from hydrotail.core.results import Floats
+from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
-from hydrotail.levels.variables import Variable
+from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
 
 _FEWEST_RANKS = 5
@@ -120,10 +121,10 @@ def _null_misfits(size: int, ranks: int, held_out: int) -> Floats:
 SMEV = Estimator(
     "SMEV",
     {
-        "events": Variable("mean number of events a year n", "1"),
-        "scale": Variable("Weibull scale C", "mm"),
-        "shape": Variable("Weibull shape w, below 1 for a heavy tail", "1"),
-        "tail_p_value": Variable("p-value of a Weibull tail; a small one rejects it", "1"),
+        "events": parameter("mean number of events a year n", "1"),
+        "scale": parameter("Weibull scale C", "mm"),
+        "shape": parameter("Weibull shape w, below 1 for a heavy tail", "1"),
+        "tail_p_value": parameter("p-value of a Weibull tail; a small one rejects it", "1"),
     },
     _fit,
     smev_quantile,

@@ -1,0 +1,125 @@
+"""The choices behind return levels."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from hydrotail.core.settings.base import Month, Section
+
+
+def _listed(value: Any) -> list[Any]:
+    """A lone value as a list of one, and an array as a list of plain values."""
+    several = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    return list(value) if several else [value]
+
+
+_Item = TypeVar("_Item")
+Several = Annotated[tuple[_Item, ...], Field(min_length=1), BeforeValidator(_listed)]
+_Lag = Annotated[float, Field(ge=0, le=8760)]
+
+
+class LevelSettings(Section):
+    """The keyword arguments of `return_levels` that a config also has."""
+
+    durations: Several[str] | None = None
+    """Such as `3h` or `2D`. By default, those of 3, 6, 12 and 24 hours and 2, 3, 5 and 10 days that the
+    time step allows."""
+    return_periods: Several[Annotated[float, Field(le=1e9)]] = (2, 5, 10, 20, 39, 50, 100, 200, 500, 1000)
+    """In years. 39 is the paper's: that of the largest value in its 38 years."""
+    estimators: Several[str] | None = None
+    """By default the paper's `gev`, `pot`, `mev` and `gumbel`. Also `blend`, which is the one to design with,
+    `smev`, `gev_ml` and `pot_ml`."""
+    interval: float | None = Field(default=None, ge=0.1, le=0.999)
+    """A coverage such as 0.9, to add `lower` and `upper` from a bootstrap over years."""
+    resamples: int = Field(default=200, ge=10, le=10_000)
+    """The size of that bootstrap."""
+    consistent: bool = False
+    """Raise any depth that is below one of a shorter duration. `blend` always does."""
+    fixed_interval_correction: bool = False
+    """Scale levels up to those of windows that may start at any moment."""
+    year_start: Literal["driest"] | Month = "driest"
+    """The month (1 to 12) in which years start, or `driest` for each site's driest month."""
+    events: Literal["windows", "storms"] = "windows"
+    """`windows` picks the largest moving sums that lie apart; `storms` takes one peak from each storm."""
+    separation: str = "auto"
+    """The running parameter that keeps events apart, such as `24h`; `auto` takes it from each site's
+    autocorrelation, and `0h` makes every wet step an event. For storms it is the dry spell that ends one,
+    and `auto` is 24 hours."""
+    noise_lags: tuple[_Lag, _Lag] | None = None
+    """The first and last lag, in hours, at which autocorrelation is taken for noise. By default 10 and
+    29 time steps, and no less than 10 and 29 hours."""
+    noise_quantile: float = Field(default=0.9, ge=0, le=1)
+    """The quantile of the autocorrelation over `noise_lags` that is the level of the noise."""
+    wet_threshold: float | None = Field(default=None, ge=0, le=1000)
+    """Wet means above this many millimetres. By default 1 for daily steps and 0.2 for shorter ones."""
+    min_years: int = Field(default=30, ge=3)
+    """The fewest counted years with which a site is fitted."""
+    max_missing_days: float = Field(default=30, ge=0, le=350)
+    """A year counts if at most this many of its days are missing, and it has 5 wet steps."""
+    outlier_deviations: Literal["auto"] | Annotated[float, Field(ge=1, allow_inf_nan=True)] | None = "auto"
+    """Discard values this many standard deviations above a site's mean, and on a grid the 11 × 11 cells
+    around them. `auto` is 30 for grids and off for gauges; `null` is off."""
+    peaks_per_year: float = Field(default=3, ge=0.1, le=365)
+    """The mean number of events a year above the threshold of `pot`."""
+    mev_excess: bool = True
+    """Fit `mev` to events less the wet threshold. `false` fits whole depths, which lowers rare levels."""
+    mev_window: int = Field(default=1, ge=1, le=10_000)
+    """The number of consecutive years that share a Weibull in `mev`. Raise it in dry places."""
+    smev_censoring: float = Field(default=0.75, ge=0, le=0.99)
+    """The share of the smallest events whose depths `smev` ignores."""
+    covariate: Any = None
+    """For `gev_ml` and `pot_ml`: `year` for a trend, or an index. Each subclass says in what form."""
+    covariate_value: float | None = None
+    """The covariate for which their levels are given. By default, the last year's."""
+    varying: Several[Literal["location", "scale"]] = ("location", "scale")
+    """What follows the covariate."""
+    parent_periods: bool = False
+    """Read return periods as mean times between storms, not between years that have one."""
+
+    @field_validator("return_periods", "varying")
+    @classmethod
+    def _ascending(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(sorted(set(values)))
+
+    @field_validator("estimators")
+    @classmethod
+    def _distinct(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(dict.fromkeys(names))
+
+    @field_validator("noise_lags")
+    @classmethod
+    def _first_and_last(cls, lags: tuple[float, float] | None) -> tuple[float, float] | None:
+        if lags and lags[0] > lags[1]:
+            raise ValueError("give the first lag before the last.")
+        return lags
+
+    @field_validator("year_start", mode="wrap")
+    @classmethod
+    def _driest_or_a_month(cls, value: Any, parse: Any) -> Any:
+        try:
+            return parse(value)
+        except ValueError:
+            raise ValueError("give 'driest' or a month from 1 to 12.") from None
+
+    @model_validator(mode="after")
+    def _suit_each_other(self) -> Self:
+        shortest = 0.1 if self.parent_periods else 1
+        if self.return_periods[0] <= shortest:
+            raise ValueError(
+                f"`return_periods` has {self.return_periods[0]:g}. Give numbers of years above {shortest}."
+            )
+        if self.covariate_value is not None and self.covariate is None:
+            raise ValueError("`covariate_value` needs a `covariate`. Give one, or leave out both.")
+        if self.interval and (self.resamples + 1) * (1 - self.interval) < 4:
+            fewest = math.ceil(4 / (1 - self.interval))
+            raise ValueError(
+                f"an `interval` of {self.interval} needs more `resamples`: give {fewest} or more."
+            )
+        if self.interval and self.mev_window > max(self.min_years // 5, 1):
+            raise ValueError(
+                "an `interval` resamples whole windows of 'mev', and needs five of them. "
+                "Keep `mev_window` within a fifth of `min_years`."
+            )
+        return self
