@@ -158,5 +158,5 @@ def test_the_command_prints_a_gauges_depths_with_intervals(grid, tmp_path):
 
 def test_rain_in_the_wrong_units_is_not_taken_for_a_short_record(grid, tmp_path):
     (grid[1, 1] / 100).to_series().rename("rain").to_csv(tmp_path / "gauge.csv")
-    with pytest.raises(ht.InputError, match="never reaches 8 mm; check --units"):
+    with pytest.raises(ht.InputError, match=r"never reaches 8 mm.*option --units"):
         run("levels", tmp_path / "gauge.csv", "--units", "mm")
