@@ -40,6 +40,10 @@ def test_a_series_that_could_be_rain_or_a_river_is_refused_until_it_is_named(uni
     assert daily(series([1.0] * 8, units, "pr")).values == pytest.approx([4000 if units else 4] * 2)
 
 
+def test_units_outrank_a_name():
+    assert daily(series([1000.0] * 8, "hPa", "P")).values.tolist() == [1000, 1000]
+
+
 def test_absent_units_are_noted():
     (note,) = notes_in(in_standard_units(series([1.0] * 8), "rain", "pr").attrs)
     assert note.label == "Assumed"

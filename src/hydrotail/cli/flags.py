@@ -1,5 +1,6 @@
 """Notes and errors name a setting as a config does. The command line adds how to give it there."""
 
+import logging
 from collections.abc import Callable
 from functools import wraps
 from inspect import signature
@@ -26,13 +27,18 @@ def note_text(note: Note, command: Callable[..., Any]) -> str:
 
 
 def naming_options(command: Callable[Options, None]) -> Callable[Options, None]:
-    """Make a command's errors end with the option that cures them."""
+    """Make a command's errors end with the option that cures them. It prints cautions itself, unlogged."""
 
     @wraps(command)
     def run(*arguments: Options.args, **options: Options.kwargs) -> None:
+        log = logging.getLogger("hydrotail")
+        level = log.level
+        log.setLevel(logging.ERROR)
         try:
             command(*arguments, **options)
         except InputError as error:
             raise InputError(f"{error}{option_hint(error.setting, command)}") from None
+        finally:
+            log.setLevel(level)
 
     return run

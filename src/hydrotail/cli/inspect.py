@@ -1,6 +1,5 @@
 """`hydrotail inspect`: what a file was read as."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydrotail.cli.flags import naming_options, note_text
-from hydrotail.core.notes import notes_in, printable
+from hydrotail.core.notes import cautions_in, notes_in, printable
 from hydrotail.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,8 +33,9 @@ def inspect(
     csv: Annotated[bool, typer.Option("--csv", help="Print a row for every station, as CSV.")] = False,
 ) -> None:
     """Show what a file was read as: format, stations, units, period, gaps, mean and maximum."""
-    from hydrotail.config.sources import GridOptions, StationOptions
     from hydrotail.core.files import data_files
+    from hydrotail.core.settings.grids import GridOptions
+    from hydrotail.core.settings.reading import StationOptions
     from hydrotail.io.gauges.stations import read_network
     from hydrotail.io.gridded.grids import read_grid
     from hydrotail.io.options import checked_options, options_from_text
@@ -47,8 +47,6 @@ def inspect(
         "station_list": station_list,
         **options_from_text(settings or []),
     }
-    if not csv:
-        logging.getLogger("hydrotail").setLevel(logging.ERROR)  # Cautions are printed with the rest.
     kind = kind_of(files, variable, units)
     if kind == "stations":
         _show_network(read_network(files, checked_options(StationOptions, **given)), csv)
@@ -83,6 +81,8 @@ def _show_network(network: "xr.Dataset", csv: bool) -> None:
     if csv:
         whole = pd.concat(tables, names=["variable"]) if tables else site_summary(network)
         typer.echo(csv_text(whole, float_format="%.10g"), nl=False)
+        for note in cautions_in(network.attrs):
+            typer.echo(f"{note.label}: {note_text(note, inspect)}", err=True)
         return
     facts = {"Format": network.attrs["format"], "Stations": f"{network.sizes['station']:,}"}
     if tables:

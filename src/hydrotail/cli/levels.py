@@ -1,6 +1,5 @@
 """`hydrotail levels` and `hydrotail export`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -54,7 +53,6 @@ def levels(
     from hydrotail.io.options import options_from_text
     from hydrotail.jobs.levels import lookup
 
-    logging.getLogger("hydrotail").setLevel(logging.ERROR)  # Cautions are printed with the rest.
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{plot} has no known format. End its name in .png, .pdf or .svg.")
     fitting = {

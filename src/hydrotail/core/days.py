@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.core.records import quantity_of
+from hydrotail.core.units import conversion_to
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, HOUR
@@ -21,7 +22,6 @@ REDUCTIONS: dict[str, Reduction] = {
     "tasmin": "min",
     "index": "mean",
 }
-_BY_UNITS: dict[str, Reduction] = {"m3 s-1": "mean", "degC": "mean"}
 
 
 def steps_a_day(record: xr.DataArray, argument: str) -> int:
@@ -41,12 +41,14 @@ def steps_a_day(record: xr.DataArray, argument: str) -> int:
 
 def reduction_of(record: xr.DataArray, argument: str, quantity: str | None = None) -> Reduction:
     """How the steps of a record that `in_standard_units` returned make a day. It never guesses."""
-    units = record.attrs.get("units")
+    units = str(record.attrs.get("units") or "")
     if units == "mm":
         return "sum"
-    if reduction := REDUCTIONS.get(quantity or quantity_of(record) or "") or _BY_UNITS.get(str(units)):
-        return reduction
-    if steps_a_day(record, argument) == 1:
+    named = REDUCTIONS.get(quantity or quantity_of(record) or "")
+    if named and units in ("", "degC"):
+        return named
+    could_be_rain = not units or conversion_to("mm", units)
+    if not could_be_rain or steps_a_day(record, argument) == 1:
         return "mean"
     raise InputError(
         f"`{argument}` has steps shorter than a day, and neither its name nor its units say whether it is "

@@ -33,7 +33,7 @@ def in_standard_units(record: xr.DataArray, argument: str, quantity: str | None 
     """
     if not isinstance(record, xr.DataArray) or "time" not in record.indexes or record.dtype.kind not in "fiu":
         raise InputError(
-            f"Give `{argument}` as a DataArray of numbers with a `time` axis, such as `gauges.pr`."
+            f"Give a DataArray of numbers with a `time` axis as `{argument}`, such as `gauges.pr`."
         )
     if record.size == 0:
         raise InputError(f"`{argument}` is empty: its sizes are {dict(record.sizes)}. Check the selection.")

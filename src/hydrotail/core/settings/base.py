@@ -88,7 +88,8 @@ def _refusal(error: ValidationError, *within: str) -> InputError:
     lines = []
     for place, (value, text) in faults.items():
         given = f"`{place[0]}` {'has' if place[1:] else 'is'} {value!r:.60}. " if place else ""
-        lines.append(f"{given}{text[:1].upper()}{text[1:].rstrip('.')}.")
+        sentence = f"It {text}" if text.startswith(("is ", "has ", "must ")) else text[:1].upper() + text[1:]
+        lines.append(given + (sentence if sentence.endswith((".", "?")) else f"{sentence}."))
     return InputError("\n".join(lines), setting=next((place[0] for place in faults if place), None))
 
 
@@ -110,6 +111,11 @@ def _message(fault: Any) -> str:
         return "has no value. Give one, or delete the key."
     if fault["type"] == "string_type" and type(fault["input"]) in (int, float):
         return "is a number, where text is needed. Give a duration its unit (24h), and a name quotes."
+    limits = fault.get("ctx", {})
+    if fault["type"] == "literal_error" and (words := re.findall(r"'(.*?)'", limits["expected"])):
+        return f"is not known. {suggest(str(fault['input']), words)}"
+    if fault["type"] == "less_than" and limits["lt"] == 1:
+        return "must be a share between 0 and 1, such as 0.9 for 90%."
     return str(fault["msg"]).removeprefix("Value error, ").replace(" for <class 'pathlib.Path'>", "")
 
 
