@@ -1,7 +1,7 @@
 """Notes and errors name a setting as a config does. The command line adds how to give it there."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from functools import wraps
 from inspect import signature
 from typing import Any, ParamSpec
@@ -24,6 +24,20 @@ def option_hint(setting: str | None, command: Callable[..., Any]) -> str:
 def note_text(note: Note, command: Callable[..., Any]) -> str:
     """A note, with the option that would change it."""
     return f"{note}{option_hint(note.setting, command)}"
+
+
+def split_settings(typed: Iterable[str], names: Collection[str]) -> tuple[dict[str, Any], list[str]]:
+    """Of the texts after ``--set``, the values of the settings that have these names, and the other texts."""
+    values: dict[str, Any] = {}
+    others = []
+    for text in typed:
+        key, _, value = text.partition("=")
+        if (name := key.replace("-", "_")) in names:
+            words = [None if word in ("null", "none") else word for word in value.strip("[]").split(",")]
+            values[name] = words if len(words) > 1 else words[0]
+        else:
+            others.append(text)
+    return values, others
 
 
 def naming_options(command: Callable[Options, None]) -> Callable[Options, None]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hydrotail.cli.flags import naming_options, note_text
+from hydrotail.cli.flags import naming_options, note_text, split_settings
 from hydrotail.errors import InputError
 
 _USUAL_PERIODS = [2.0, 5, 10, 20, 50, 100]
@@ -45,16 +45,18 @@ def levels(
     units: Annotated[str | None, typer.Option(help="The units, where the file omits them.")] = None,
     station_list: Annotated[Path | None, typer.Option(help="A table of positions, for pooling.")] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other option of the reader.")
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting or option of the reader.")
     ] = None,
 ) -> None:
     """Print depths for each duration and return period, with intervals."""
     from hydrotail.cli import level_tables
+    from hydrotail.core.settings.levels import LevelSettings
     from hydrotail.io.options import options_from_text
     from hydrotail.jobs.levels import lookup
 
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{plot} has no known format. End its name in .png, .pdf or .svg.")
+    further, reading = split_settings(settings or [], LevelSettings.model_fields)
     fitting = {
         "interval": interval,
         "min_years": min_years,
@@ -69,8 +71,8 @@ def levels(
         return_periods=_numbers(return_periods, "--return-periods") or _USUAL_PERIODS,
         estimators=_words(estimators),
         storm=storm,
-        fitting={name: value for name, value in fitting.items() if value is not None},
-        reading={"units": units, "station_list": station_list, **options_from_text(settings or [])},
+        fitting={name: value for name, value in fitting.items() if value is not None} | further,
+        reading={"units": units, "station_list": station_list, **options_from_text(reading)},
     )
     answer = lookup.answer(files, question)
     if plot:
