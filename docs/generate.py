@@ -105,7 +105,7 @@ def api_page():
 
 
 def members(module, prefix):
-    for name in module.__all__:
+    for name in sorted(module.__all__, key=lambda name: _place(getattr(module, name))):
         member = getattr(module, name)
         if inspect.ismodule(member):
             yield from members(member, f"{prefix}.{name}")
@@ -118,6 +118,12 @@ def members(module, prefix):
             ):
                 yield f"### `{name}.{method_name}`"
                 yield from described(method_name, method)
+
+
+def _place(member):
+    """Readers first, then each analysis's names together, and packages last."""
+    home = getattr(member, "__module__", "~")
+    return not home.startswith("hydrotail.io"), home
 
 
 def described(name, member):

@@ -45,7 +45,8 @@ def levels(
     units: Annotated[str | None, typer.Option(help="The units, where the file omits them.")] = None,
     station_list: Annotated[Path | None, typer.Option(help="A table of positions, for pooling.")] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting or option of the reader.")
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any other setting or option of the reader."),
     ] = None,
 ) -> None:
     """Print depths for each duration and return period, with intervals."""

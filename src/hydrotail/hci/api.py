@@ -36,16 +36,22 @@ def fit_hci(
 ) -> xr.DataTree:
     """Infer hidden climate indices and their effects at stations (Renard et al. 2022, 2023).
 
-    ``observations`` has the columns variable, station, year and value, and ``lower`` and ``upper`` for
-    values known only to lie in an interval. ``stations`` has station, lon, lat and any covariates.
-    ``model`` is a preset's name, a YAML file or a dictionary. ``given`` holds, by year, the series that
-    the model names as given indices or covariates.
+    Args:
+        observations: The columns variable, station, year and value, and ``lower`` and ``upper`` for values
+            that are known only to lie in an interval.
+        stations: The columns station, lon and lat, and any covariates.
+        model: A preset's name, a YAML file or a dictionary.
+        components: How many sets of indices to infer, each from what the earlier ones leave.
+        chains: The number of independent chains. Their agreement is the test of convergence.
+        draws: Draws per chain. By default, each chain runs until it is long enough.
+        seed: Seed of the chains' random generators.
+        given: By year, the series that the model names as given indices or covariates.
+        joint: Sample all components together at the end.
+        max_draws: Where a chain stops when ``draws`` is not given.
 
-    Each component is inferred from what the earlier ones leave; ``joint`` then samples them all together.
-    Without ``draws``, each chain runs until it is long enough, or for ``max_draws``.
-
-    The result is a tree that ArviZ reads. ``fit.posterior["index"]`` is (chain, draw, hci, year), each
-    index with mean 0, variance 1 and a positive mean effect. Read ``fit.attrs["verdict"]`` before using it.
+    Returns:
+        A tree that ArviZ reads. ``fit.posterior["index"]`` is (chain, draw, hci, year), each index with mean
+        0, variance 1 and a positive mean effect. Read ``fit.attrs["verdict"]`` before using it.
     """
     settings = FitSettings.checked(
         components=components, joint=joint, chains=chains, draws=draws, max_draws=max_draws

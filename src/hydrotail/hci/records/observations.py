@@ -61,13 +61,18 @@ def seasonal_observations(
 ) -> SeasonData:
     """The ``observations`` and ``stations`` that `fit_hci` takes, and the stations ``dropped``, with reasons.
 
-    ``records`` holds each variable's (station, time) array, with ``lon`` and ``lat``. ``statistics`` says
-    what to take of each: by default the statistic that has the variable's name, or else ``probability``.
-    ``max_missing`` is the share of a season that may be missing: by default none for the statistics of
-    drought and heat, and 0.1 for the others.
-
     Records are converted from their ``units`` to mm, m3 s-1 or degC, and shorter steps to days: rain is
     summed, and flow is averaged. Shorter steps whose names and units tell neither are refused.
+
+    Args:
+        records: Each variable's (station, time) array, with ``lon`` and ``lat``.
+        season: The initials of its months, such as "DJF".
+        statistics: What to take of each variable. By default, the statistic that has the variable's name, or
+            else ``probability``.
+        years: The first and the last year to use. By default, all.
+        min_years: A station whose record has fewer usable years is dropped.
+        max_missing: The share of a season that may be missing. By default none for the statistics of drought
+            and heat, and 0.1 for the others.
     """
     settings = ObservationSettings.checked(years=years, min_years=min_years, max_missing=max_missing)
     statistics = statistics or {}
