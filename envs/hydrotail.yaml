@@ -10,7 +10,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.3
   - scipy>=1.15
-  - xarray>=2025.10.1,<2027
+  - xarray>=2026.4,<2027
   - zarr>=3.1.3,<4
   - pip
   - pip:
