@@ -72,7 +72,7 @@ class Notes:
         note = Note(text, Severity.SERIOUS if serious else Severity.CAUTION, setting)
         self.cautions.setdefault(note, {})[subject] = None
 
-    def publish(self) -> dict[str, str]:
+    def publish(self, *, always: bool = False) -> dict[str, str]:
         """Log the cautions, and return all notes as attributes."""
         masked = [
             Note(f"{count:,} {note}", note.severity, note.setting)
@@ -84,13 +84,14 @@ class Notes:
         ]
         for caution in cautions:
             _LOG.warning("%s", caution)
-        return note_attrs([*self.assumptions, *masked, *cautions])
+        return note_attrs([*self.assumptions, *masked, *cautions], always=always)
 
 
-def note_attrs(notes: Iterable[str]) -> dict[str, str]:
+def note_attrs(notes: Iterable[str], *, always: bool = False) -> dict[str, str]:
     """Notes as the attributes `assumed`, `masked` and `cautions`, one to a line. Plain text is a caution.
 
     What the lines cannot say, a setting or that a caution is serious, is kept as JSON in `note_details`.
+    An empty attribute is left out, unless it is `cautions` and a store must have that ``always``.
     """
     distinct = [as_note(note) for note in dict.fromkeys(notes)]
     attrs = {
@@ -103,7 +104,7 @@ def note_attrs(notes: Iterable[str]) -> dict[str, str]:
         if note.setting or note.severity == Severity.SERIOUS
     }
     attrs[_DETAILS] = json.dumps(details, ensure_ascii=False) if details else ""
-    return {key: text for key, text in attrs.items() if text}
+    return {key: text for key, text in attrs.items() if text or (always and key == "cautions")}
 
 
 def notes_in(attrs: Mapping[Any, Any], least: Severity = Severity.ASSUMED) -> list[Note]:

@@ -69,7 +69,7 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
         found.append(chances.assign(peak=drawn).expand_dims(model=[name]))
         cautions += [f"Gauge {station} has too few peaks for the event sets." for station in model.left_out]
     result = xr.concat(found, "model") if found else xr.Dataset()
-    attrs = {"events_per_year": peaks.events_per_year, **note_attrs(cautions)}
+    attrs = {"events_per_year": peaks.events_per_year, **note_attrs(cautions, always=True)}
     _write(result.assign_attrs(attrs), marker, section, seed, {"model": 1})
 
 

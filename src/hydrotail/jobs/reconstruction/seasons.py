@@ -32,7 +32,7 @@ def reconstruct(
     fit = open_fit(posterior.parent)
     tree = reconstruct_season(fit, data.observations, data.margins, predictors, chosen, seed)
     cautions = [note.about(name) for name, field in predictors.items() for note in cautions_in(field.attrs)]
-    tree.attrs.update({"season": season, "cautions": "", **note_attrs(cautions)})
+    tree.attrs.update(season=season, **note_attrs(cautions, always=True))
     settings, inputs = {**settings, "seed": seed}, {**inputs, "posterior": posterior.read_text()}
     write_store(tree, marker.with_suffix(".zarr"), KIND, settings, inputs, STATION_CHUNKS)
     marker.write_text(digest(settings, inputs))

@@ -48,7 +48,7 @@ def combine_seasons(
         "verdict": " ".join(doubts) or "The indices of every season converged.",
     }
     tree = tree_of(groups, attrs)
-    tree.attrs.update({"season": "year", "cautions": "", **notes.publish()})
+    tree.attrs.update(season="year", **notes.publish(always=True))
     inputs = {name: path.read_text() for name, path in markers.items()}
     write_store(tree, Path(marker).with_suffix(".zarr"), KIND, settings, inputs, STATION_CHUNKS)
     Path(marker).write_text(digest(settings, inputs))

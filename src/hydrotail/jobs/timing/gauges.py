@@ -32,7 +32,7 @@ def date_gauges(
             Note("Nothing is predicted: that needs both rain and temperature, of catchments or as grids.")
         )
     write_store(
-        result.assign_attrs(note_attrs(notes)),
+        result.assign_attrs(note_attrs(notes, always=True)),
         Path(marker).with_suffix(".zarr"),
         KIND,
         settings={"gauges": source, **fitting},
