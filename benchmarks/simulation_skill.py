@@ -1,17 +1,15 @@
-"""What each model of series, and of events, keeps of the US catchments.
+"""What each model of series keeps of the US catchments.
 
-python benchmarks/simulation_skill.py mopex_us_daily.nc [series] [events]
+python benchmarks/simulation_skill.py mopex_us_daily.nc
 """
 
 import sys
 import time
 
-import numpy as np
 import pandas as pd
 
 import hydrotail as ht
 from hydrotail.compound.simulation.api import MODELS
-from hydrotail.core.settings.joint_events import EVENT_MODELS
 
 MEMBERS = 3
 
@@ -41,25 +39,5 @@ def score_series(flow, model):
     }
 
 
-def score_events(flow):
-    """The 20 gauges nearest to central West Virginia."""
-    flow = flow.isel(station=np.argsort(np.hypot(0.78 * (flow.lon + 80), flow.lat - 39).values)[:20])
-    peaks = ht.compound.regional_peaks(flow, ht.compound.flood_events(flow))
-    print(f"{len(peaks)} events, {peaks.events_per_year:.1f} a year")
-    table = {}
-    for name in EVENT_MODELS:
-        chances = ht.compound.fit_event_model(peaks, name).regional_probability(
-            [0.25, 0.5, 0.75], [2, 10], events=20_000
-        )
-        table |= {"record": chances.observed.to_series(), name: chances.probability.to_series()}
-    return pd.DataFrame(table)
-
-
 flow = ht.read_stations(sys.argv[1]).discharge
-parts = sys.argv[2:] or ["series", "events"]
-if "series" in parts:
-    print(
-        pd.DataFrame({model: score_series(flow, model) for model in MODELS}).map(float).round(3).to_string()
-    )
-if "events" in parts:
-    print(score_events(flow).round(3).to_string())
+print(pd.DataFrame({model: score_series(flow, model) for model in MODELS}).map(float).round(3).to_string())

@@ -30,24 +30,7 @@ if study.compound.simulation:
 if study.compound.event_sets:
     SIMULATED.append(SIMULATION / "event_sets.done")
 
-    rule simulate_events:
-        input:
-            records=or_exit(study.compound.gauges.files),
-        output:
-            marker=touch(SIMULATION / "event_sets.done"),
-        log:
-            OUT / "logs" / "simulate_events.log",
-        benchmark:
-            OUT / "benchmarks" / "simulate_events.tsv"
-        resources:
-            mem_mb=4000,
-            runtime=120,
-        params:
-            settings=study.compound.settings("gauges", "floods", "year_start", "min_years", "event_sets"),
-            seed=study.seed,
-            version=VERSION,
-        script:
-            "../scripts/simulate_events.py"
+    include: "event_sets.smk"
 
 
 rule plot_simulation:

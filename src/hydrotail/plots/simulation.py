@@ -1,4 +1,4 @@
-"""Simulated against observed flows, and the chances of regional floods."""
+"""Simulated against observed flows."""
 
 import numpy as np
 import xarray as xr
@@ -30,25 +30,6 @@ def comparison_chart(comparison: xr.Dataset) -> Figure:
             observed[name].values[shown], simulated[name].values[shown], ".", ms=3, alpha=0.4, rasterized=True
         )
         _with_diagonal(axes, title)
-    return figure
-
-
-def regional_chart(chances: xr.Dataset) -> Figure:
-    """The yearly chance (model, share, return_period) that a share of the stations flood in one event."""
-    figure, panels = new_figure(1, chances.sizes["return_period"], (3.2, 3.2), sharex=True, sharey=True)
-    for axes, period in zip(panels.flat, chances.return_period.values, strict=True):
-        at = chances.sel(return_period=period)
-        at, percent = at.where(at > 0), 100 * at.share
-        for name in at.model.values:
-            one = at.sel(model=name)
-            axes.plot(percent, one.probability, marker=".", label=name)
-            axes.fill_between(percent, one.lower, one.upper.where(one.probability > 0), alpha=0.2, lw=0)
-        axes.plot(percent, at.observed.isel(model=0), "kx", label="record")
-        axes.set(title=f"{period:g}-year flood", xlabel="At least this share of stations (%)", yscale="log")
-        if not at.probability.count():
-            axes.text(0.5, 0.5, "None was simulated", ha="center", color="0.4", transform=axes.transAxes)
-    panels[0, 0].set(ylabel="Chance in a year", xlim=(0, 100), ylim=(1e-4, 1.2))
-    panels[0, 0].legend(fontsize=8)
     return figure
 
 

@@ -13,11 +13,10 @@ from hydrotail.plots import compound as plots
 from hydrotail.plots.compound import LEVEL, Kinds
 from hydrotail.report import compound_tables as tables
 from hydrotail.report import references
-from hydrotail.report.compound_tables import PERIOD_KINDS, median, significant
+from hydrotail.report.compound_tables import median, significant
+from hydrotail.report.design import design_cautions, design_figures, design_tables
 from hydrotail.report.places import places_with
 from hydrotail.report.section import Explorer, Figure, Section, Table
-
-_WEAK_TAILS = ["frank", "clayton", "survival_gumbel"]
 
 
 def compound_section(store: xr.DataTree) -> Section:
@@ -38,7 +37,7 @@ def compound_section(store: xr.DataTree) -> Section:
             *_transition_findings(transitions),
         ],
         cautions=[
-            *_design_cautions(floods),
+            *design_cautions(kinds),
             *(line for name, kind in kinds.items() for line in _cautions(name, kind)),
             *remarks,
         ],
@@ -81,26 +80,11 @@ def _transition_findings(transitions: xr.Dataset) -> Iterator[str]:
         )
 
 
-def _design_cautions(floods: xr.Dataset) -> Iterator[str]:
-    period = floods.attrs["kind"]
-    yield (
-        f"Design events are for the joint {PERIOD_KINDS[period]} return period of two characteristics. Each "
-        f"value is usually {'above' if period == 'or' else 'below'} the level that its characteristic alone "
-        "reaches as often. Peaks are daily means, and so below the instantaneous ones."
-    )
-
-
 def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
     used = kind.status == 0
     faults = {f"{reason}, which are left out": kind.status == flag for flag, reason in REASONS.items()}
     faults |= {
         f"under {FEWEST_EVENTS} events, too few to describe": used & (kind.events < FEWEST_EVENTS),
-        "no design events (the table says why)": used & (kind.note != ""),
-        "every copula rejected, whose design events rest on the least bad": kind.copula_p_value <= LEVEL,
-        "a copula of weak upper tail, whose design events may be too low": kind.copula.isin(_WEAK_TAILS),
-        "a margin that the Anderson–Darling test rejects": (kind.anderson_darling <= LEVEL).any(
-            "characteristic"
-        ),
     }
     if "cox_coefficient" in kind:
         lacking = kind.cox_coefficient.isnull().any("covariate")
@@ -109,11 +93,6 @@ def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
         yield from places_with(f"For {name}, stations", fault, at)
     if "length_scale" in kind and kind.length_scale > kind.distance.where(kind.semivariance.notnull()).max():
         yield f"The length scale of {name} is extrapolated: it exceeds the distances that it was fitted to."
-    if (rarest := kind.return_period.max().item()) > (years := median(kind.years.where(used))):
-        yield (
-            f"{name.title()}: {rarest:g}-year design events are extrapolated from about {years:.0f} years. "
-            "The figure of isolines shows how uncertain that is at one station."
-        )
 
 
 def _figures(kinds: Kinds, transitions: xr.Dataset, placed: bool) -> Iterator[Figure]:
@@ -136,12 +115,7 @@ def _figures(kinds: Kinds, transitions: xr.Dataset, placed: bool) -> Iterator[Fi
             "explain (5%)."
         )
         yield Figure("consecutive_maps", caption, plots.consecutive_maps(kinds, transitions))
-    if fitted := {name: kind for name, kind in kinds.items() if "example_events" in kind}:
-        caption = (
-            f"Isolines of the {PERIOD_KINDS[kinds['floods'].attrs['kind']]} return period at one station. "
-            "The dot is the most likely design event, and dotted lines are the rarest one's 90% limits."
-        )
-        yield Figure("design", caption, plots.design_charts(fitted))
+    yield from design_figures(kinds)
 
 
 def _tables(kinds: Kinds) -> Iterator[Table]:
@@ -150,9 +124,7 @@ def _tables(kinds: Kinds) -> Iterator[Table]:
     if "covariate" in kinds["floods"].dims:
         caption = "Cox regression on each index in turn: where a higher index brings more events, or fewer."
         yield Table("covariates", caption, tables.cox_table(kinds))
-    for name, kind in kinds.items():
-        caption = f"The most likely design {name}, by the {PERIOD_KINDS[kind.attrs['kind']]} return period."
-        yield Table(f"design_{name}", caption, tables.station_table(kind))
+    yield from design_tables(kinds)
 
 
 def _explorer(kinds: Kinds) -> Explorer:

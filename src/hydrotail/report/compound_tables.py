@@ -5,9 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from hydrotail.compound.consecutive import DESCRIPTORS
-from hydrotail.plots.compound import LEVEL, Kinds, characteristic_labels
-
-PERIOD_KINDS = {"and": "AND", "or": "OR", "kendall": "Kendall"}
+from hydrotail.plots.compound import LEVEL, Kinds
 
 
 def significant(p_value: xr.DataArray) -> float:
@@ -61,25 +59,3 @@ def cox_table(kinds: Kinds) -> pd.DataFrame:
                 }
             )
     return pd.DataFrame(rows)
-
-
-def station_table(kind: xr.Dataset) -> pd.DataFrame:
-    """A row for each station: its events, their dependence, the fit, and the design events."""
-    tau = kind.sel(measure="kendall")
-    columns = {
-        "station": kind.station,
-        "years": kind.years,
-        "events": kind.events,
-        "Kendall's τ": tau.dependence,
-        "τ, 5%": tau.dependence_lower,
-        "τ, 95%": tau.dependence_upper,
-        "copula": kind.copula,
-        "copula p": kind.copula_p_value,
-    }
-    for name, label in zip(kind.characteristic.values, characteristic_labels(kind), strict=True):
-        own = kind.sel(characteristic=name)
-        columns |= {f"{name} margin": own.margin, f"{name} p": own.anderson_darling}
-        for period in kind.return_period.values:
-            heading = f"{label}, {period:g}-year {PERIOD_KINDS[kind.attrs['kind']]} event"
-            columns[heading] = own.design.sel(return_period=period)
-    return pd.DataFrame({name: values.values for name, values in {**columns, "note": kind.note}.items()})

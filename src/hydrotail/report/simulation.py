@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from hydrotail.core.notes import cautions_in
-from hydrotail.plots.simulation import comparison_chart, regional_chart
+from hydrotail.plots.simulation import comparison_chart
 from hydrotail.report import references
+from hydrotail.report.event_sets import event_sets_part
 from hydrotail.report.places import places_with
 from hydrotail.report.section import Figure, Section, Table
 
@@ -13,7 +13,7 @@ from hydrotail.report.section import Figure, Section, Table
 def simulation_section(series: xr.Dataset | None, event_sets: xr.Dataset | None) -> Section:
     """The section for a store of series, one of event sets, or both."""
     parts = [_series(series)] if series is not None else []
-    parts += [_event_sets(event_sets)] if event_sets is not None else []
+    parts += [event_sets_part(event_sets)] if event_sets is not None else []
     return Section(
         "Simulated flows and floods",
         findings=[line for part in parts for line in part.findings],
@@ -66,35 +66,3 @@ def _series(comparison: xr.Dataset) -> Section:
         [Figure("series", caption, comparison_chart(comparison))],
         [Table("margins", note, table.to_dataframe().reset_index())],
     )
-
-
-def _event_sets(store: xr.Dataset) -> Section:
-    if "probability" not in store:
-        return Section("", cautions=cautions_in(store.attrs))
-    chances = store[["probability", "lower", "upper", "observed"]].load()
-    half = chances.sel(share=0.5, return_period=10, method="nearest")
-    listed = ", ".join(f"{_chance(half.sel(model=name))} by `{name}`" for name in half.model.values)
-    findings = [
-        f"{store.sizes['station']} gauges had {store.attrs['events_per_year']:.1f} regional events a year. "
-        f"The yearly chance that half of them exceed their {half.return_period.item():g}-year flood in one "
-        f"event is {listed}."
-    ]
-    caption = (
-        "The chance of a regional flood. Bands are the error of simulation alone: the spread between the "
-        "models is a better guide to what is unknown."
-    )
-    table = chances.to_dataframe(["model", "return_period", "share"]).reset_index()
-    return Section(
-        "",
-        findings,
-        cautions_in(store.attrs),
-        [Figure("regional_floods", caption, regional_chart(chances))],
-        [Table("regional_floods", "Yearly chances of regional floods.", table)],
-    )
-
-
-def _chance(found: xr.Dataset) -> str:
-    """Where no simulated event was that large, only a bound is known."""
-    if found.probability == 0:
-        return f"under 1 in {int(1 / float(found.upper)):,}"
-    return f"{100 * float(found.probability):.2g}%"

@@ -3,7 +3,7 @@
 from hydrotail.compound.daily import Daily
 from hydrotail.config.compound import Compound
 from hydrotail.errors import InputError
-from hydrotail.jobs import simulation
+from hydrotail.jobs import event_sets, simulation
 from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 
@@ -20,4 +20,4 @@ def describe(section: Compound) -> list[str]:
     lines = [f"The floods and droughts of {daily.places.count} gauges in {years:.0f} years."]
     if covariates is not None:
         lines.append(f"Their rates are regressed on {', '.join(map(str, covariates))}.")
-    return lines + simulation.describe(section, flow)
+    return lines + simulation.describe(section, flow) + event_sets.describe(section, flow)

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from hydrotail import compound
-from hydrotail.compound.design import fit_station
 from hydrotail.compound.table import Events, record_of
 from hydrotail.config.compound import Compound
 from hydrotail.core.notes import note_attrs, notes_in
@@ -16,6 +15,7 @@ from hydrotail.core.settings.compound import Years
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.io.tables import write_csv
 from hydrotail.jobs.compound import KIND
+from hydrotail.jobs.compound.designing import joint_frequencies
 from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 _FLOOD_WINDOW = 2
@@ -30,7 +30,7 @@ def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) 
     droughts = compound.drought_events(flow, **section.droughts.settings(), **shared)
     hydrographs = compound.flood_events(flow, **section.floods.settings(), **shared, base=section.design_base)
     groups = {
-        name: _frequencies(sized, section, seed).assign(_descriptors(events, section, covariates, seed))
+        name: joint_frequencies(sized, section, seed).assign(_descriptors(events, section, covariates, seed))
         for name, events, sized in (("floods", floods, hydrographs), ("droughts", droughts, droughts))
     }
     groups["transitions"] = compound.transition_statistics(
@@ -71,17 +71,6 @@ def _descriptors(events: Events, section: Compound, covariates: xr.Dataset | Non
     return xr.merge(parts, join="exact", compat="override")
 
 
-def _frequencies(events: Events, section: Compound, seed: int) -> xr.Dataset:
-    design = compound.design_events(events, section.return_periods, kind=section.kind, seed=seed)
-    pair = compound.dependence(events, *design["characteristic"].values, seed=seed).drop_vars("events")
-    parts = [
-        design.rename(events="complete_events", family="copula", tau="copula_tau", p_value="copula_p_value"),
-        pair.rename(estimate="dependence", lower="dependence_lower", upper="dependence_upper"),
-        _example(events, design, section, seed),
-    ]
-    return xr.merge(parts, join="left", compat="override")
-
-
 def _regional(events: Events) -> list[xr.Dataset]:
     record = record_of(events)
     window = _FLOOD_WINDOW if record.kind == "flood" else 0
@@ -104,26 +93,3 @@ def _regional(events: Events) -> list[xr.Dataset]:
         compound.connectedness(events),
         compound.length_scale(events),
     ]
-
-
-def _example(events: Events, design: xr.Dataset, section: Compound, seed: int) -> xr.Dataset:
-    """One station's events and isolines, and the limits of its rarest design event, if it was fitted."""
-    stations = events.stations.isel(station=design["note"].values == "")
-    if not stations.sizes["station"] or section.station not in (None, *stations["station"].values):
-        return xr.Dataset()
-    name = section.station or stations["station"].values[stations["years"].values.argmax()]
-    rows, columns = events[events["complete"] & (events["station"] == name)], design["characteristic"].values
-    copula, rate = fit_station(events, rows, seed), stations["events_per_year"].sel(station=name).item()
-    periods = [period for period in design["return_period"].values if period * rate > 1]
-    options = {"kind": section.kind, "events_per_year": rate}
-    example = xr.Dataset(
-        {"example_events": (("event", "characteristic"), rows[columns].to_numpy(float), {"station": name})}
-    )
-    if not periods:
-        return example
-    lines = [copula.isoline(period, **options)[columns] for period in periods]
-    limits = copula.design_interval(periods[-1], **options, resamples=99, seed=seed)
-    return example.assign_coords(return_period=periods, limit=["lower", "upper"]).assign(
-        example_isoline=(("return_period", "point", "characteristic"), np.array(lines)),
-        example_limits=(("limit", "characteristic"), limits.to_numpy()),
-    )
