@@ -19,7 +19,7 @@ def normal_points(count: int, dims: int) -> Floats:
     index = np.arange(count)
     ranks = [index, *(_radical_inverse(index, base).argsort().argsort() for base in _PRIMES[: dims - 1])]
     points = ndtri((np.column_stack(ranks) + 0.5) / count)
-    points /= points.std(axis=0)
+    points = np.linalg.solve(np.linalg.cholesky(points.T @ points / count), points.T).T.copy()
     points.flags.writeable = False
     return points
 
