@@ -16,12 +16,12 @@ import xarray as xr
 from scipy.optimize import minimize
 
 import hydrotail as ht
+from hydrotail.frequency.neighbours import Neighbours
 from hydrotail.levels.analysis import Analysis
 from hydrotail.levels.estimators import blend
 from hydrotail.levels.estimators.base import gev_quantile
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.fitting import Fitter
-from hydrotail.levels.neighbours import Neighbours
 from hydrotail.levels.sample import Sampler
 from hydrotail.levels.settings import Settings
 

@@ -4,9 +4,9 @@ import pytest
 from scipy import optimize, stats
 
 import hydrotail as ht
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.events import YEAR_BITS
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.storms import storm_events
@@ -42,10 +42,10 @@ def test_a_resample_is_the_fit_of_the_years_drawn(name):
     rng, estimator, chances = np.random.default_rng(6), ESTIMATORS[name], np.array([0.5, 0.99, 0.999])
     events = [1 + 8 * rng.weibull(0.7, 0 if year == 3 else rng.integers(30, 70)) for year in range(35)]
     settings = Settings(interval=0.5, resamples=10)
-    draws = Draws.of(35, settings)
+    draws = Draws.of(35, settings.resamples, 1)
     found = estimator.quantile(estimator.fit(sample_of(events), draws, settings), chances)[0]
     for levels, picks in zip(found, draws.picks, strict=True):
-        alone = estimator.fit(sample_of([events[year] for year in picks]), Draws.of(35, Settings()), settings)
+        alone = estimator.fit(sample_of([events[year] for year in picks]), Draws.of(35, 0, 1), settings)
         np.testing.assert_allclose(levels, estimator.quantile(alone, chances)[0, 0], rtol=2e-3)
 
 

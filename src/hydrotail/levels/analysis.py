@@ -12,11 +12,11 @@ import xarray as xr
 from hydrotail.core.notes import note_attrs, notes_in
 from hydrotail.core.results import Arrays
 from hydrotail.errors import InputError
+from hydrotail.frequency.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.blocks import BlockSampler
 from hydrotail.levels.estimators.base import Parameters
 from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.fitting import Fitter
-from hydrotail.levels.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.outliers import screened_series
 from hydrotail.levels.result import Positions, Result, within
 from hydrotail.levels.sample import Record, Sampler

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.core.results import Arrays, Floats
+from hydrotail.frequency.resampling import Draws, percentiles
 from hydrotail.levels import curves
 from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.estimators.registry import ESTIMATORS
-from hydrotail.levels.resampling import Draws, percentiles
 from hydrotail.levels.sample import Record, Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.timeline import Timeline, covariate_of
@@ -23,7 +23,9 @@ class Fitter:
 
     def __init__(self, timeline: Timeline, settings: Settings) -> None:
         self._timeline, self._settings = timeline, settings
-        self.draws = Draws.of(timeline.years.size, settings)
+        self.draws = Draws.of(
+            timeline.years.size, settings.resamples if settings.interval else 0, settings.seed
+        )
         self._covariate = covariate_of(timeline.years, settings)
         self._periods = np.union1d(settings.return_periods, curves.HEAVINESS_PERIODS)
         self._factors = np.ones((timeline.durations.size, 1))

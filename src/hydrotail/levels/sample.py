@@ -48,6 +48,9 @@ class Sample:
 
     ``maxima`` is (series, year), NaN in years that do not count. The events of series ``i`` are
     ``depths[bounds[i]:bounds[i + 1]]``, in ascending order, and ``years`` has the index of each one's year.
+
+    ``covariate`` has a value for each year. ``reference`` is the value of it at which each series' levels are
+    wanted.
     """
 
     maxima: NDArray[np.float64]
@@ -56,6 +59,7 @@ class Sample:
     bounds: NDArray[np.int64]
     wet_threshold: float
     covariate: NDArray[np.float64] | None
+    reference: NDArray[np.float64] | float = 0.0
 
     @classmethod
     def of(

@@ -76,6 +76,12 @@ def gev_from_lmoments(mean: ArrayLike, l_scale: ArrayLike, shape: ArrayLike) -> 
     return Gev(np.asarray(mean) - scale * mean_offset, scale, shape)
 
 
+def gev_from_pareto(threshold: ArrayLike, scale: ArrayLike, shape: ArrayLike, rate: ArrayLike) -> Gev:
+    """The GEV of the annual maximum, where Pareto excesses over a threshold come at a Poisson rate a year."""
+    scale, shape = np.asarray(scale), np.asarray(shape)
+    return Gev(threshold + scale * growth(shape, np.log(rate)), scale * np.power(rate, shape), shape)
+
+
 def shape_from_skewness(skewness: ArrayLike) -> NDArray[np.float64]:
     """Solve τ₃ = 2 (1 - 3^ξ) / (1 - 2^ξ) - 3 for ξ, to rounding error."""
     skewness = np.asarray(skewness, dtype=np.float64)

@@ -8,8 +8,8 @@ import xarray as xr
 
 from hydrotail.core.notes import Note
 from hydrotail.core.results import Floats, Variable
-from hydrotail.levels.neighbours import Pool
-from hydrotail.levels.resampling import Draws
+from hydrotail.frequency.neighbours import Pool
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import parameter

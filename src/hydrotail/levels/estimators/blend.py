@@ -16,11 +16,11 @@ from scipy.special import gamma
 
 from hydrotail.core.notes import Note
 from hydrotail.core.results import Floats
+from hydrotail.frequency.neighbours import Pool
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.estimators.pot import fit_pot
 from hydrotail.levels.estimators.smev import smev_quantile
-from hydrotail.levels.neighbours import Pool
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import DEFAULTS, Settings
 from hydrotail.levels.summaries import has_levels

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from hydrotail.core.results import Floats
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.estimators.point_process import maximise
 from hydrotail.levels.estimators.pot import POT_PARAMETERS, fit_pot
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import parameter

@@ -1,7 +1,7 @@
 """GEV and Gumbel, fitted to annual maxima by L-moments (Gründemann et al. 2022, equation 1)."""
 
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.stats.gev import fit_gev, fit_gumbel

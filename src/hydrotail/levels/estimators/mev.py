@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.core.results import Floats
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import Estimator, Parameters
 from hydrotail.levels.estimators.mixture import mixture_quantiles, resampled_quantiles
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import YEARLY, parameter

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.core.results import Floats
+from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
-from hydrotail.levels.resampling import Draws
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
-from hydrotail.stats.gev import growth
+from hydrotail.stats.gev import gev_from_pareto
 
 POT_PARAMETERS = {
     **GEV_PARAMETERS,
@@ -29,13 +29,8 @@ def fit_pot(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
     with np.errstate(divide="ignore", invalid="ignore"):
         l_scale = np.where(m0 - 2 * m1 > 1e-9 * m0, m0 - 2 * m1, np.nan)
         shape, pareto_scale, rate = 2 - m0 / l_scale, 2 * m0 * m1 / l_scale, count / years
-        return {
-            "location": threshold + pareto_scale * growth(shape, np.log(rate)),
-            "scale": pareto_scale * rate**shape,
-            "shape": shape,
-            "threshold": threshold,
-            "rate": rate,
-        }
+        maximum = gev_from_pareto(threshold, pareto_scale, shape, rate)
+    return {**vars(maximum), "threshold": threshold, "rate": rate}
 
 
 @kernel

@@ -5,7 +5,9 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 from hydrotail.stats.windows import Axis, Window, split
@@ -32,7 +34,7 @@ class Pool:
     """
 
     members: NDArray[np.int64]
-    nearness: NDArray[np.float64]
+    nearness: Floats
 
 
 class Neighbours:
@@ -75,14 +77,14 @@ class Neighbours:
         nearness[:, 0] = 1
         return Pool(members, nearness)
 
-    def _points(self, positions: NDArray[np.int64]) -> NDArray[np.float64]:
+    def _points(self, positions: NDArray[np.int64]) -> Floats:
         """Unit vectors (site, 3)."""
         index = dict(zip(self._sites.dims, positions.T, strict=True))
         lat, lon = (coord.values[tuple(index[dim] for dim in coord.dims)] for coord in self._coords)
         return np.stack(list(unit_vectors(*np.broadcast_arrays(lon, lat))), axis=-1)
 
     def _around(
-        self, positions: NDArray[np.int64], points: NDArray[np.float64], wanted: NDArray[np.int64]
+        self, positions: NDArray[np.int64], points: Floats, wanted: NDArray[np.int64]
     ) -> NDArray[np.int64]:
         rows = {position: row for row, position in enumerate(map(tuple, positions.tolist()))}
         steps = list(
@@ -93,15 +95,31 @@ class Neighbours:
         return np.array([[rows.get(tuple(cell), -1) for cell in around] for around in cells.tolist()])
 
     def _nearest(
-        self, positions: NDArray[np.int64], points: NDArray[np.float64], wanted: NDArray[np.int64]
+        self, positions: NDArray[np.int64], points: Floats, wanted: NDArray[np.int64]
     ) -> NDArray[np.int64]:
         """Sites pool only if they agree on every other dimension, such as an ensemble's member."""
-        others = positions[:, ~self._placed]
-        members = np.full((wanted.size, min(NEAREST_GAUGES + 1, len(points))), -1)
-        for found, site in zip(members, wanted, strict=True):
-            apart = ((points - points[site]) ** 2).sum(axis=1)
-            rows = np.flatnonzero(np.isfinite(apart) & (others == others[site]).all(axis=1))
-            if rows.size > found.size:
-                rows = rows[apart[rows] <= np.partition(apart[rows], found.size - 1)[found.size - 1]]
-            found[: rows.size] = rows[np.argsort(apart[rows], kind="stable")][: found.size]
-        return members
+        members = np.full((len(points), NEAREST_GAUGES), -1)
+        groups = np.unique(positions * ~self._placed, axis=0, return_inverse=True)[1].ravel()
+        for group in np.unique(groups[wanted]):
+            rows = np.flatnonzero(groups == group)
+            members[rows] = np.append(rows, -1)[nearest(points[rows], NEAREST_GAUGES)[0]]
+        return members[wanted, : min(NEAREST_GAUGES, len(points) - 1)]
+
+
+def nearest(points: Floats, count: int, targets: Floats | None = None) -> tuple[NDArray[np.int64], Floats]:
+    """The rows of the ``count`` points nearest each target, and their distances in km along the chord.
+
+    Points and targets are unit vectors (n, 3), which may have further columns. Without targets, each point
+    gets its nearest others. Both results are (n, count), nearest first, with -1 and infinity where there is
+    none. A point with a NaN neither has neighbours nor is one.
+    """
+    asked = points if targets is None else targets
+    rows, distance = np.full((len(asked), count + 1), -1), np.full((len(asked), count + 1), np.inf)
+    placed, wanted = (np.flatnonzero(np.isfinite(array).all(axis=1)) for array in (points, asked))
+    if placed.size and wanted.size:
+        distance[wanted], found = KDTree(points[placed]).query(asked[wanted], range(1, count + 2))
+        rows[wanted] = np.append(placed, -1)[found]
+    # Among points at one position, a point need not be the first that its own search finds.
+    itself = (rows == np.arange(len(rows))[:, None]) & (targets is None)
+    kept = np.argsort(itself, axis=1, kind="stable")[:, :count]
+    return np.take_along_axis(rows, kept, 1), EARTH_RADIUS_KM * np.take_along_axis(distance, kept, 1)
