@@ -195,3 +195,10 @@ def test_an_hourly_series_that_could_be_rain_or_flow_gets_a_warning():
     series = xr.DataArray(np.arange(48.0), {"time": pd.date_range("2001", periods=48, freq="h")})
     with pytest.warns(UserWarning, match="If it is rain"):
         assert list(ht.compound.flood_events(series, threshold=20).peak) == [35.5]
+
+
+def test_a_drought_has_an_intensity_and_short_ones_can_be_left_out():
+    flow = xr.DataArray(np.full(60, 5.0), {"time": pd.date_range("2001", periods=60)})
+    flow[10:13], flow[30:34] = 1, [2, 1, 0, 1]
+    found = ht.compound.drought_events(flow, threshold=3, smoothing=1, min_duration=4)
+    assert found[["duration", "deficit", "intensity"]].to_numpy().tolist() == [[4, 8, 2]]

@@ -13,15 +13,10 @@ from numpy.typing import NDArray
 from hydrotail.compound import runs, thresholds
 from hydrotail.compound.arguments import single
 from hydrotail.compound.daily import Daily
-from hydrotail.compound.days import running_total
+from hydrotail.compound.days import complete, running_total
 from hydrotail.compound.table import REASONS, Events, Record, Status
 from hydrotail.core.results import Variable, described
-from hydrotail.core.settings.compound import (
-    Droughts,
-    Floods,
-    Portion,
-    Years,
-)
+from hydrotail.core.settings.compound import Droughts, Floods, Portion, Years
 from hydrotail.errors import InputError
 
 _MEMBER, _PLACE, _COMPLETE = range(5, 8)
@@ -76,11 +71,12 @@ def drought_events(
     smoothing: int = _DROUGHTS.smoothing,
     pool_days: int = _DROUGHTS.pool_days,
     pool_ratio: float = _DROUGHTS.pool_ratio,
+    min_duration: int = _DROUGHTS.min_duration,
     year_start: int = _YEARS.year_start,
     min_years: int = _YEARS.min_years,
 ) -> Events:
     """Every drought: `station`, `start`, `end`, `date` of the minimum, `duration`, `deficit`, `minimum`,
-    `complete`.
+    `complete`, and `intensity`, which is the deficit over the duration.
 
     A drought is a run of smoothed flow strictly below the threshold; a missing day ends it. Units, and
     the arguments not listed here, are as in `flood_events`.
@@ -92,6 +88,7 @@ def drought_events(
         smoothing: The days in a centred moving average; 1 leaves the flow as it is.
         pool_days: Two droughts are one if fewer days than this part them, and `pool_ratio` holds too.
         pool_ratio: The surplus between them must be under this share of the earlier deficit.
+        min_duration: Droughts of fewer days, after pooling, are left out.
     """
     settings = Droughts.checked(
         quantile=quantile,
@@ -99,6 +96,7 @@ def drought_events(
         smoothing=smoothing,
         pool_days=pool_days,
         pool_ratio=pool_ratio,
+        min_duration=min_duration,
     )
     years = Years.checked(year_start=year_start, min_years=min_years)
     daily = Daily(flow, years.year_start)
@@ -108,6 +106,7 @@ def drought_events(
         _estimator(estimate, daily, settings.quantile, years.min_years),
         lambda series, level, out: runs.droughts(series, level, settings.pool_days, settings.pool_ratio, out),
         smoothing=settings.smoothing,
+        min_duration=settings.min_duration,
     )
     return _find(daily, rule, threshold)
 
@@ -119,6 +118,7 @@ class _Rule:
     pick: Callable[[runs.Floats, runs.Floats, runs.Floats], int]
     smoothing: int = 1
     separation: int = 1
+    min_duration: int = 1
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ class _Found:
     rows: NDArray[np.float64]
     observed_bits: NDArray[np.uint8]
     mean: float
+    annual_maxima: NDArray[np.float64] | None
 
 
 def _estimator(estimate: Callable[..., Any], daily: Daily, quantile: float, min_years: int) -> Any:
@@ -145,8 +146,12 @@ def _find(daily: Daily, rule: _Rule, threshold: float | xr.DataArray | None) -> 
     _say_what_is_left_out(np.array([one.status for one in found]), daily)
     bits = np.stack([one.observed_bits for one in found], axis=1)
     stations = _stations(found, np.bitwise_count(bits).sum(axis=(0, 2)), daily)
-    record = Record(rule.kind, daily.days, daily.places, daily.members, bits, stations, rule.separation)
-    return _table(np.concatenate([one.rows for one in found]), record)
+    maxima = np.array([one.annual_maxima for one in found]) if rule.kind == "flood" else None
+    record = Record(
+        rule.kind, daily.days, daily.places, daily.members, bits, stations, rule.separation, maxima
+    )
+    rows = np.concatenate([one.rows for one in found])
+    return _table(rows[rows[:, runs.END] - rows[:, runs.START] + 1 >= rule.min_duration], record)
 
 
 def _at_place(
@@ -171,7 +176,15 @@ def _at_place(
     elif given is None and not len(events):
         status, observed = Status.DRY_OR_CONSTANT, np.zeros_like(observed)
     mean = flow[observed].mean(dtype=float) if status == Status.USED else np.nan
-    return _Found(status, threshold, events, np.packbits(observed, axis=1), mean)
+    maxima = _annual_maxima(flow, daily) if rule.kind == "flood" else None
+    return _Found(status, threshold, events, np.packbits(observed, axis=1), mean, maxima)
+
+
+def _annual_maxima(flow: NDArray[Any], daily: Daily) -> NDArray[np.float64]:
+    """Those of each member in turn; NaN in a year that is not complete."""
+    edges = daily.days.year_edges
+    maxima = np.fmax.reduceat(flow, np.maximum(edges[:-1], 0), axis=1)
+    return np.where(complete(~np.isnan(flow), edges), maxima, np.nan).astype(float).ravel()
 
 
 def _say_what_is_left_out(status: NDArray[np.int64], daily: Daily) -> None:
@@ -231,5 +244,7 @@ def _table(rows: NDArray[np.float64], record: Record) -> Events:
             "complete": rows[:, _COMPLETE] > 0,
         }
     )
+    if record.kind == "drought":
+        events["intensity"] = events["deficit"] / events["duration"]
     events._record = record
     return events

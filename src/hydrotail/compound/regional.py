@@ -23,6 +23,7 @@ from hydrotail.core.settings.compound import (
 )
 
 _DISTANCE_CLASSES = 20
+_RANGES_TRIED = 41
 
 
 def spatial_dependence(
@@ -157,7 +158,10 @@ def fit_variogram(distance: NDArray[np.float64], semivariance: NDArray[np.float6
 
     if distance.size >= 4:
         bounds = np.log([max(distance[0], distance[1] / 4), 2 * distance[-1]])
-        best = minimize_scalar(lambda log_range: solve(log_range)[1], bounds=bounds, method="bounded").x
+        grid = np.linspace(bounds[0], bounds[1], _RANGES_TRIED)  # The misfit can have two minima.
+        least = int(np.argmin([solve(log_range)[1] for log_range in grid]))
+        around = grid[np.clip([least - 1, least + 1], 0, grid.size - 1)]
+        best = minimize_scalar(lambda log_range: solve(log_range)[1], bounds=around, method="bounded").x
         nugget, rise = solve(best)[0]
         if rise > 0.01 and np.abs(best - bounds).min() > 0.01:
             return {"length_scale": np.exp(best), "nugget": nugget, "sill": nugget + rise}

@@ -47,6 +47,8 @@ class Record:
     stations: xr.Dataset
     separation: int
     """The fewest days from one event's peak to the next."""
+    annual_maxima: NDArray[np.float64] | None = None
+    """Of floods, (place, member × year); NaN in a year that is not complete."""
 
     @property
     def size_column(self) -> str:

@@ -47,6 +47,8 @@ class Droughts(Section):
     """Two droughts are one if fewer days than this part them, and `pool_ratio` holds too."""
     pool_ratio: Portion = 0.1
     """The surplus between them must be under this share of the earlier deficit."""
+    min_duration: Count = 1
+    """Droughts of fewer days, after pooling, are left out."""
 
 
 class Surrogates(Section):
