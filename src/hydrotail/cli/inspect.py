@@ -95,6 +95,9 @@ def _show_network(network: "xr.Dataset", csv: bool) -> None:
         typer.echo(f"\n{title}\n{cells.to_string(index=False)}")
         if len(table) > len(shown):
             typer.echo(f"and {len(table) - len(shown):,} more, which --csv lists")
+    for note in cautions_in(network.attrs):
+        if note.subjects:
+            typer.echo("\n  ".join([f"\n{note.heading}:", *note.subjects]))
 
 
 def _show_facts(facts: Iterable[tuple[str, str]], attrs: Mapping[str, Any]) -> None:

@@ -28,14 +28,24 @@ _ATTRIBUTES = {"assumed": Severity.ASSUMED, "masked": Severity.MASKED, "cautions
 
 
 class Note(str):
-    """A line of text that knows its severity, and the setting that would change it."""
+    """A line of text that knows its severity, and the setting that would change it.
+
+    Where the text names only the first few of its stations or files, ``subjects`` has them all.
+    """
 
     severity: Severity
     setting: str | None
+    subjects: tuple[str, ...]
 
-    def __new__(cls, text: str, severity: Severity = Severity.CAUTION, setting: str | None = None) -> Self:
+    def __new__(
+        cls,
+        text: str,
+        severity: Severity = Severity.CAUTION,
+        setting: str | None = None,
+        subjects: Iterable[str] = (),
+    ) -> Self:
         note = super().__new__(cls, printable(text))
-        note.severity, note.setting = severity, setting
+        note.severity, note.setting, note.subjects = severity, setting, tuple(map(printable, subjects))
         return note
 
     @property
@@ -45,7 +55,17 @@ class Note(str):
 
     def about(self, subject: str) -> "Note":
         """The same note, after the name of the variable or file that it concerns."""
-        return Note(f"{subject}: {self}", self.severity, self.setting)
+        return Note(f"{subject}: {self}", self.severity, self.setting, self.subjects)
+
+    def naming(self, subjects: list[str]) -> "Note":
+        """The same note, followed by the first few of the stations or files that it concerns."""
+        unnamed = subjects if len(subjects) > _NAMED else ()
+        return Note(f"{self}: {some(subjects)}", self.severity, self.setting, unnamed)
+
+    @property
+    def heading(self) -> str:
+        """The text without its subjects."""
+        return self.removesuffix(f": {some(list(self.subjects))}")
 
 
 @dataclass
@@ -79,8 +99,7 @@ class Notes:
             for note, count in sorted(self.masked.items())
         ]
         cautions = [
-            Note(f"{note}: {some(list(subjects))}", note.severity, note.setting) if any(subjects) else note
-            for note, subjects in self.cautions.items()
+            note.naming(list(subjects)) if any(subjects) else note for note, subjects in self.cautions.items()
         ]
         for caution in cautions:
             _LOG.warning("%s", caution)
@@ -90,7 +109,7 @@ class Notes:
 def note_attrs(notes: Iterable[str], *, always: bool = False) -> dict[str, str]:
     """Notes as the attributes `assumed`, `masked` and `cautions`, one to a line. Plain text is a caution.
 
-    What the lines cannot say, a setting or that a caution is serious, is kept as JSON in `note_details`.
+    The severity, the setting and the full list of subjects are kept as JSON in `note_details`.
     An empty attribute is left out, unless it is `cautions` and a store must have that ``always``.
     """
     distinct = [as_note(note) for note in dict.fromkeys(notes)]
@@ -99,9 +118,13 @@ def note_attrs(notes: Iterable[str], *, always: bool = False) -> dict[str, str]:
         for key, severity in _ATTRIBUTES.items()
     }
     details = {
-        str(note): {"severity": note.severity.name.lower(), "setting": note.setting}
+        str(note): {
+            "severity": note.severity.name.lower(),
+            "setting": note.setting,
+            "subjects": note.subjects,
+        }
         for note in distinct
-        if note.setting or note.severity == Severity.SERIOUS
+        if note.setting or note.subjects or note.severity == Severity.SERIOUS
     }
     attrs[_DETAILS] = json.dumps(details, ensure_ascii=False) if details else ""
     return {key: text for key, text in attrs.items() if text or (always and key == "cautions")}
@@ -114,8 +137,9 @@ def notes_in(attrs: Mapping[Any, Any], least: Severity = Severity.ASSUMED) -> li
     for key, usual in _ATTRIBUTES.items():
         lines = attrs.get(key) or ""
         for line in lines.splitlines() if isinstance(lines, str) else lines:  # Observations keep a list.
-            known = details.get(line, {"severity": usual.name, "setting": None})
-            notes.append(Note(line, Severity[known["severity"].upper()], known["setting"]))
+            known = details.get(line, {})
+            severity = Severity[known.get("severity", usual.name).upper()]
+            notes.append(Note(line, severity, known.get("setting"), known.get("subjects", ())))
     return [note for note in notes if note.severity >= least]
 
 

@@ -1,6 +1,7 @@
 """Saving an analysis's figures and tables, with the summary from which the report is built."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,18 @@ def write_section(section: Section, path: str | Path) -> None:
             "cautions": sorted(section.cautions, key=lambda caution: -as_note(caution).severity),
             "references": list(section.references),
             "figures": [_save_figure(figure, folder) for figure in section.figures],
-            "tables": [_save_table(table, folder) for table in section.tables],
+            "tables": [_save_table(table, folder) for table in (*section.tables, *_caution_list(section))],
             "explorers": [sizes for explorer in section.explorers if (sizes := pack_explorer(explorer))],
         }
         (folder / path.name).write_text(json.dumps(summary), encoding="utf-8")
+
+
+def _caution_list(section: Section) -> Iterator[Table]:
+    """Every station and date of the cautions that name only the first few."""
+    notes = map(as_note, section.cautions)
+    if rows := [(note.heading, subject) for note in notes for subject in note.subjects]:
+        frame = pd.DataFrame(rows, columns=["Caution", "Concerns"])
+        yield Table("cautions", "All that the longer cautions concern.", frame)
 
 
 def _free_name(name: str, folder: Path, suffix: str) -> str:

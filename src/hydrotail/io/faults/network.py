@@ -1,0 +1,123 @@
+"""Rain gauges as the checks see them: by step, by day and by month, with each gauge's neighbours."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hydrotail.core.days import reduce_steps
+from hydrotail.core.results import Floats
+from hydrotail.stats import calendars
+from hydrotail.stats.calendars import DAY, Integers
+from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
+
+WET_MM, RAINY_MM = 1.0, 10.0
+_CONSULTED = 3
+_CANDIDATES = 12  # Many of the nearest gauges have no data on a given day.
+_REACH_KM = 100
+_SAME_PLACE_KM = 0.1
+
+
+def nearest_gauges(rain: xr.DataArray) -> Integers:
+    """(gauge, rank): the others within reach, nearest first, or -1. One at the same place may be a copy."""
+    points = unit_vectors(rain["lon"].values, rain["lat"].values).T * EARTH_RADIUS_KM
+    placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+    nearest = np.full((len(points), _CANDIDATES), -1)
+    if placed.size > 1:
+        from scipy.spatial import KDTree  # Slow to import, and a lone gauge does not need it.
+
+        ranks = range(2, _CANDIDATES + 2)
+        km, found = KDTree(points[placed]).query(points[placed], ranks, distance_upper_bound=_REACH_KM)
+        nearest[placed] = np.where(km > _SAME_PLACE_KM, np.append(placed, -1)[found], -1)
+    return nearest
+
+
+def median_of_known(values: Floats) -> Floats:
+    """Along the last axis, and NaN where nothing is known. NumPy's own is slow and warns."""
+    ordered = np.sort(values, axis=-1)
+    count = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
+    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
+    return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))
+
+
+class Network:
+    """Rain (station, time) in mm, on a regular axis whose steps make whole days."""
+
+    def __init__(self, rain: xr.DataArray, steps_a_day: int) -> None:
+        self.steps: Floats = rain.values
+        self.steps_a_day = steps_a_day
+        self.neighbours = nearest_gauges(rain)
+        first_day, second = divmod(int(calendars.to_seconds(rain["time"][:1])[0]), DAY)
+        self._steps_before = second * steps_a_day // DAY
+        self.days: Floats = reduce_steps(self.steps, steps_a_day, "sum", self._steps_before)
+        stamps = (first_day + np.arange(self.days.shape[1])) * DAY
+        months = calendars.month_counts(stamps, calendars.calendar_of(rain["time"]))
+        self.month_starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
+        self._rainy_days: dict[int, Integers] = {}
+        self._missed: dict[tuple[int, int], float] = {}
+        self.calendar_month = months % 12
+        self.year_starts = np.flatnonzero(np.diff(months // 12, prepend=months[0] // 12 - 1))
+
+    def first_step(self, day: Any) -> Any:
+        """The step with which each day starts, or the record's first."""
+        return np.maximum(day * self.steps_a_day - self._steps_before, 0)
+
+    def day_of(self, step: Any) -> Any:
+        """The day in which each step lies."""
+        return (step + self._steps_before) // self.steps_a_day
+
+    @cached_property
+    def daily_maxima(self) -> Floats:
+        """The wettest day (station, year)."""
+        return np.fmax.reduceat(self.days, self.year_starts, axis=1)
+
+    @cached_property
+    def usual_day(self) -> Floats:
+        """Each gauge's median annual maximum of a day."""
+        return _usual(self.daily_maxima)
+
+    @cached_property
+    def usual_step(self) -> Floats:
+        """Each gauge's median annual maximum of a step."""
+        if self.steps_a_day == 1:
+            return self.usual_day
+        return _usual(np.fmax.reduceat(self.steps, self.first_step(self.year_starts), axis=1))
+
+    def places_of(self, marks: np.ndarray) -> tuple[Integers, Integers]:
+        """The stations and the positions in time at which marks (station, time) are true."""
+        return np.divmod(np.flatnonzero(marks), marks.shape[1])
+
+    def around(self, stations: Integers, starts: Integers, length: int) -> tuple[Integers, Floats]:
+        """For each case, the three nearest gauges that observed 90% of ``length`` days, and those days.
+
+        The arrays are (case, gauge) and (case, gauge, day). Where there are fewer gauges, the rest are -1 and
+        dry. A missing day is dry too.
+        """
+        days = np.clip(starts[:, None] + np.arange(length), 0, self.days.shape[1] - 1)
+        gauges, rain = np.full((stations.size, _CONSULTED), -1), np.zeros((stations.size, _CONSULTED, length))
+        found = np.zeros(stations.size, int)
+        for others in self.neighbours[stations].T:
+            cases = np.flatnonzero((others >= 0) & (found < _CONSULTED))
+            if not cases.size:
+                continue
+            values = self.days[others[cases, None], days[cases]]
+            observed = np.isnan(values).sum(axis=1) <= 0.1 * length
+            cases = cases[observed]
+            gauges[cases, found[cases]] = others[cases]
+            rain[cases, found[cases]] = np.fmax(values[observed], 0)
+            found[cases] += 1
+        return gauges, rain
+
+    def share_missed(self, station: int, other: int) -> float:
+        """How often a gauge is dry when another has a rainy day: often, if they are read at other hours."""
+        if other not in self._rainy_days:
+            self._rainy_days[other] = np.flatnonzero(self.days[other] >= RAINY_MM)
+        if (station, other) not in self._missed:
+            own = self.days[station][self._rainy_days[other]]
+            self._missed[station, other] = (np.count_nonzero(own == 0) + 1) / (np.count_nonzero(own >= 0) + 2)
+        return self._missed[station, other]
+
+
+def _usual(maxima: Floats) -> Floats:
+    return median_of_known(np.where(maxima > 0, maxima, np.nan))

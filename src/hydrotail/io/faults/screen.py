@@ -1,0 +1,59 @@
+"""Screen a network's rain: void the faults that are certain, and report all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from hydrotail.core.notes import Notes
+from hydrotail.io.faults.findings import Fault, Finding
+from hydrotail.io.faults.isolated import isolated_storms
+from hydrotail.io.faults.maxima import faults_in_maxima
+from hydrotail.io.faults.network import Network
+from hydrotail.io.faults.stuck import stuck_values
+from hydrotail.io.faults.totals import multi_day_totals
+from hydrotail.io.faults.zeros import false_zeros
+from hydrotail.stats import calendars
+from hydrotail.stats.calendars import DAY
+
+_SHORTEST_RECORD_DAYS = 300
+
+
+def screen_rain(network: xr.Dataset, notes: Notes) -> None:
+    """Set the certain faults of ``network.pr`` missing, in place, and note every finding."""
+    if "pr" not in network:
+        return
+    rain = network["pr"].transpose("station", ..., "time")
+    findings = list(find_faults(rain))
+    if not findings:
+        return
+    seconds, calendar = calendars.to_seconds(rain["time"]), calendars.calendar_of(rain["time"])
+    values, stations = rain.values, rain["station"].values
+    for finding in findings:
+        first, last = seconds[finding.start], seconds[min(finding.stop, seconds.size) - 1]
+        dates = dict.fromkeys(calendars.stamp_text(stamp, calendar)[:10] for stamp in (first, last))
+        subject = f"{stations[finding.station]}, {' to '.join(dates)} ({finding.evidence})"
+        if finding.certain:
+            spoiled = values[finding.station][..., finding.start : finding.stop]
+            spoiled = spoiled[finding.durations] if spoiled.ndim > 1 else spoiled
+            notes.mask(f"values of rain: {finding.fault.value}", np.isfinite(spoiled).sum(), setting="screen")
+            spoiled[...] = np.nan
+            notes.caution(f"Set missing as {finding.fault.value}", subject, setting="screen")
+        elif finding.fault is Fault.ISOLATED:
+            notes.caution(f"Kept, but check these {finding.fault.value}", subject)
+        else:
+            notes.caution(f"Kept, but may be {finding.fault.value}", subject)
+
+
+def find_faults(rain: xr.DataArray) -> Iterator[Finding]:
+    """The findings in rain (station, time) or (station, duration, time), in mm."""
+    if rain.attrs.get("block_months"):
+        yield from faults_in_maxima(rain)
+        return
+    seconds = calendars.to_seconds(rain["time"][[0, min(1, rain.sizes["time"] - 1), -1]])
+    step = int(seconds[1] - seconds[0])
+    if seconds[2] - seconds[0] < _SHORTEST_RECORD_DAYS * DAY or DAY % step:
+        return
+    network = Network(rain, DAY // step)
+    for check in (stuck_values, false_zeros, multi_day_totals, isolated_storms):
+        yield from check(network)

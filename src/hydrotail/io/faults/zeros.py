@@ -1,0 +1,92 @@
+"""Months and years in which a gauge that was not read was entered as dry."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrotail.core.results import Floats
+from hydrotail.io.faults.findings import Fault, Finding
+from hydrotail.io.faults.network import WET_MM, Network, median_of_known
+from hydrotail.stats.calendars import Integers
+
+_SHORTEST_DAYS = 28
+_WHOLE_MONTH_DAYS = 25
+# The wet days that the gauge usually has in the days of the spell.
+_WORTH_CHECKING, _DOUBTFUL_ALONE, _CERTAIN_WITH_NEIGHBOURS, _CERTAIN_ALONE = 2, 10, 25, 50
+# The wet days and millimetres that its neighbours had meanwhile: their median, and the least of them.
+_DOUBTFUL_NEIGHBOURS, _CERTAIN_NEIGHBOURS = (3, 25), (10, 100)
+
+
+class _Spell(NamedTuple):
+    """Days from ``start`` to the one before ``stop``; ``usual`` of its ``dry`` days would usually be wet."""
+
+    station: int
+    start: int
+    stop: int
+    dry: int
+    usual: float
+
+
+def false_zeros(network: Network) -> Iterator[Finding]:
+    """Dry spells of four weeks or more in a season that is usually wet, unless neighbours were dry too."""
+    spells = [spell for station in range(len(network.days)) for spell in _spells(network, station)]
+    # Spells are looked up in batches of about one length.
+    batches: dict[int, list[_Spell]] = {}
+    for spell in spells:
+        batches.setdefault(int(np.log2(spell.stop - spell.start) * 2), []).append(spell)
+    findings = [finding for batch in batches.values() for finding in _judged(network, batch)]
+    yield from sorted(findings, key=lambda finding: (finding.station, finding.start))
+
+
+def _spells(network: Network, station: int) -> Iterator[_Spell]:
+    days = network.days[station]
+    rainy = np.flatnonzero(days > 0)
+    edges = np.concatenate([[-1], rainy, [days.size]])
+    long = np.flatnonzero(np.diff(edges) > _SHORTEST_DAYS)
+    if not long.size:
+        return
+    starts, stops, missing = edges[long] + 1, edges[long + 1], np.flatnonzero(np.isnan(days))
+    gaps = missing.searchsorted(stops) - missing.searchsorted(starts)
+    enough = stops - starts - gaps >= _SHORTEST_DAYS
+    if not enough.any():
+        return
+    chances = _wet_day_chances(network, rainy[days[rainy] >= WET_MM], missing)
+    for start, stop, gap in np.column_stack([starts, stops, gaps])[enough].tolist():
+        dry = start + np.flatnonzero(days[start:stop] == 0) if gap else np.arange(start, stop)
+        if (usual := chances[network.calendar_month[dry]].sum()) >= _WORTH_CHECKING:
+            yield _Spell(station, dry[0], dry[-1] + 1, dry.size, usual)
+
+
+def _wet_day_chances(network: Network, wet: Integers, missing: Integers) -> Floats:
+    """The median share of wet days in each calendar month, over the years that had any."""
+    edges = np.append(network.month_starts, network.days.shape[1])
+    observed = np.diff(edges - missing.searchsorted(edges))
+    shares = np.diff(wet.searchsorted(edges)) / np.where(observed >= _WHOLE_MONTH_DAYS, observed, np.nan)
+    first = network.calendar_month[0]
+    by_year = np.full((-(-(first + shares.size) // 12), 12), np.nan)
+    by_year.flat[first : first + shares.size] = shares
+    by_year[~(by_year > 0).any(axis=1)] = np.nan
+    return np.fmax(median_of_known(by_year.T), 0)
+
+
+def _judged(network: Network, spells: list[_Spell]) -> Iterator[Finding]:
+    stations, starts, stops, _, usual = map(np.array, zip(*spells, strict=True))
+    length = (stops - starts).max()
+    gauges, around = network.around(stations, starts, length)
+    days = np.minimum(starts[:, None] + np.arange(length), network.days.shape[1] - 1)
+    around *= ((days < stops[:, None]) & (network.days[stations[:, None], days] == 0))[:, None]
+    rain = np.stack([(around >= WET_MM).sum(axis=2), around.sum(axis=2)], axis=1)
+    typical = median_of_known(np.where(gauges[:, None] >= 0, rain, np.nan))
+    alone = gauges[:, 0] < 0
+    wet_around = (rain >= np.array(_CERTAIN_NEIGHBOURS)[:, None]).all(axis=1) | (gauges < 0)
+    all_wet = (gauges[:, 1] >= 0) & wet_around.all(axis=1)
+    certain = (usual >= _CERTAIN_ALONE) | (all_wet & (usual >= _CERTAIN_WITH_NEIGHBOURS))
+    doubtful = np.where(alone, usual >= _DOUBTFUL_ALONE, (typical >= _DOUBTFUL_NEIGHBOURS).all(axis=1))
+    for case in np.flatnonzero(certain | doubtful):
+        spell = spells[case]
+        evidence = f"{spell.dry:,} dry days, of which {spell.usual:.0f} are usually wet"
+        if not alone[case]:
+            evidence += f"; its neighbours had {typical[case, 1]:,.0f} mm"
+        start, stop = network.first_step(np.array([spell.start, spell.stop]))
+        yield Finding(Fault.ZEROS, spell.station, start, stop, bool(certain[case]), evidence)
