@@ -37,7 +37,9 @@ def sample_of(events_by_year):
     )
 
 
-@pytest.mark.parametrize("name", [name for name, estimator in ESTIMATORS.items() if not estimator.pool])
+@pytest.mark.parametrize(
+    "name", [name for name, estimator in ESTIMATORS.items() if estimator.resampled and not estimator.pool]
+)
 def test_a_resample_is_the_fit_of_the_years_drawn(name):
     rng, estimator, chances = np.random.default_rng(6), ESTIMATORS[name], np.array([0.5, 0.99, 0.999])
     events = [1 + 8 * rng.weibull(0.7, 0 if year == 3 else rng.integers(30, 70)) for year in range(35)]

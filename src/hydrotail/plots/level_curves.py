@@ -15,7 +15,7 @@ from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.variables import duration_text
 from hydrotail.plots.style import COLOURS, SEQUENTIAL, new_figure
 
-_COLOURS = dict(zip(ESTIMATORS, ("#000000", *COLOURS[:-1], "#999999"), strict=True))
+_COLOURS = dict(zip(ESTIMATORS, ("#000000", *COLOURS[:-1], "#999999", "#8C6D31"), strict=True))
 _SHOWN_REGIONS = 12
 
 

@@ -6,7 +6,7 @@ from hydrotail.errors import InputError, suggest
 from hydrotail.levels.estimators.base import Estimator
 from hydrotail.levels.estimators.blend import BLEND
 from hydrotail.levels.estimators.likelihood import GEV_ML, POT_ML
-from hydrotail.levels.estimators.maxima import GEV, GUMBEL
+from hydrotail.levels.estimators.maxima import GEV, GUMBEL, GUMBEL_MOMENTS
 from hydrotail.levels.estimators.mev import MEV
 from hydrotail.levels.estimators.pot import POT
 from hydrotail.levels.estimators.smev import SMEV
@@ -21,6 +21,7 @@ ESTIMATORS = {
     "smev": SMEV,
     "gev_ml": GEV_ML,
     "pot_ml": POT_ML,
+    "gumbel_moments": GUMBEL_MOMENTS,
 }
 _OF_THE_PAPER = ("gev", "pot", "mev", "gumbel")
 
