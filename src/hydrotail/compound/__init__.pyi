@@ -13,6 +13,7 @@ from .distributions import fit_distribution as fit_distribution
 from .event_sets.api import EventModel as EventModel
 from .event_sets.api import fit_event_model as fit_event_model
 from .event_sets.peaks import regional_peaks as regional_peaks
+from .event_sets.scores import score_event_models as score_event_models
 from .events import drought_events as drought_events
 from .events import flood_events as flood_events
 from .regional import connectedness as connectedness

@@ -11,6 +11,7 @@ Floats = NDArray[np.float64]
 _THRESHOLD = 0.9
 _LEAST_EXCEEDANCES = 25
 _EXPONENTS = np.linspace(-0.5, 0.95, 30)
+_MOST_AT_BOUNDS = 0.5
 _PILOT_VALUES = 2**22
 _PILOT_TAIL = 100  # The events of the pilot that lie beyond its last quantile.
 
@@ -20,7 +21,7 @@ class HeffernanTawn:
 
     def __init__(self, probabilities: Floats) -> None:
         values = laplace.ppf(probabilities)
-        self._level = laplace.ppf(min(_THRESHOLD, 1 - _LEAST_EXCEEDANCES / (len(values) + 1)))
+        self._level = laplace.ppf(np.clip(1 - _LEAST_EXCEEDANCES / (len(values) + 1), 0.5, _THRESHOLD))
         self._values = values
         self._quiet = np.flatnonzero(values.max(axis=1) <= self._level)
         fits = [_regress(values[given > self._level], site) for site, given in enumerate(values.T)]
@@ -30,6 +31,15 @@ class HeffernanTawn:
     def parameters(self) -> dict[str, Floats]:
         """What was fitted."""
         return {"a": self.a, "b": self.b}
+
+    @property
+    def bounds_reached(self) -> list[str]:
+        """A clause, if many exponents are at an end of their grid. A slope of 1 is a case of the model."""
+        others = self.b[~np.eye(len(self.b), dtype=bool)]
+        share = np.isin(others, _EXPONENTS[[0, -1]]).mean()
+        if share > _MOST_AT_BOUNDS:
+            return [f"b is at a bound for {share:.0%} of the pairs, so rare floods are poorly determined"]
+        return []
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Probabilities (event, site)."""

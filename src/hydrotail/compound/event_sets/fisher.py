@@ -3,6 +3,8 @@
 Its upper tail is dependent and its lower tail is not, as with floods.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, gammaln, ndtri, stdtr, stdtrit
@@ -43,6 +45,15 @@ class Fisher:
         """What was fitted."""
         return {"degrees": self.degrees, "correlation": self._root @ self._root.T}
 
+    @property
+    def bounds_reached(self) -> list[str]:
+        """A clause, if the degrees of freedom are the fewest or the most that are tried."""
+        if self.degrees == _DEGREES[0]:
+            return ["the degrees of freedom are at their lower bound: rare floods may be more widespread"]
+        if self.degrees == _DEGREES[-1]:
+            return ["the degrees of freedom are at their upper bound: rare floods show little dependence"]
+        return []
+
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Probabilities (event, site)."""
         normal = rng.standard_normal((count, len(self._root))) @ self._root.T
@@ -50,6 +61,7 @@ class Fisher:
         return 1 - 2 * stdtr(self.degrees, -np.abs(student))
 
 
+@cache
 def _spearman(degrees: int) -> Floats:
     """The rank correlation at each of `_CORRELATIONS`, by quasi-Monte Carlo. It is above 0 even at 0."""
     points = qmc.Sobol(3, scramble=False).random_base2(13) + 2.0**-14

@@ -1,5 +1,8 @@
 """The Brown–Resnick max-stable process, with the semivariogram γ(h) = (h / range) ^ smoothness."""
 
+from collections.abc import Callable
+from itertools import product
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
@@ -12,32 +15,30 @@ Floats = NDArray[np.float64]
 _CENSORED = 0.8
 _PAIRS = 300
 _NEAREST_KM = 0.1  # Gauges at one position are not quite the same.
+_LOG_VARIOGRAMS = np.array([-10, -6, -3, -2, -1, 0, 1, 2, 3, 6.0])
+_SMOOTHNESSES = np.array([0.05, 0.5, 1.2, 2])
+_UNRELATED = 10.0  # Beyond this semivariogram, two sites share under 3% of their extremes.
 
 
 class BrownResnick:
     """Fitted to probabilities (event, site) and straight-line distances in km, by pairwise likelihood.
 
-    Values below the 0.8 quantile are censored: peaks of events are max-stable only in their upper tail.
+    The search is over the smoothness and the log semivariogram at a typical distance, which are almost
+    uncorrelated. The likelihood is flat wherever sites are independent, so the search starts from a grid.
     """
 
     def __init__(self, probabilities: Floats, distances: Floats) -> None:
-        pairs = some_pairs(len(distances), _PAIRS)
-        logs = -np.log(-np.log(np.maximum(probabilities, _CENSORED)))  # Of unit Fréchet values.
-        apart = np.broadcast_to(np.maximum(distances[tuple(pairs)], _NEAREST_KM), logs[:, pairs[0]].shape)
-        # Most terms are censored at both sites, and so the same for all of a pair's events.
-        terms, counts = np.unique(
-            np.stack([logs[:, pairs[0]], logs[:, pairs[1]], apart]).reshape(3, -1), axis=1, return_counts=True
-        )
-        high = terms[:2] > -np.log(-np.log(_CENSORED)) + 1e-12
+        likelihood = PairwiseLikelihood(probabilities, distances)
+        typical = float(np.exp(np.log(likelihood.distances).mean()))
 
         def loss(guess: Floats) -> float:
-            variogram = (terms[2] / np.exp(guess[0])) ** guess[1]
-            return -float(counts @ _log_density(terms[:2], high, variogram)) / len(logs)
+            variogram = np.exp(guess[0]) * (likelihood.distances / typical) ** guess[1]
+            return -likelihood(variogram) / likelihood.size
 
-        start = np.log(np.median(apart[0]))
-        best = minimize(loss, [start, 1.0], bounds=[(start - 12, start + 12), (0.05, 2)]).x
-        self.range, self.smoothness = float(np.exp(best[0])), float(best[1])
-        self._variogram = (distances / self.range) ** self.smoothness
+        level, self.smoothness = _search(loss).tolist()
+        self.range = float(typical * np.exp(-level / self.smoothness))
+        self._variogram = np.exp(level) * (distances / typical) ** self.smoothness
+        self.bounds_reached = _bounds_reached(level, self.smoothness, likelihood.distances / typical)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -47,6 +48,52 @@ class BrownResnick:
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Probabilities (event, site)."""
         return np.exp(-np.exp(-draw_logs(self._variogram, count, rng)))
+
+
+class PairwiseLikelihood:
+    """The log-likelihood of pairs of sites, as a function of the semivariogram at their ``distances``.
+
+    Values below the 0.8 quantile are censored: peaks of events are max-stable only in their upper tail.
+    """
+
+    def __init__(self, probabilities: Floats, distances: Floats) -> None:
+        pairs = some_pairs(len(distances), _PAIRS)
+        self.distances = np.maximum(distances[tuple(pairs)], _NEAREST_KM)
+        self.size = len(probabilities) * self.distances.size
+        values = np.maximum(probabilities.T[pairs], _CENSORED)
+        # Most events are censored at both sites, and so one term serves for all those of a pair.
+        quiet = (values == _CENSORED).all(axis=0)
+        terms = np.hstack([values[:, ~quiet], np.full(pairs.shape, _CENSORED)])
+        self._pair = np.append(np.nonzero(~quiet)[0], np.arange(self.distances.size))
+        self._counts = np.append(np.ones((~quiet).sum()), quiet.sum(axis=1))
+        self._high = terms > _CENSORED
+        self._logs = -np.log(-np.log(terms))  # Of unit Fréchet values.
+
+    def __call__(self, variogram: Floats) -> float:
+        return float(self._counts @ _log_density(self._logs, self._high, variogram[self._pair]))
+
+
+def _search(loss: Callable[[Floats], float]) -> Floats:
+    """The better of two descents: from the best rough and the best smooth point of a grid."""
+    grid = np.array(list(product(_SMOOTHNESSES, _LOG_VARIOGRAMS)))[:, ::-1]
+    starts = [min(half, key=loss) for half in np.split(grid, 2)]
+    bounds = _LOG_VARIOGRAMS[[0, -1]], _SMOOTHNESSES[[0, -1]]
+    descents = [minimize(loss, start, bounds=bounds, tol=1e-10) for start in starts]
+    return np.asarray(min(descents, key=lambda descent: descent.fun).x)
+
+
+def _bounds_reached(level: float, smoothness: float, relative_distances: Floats) -> list[str]:
+    if np.exp(level) * relative_distances.min() ** smoothness > _UNRELATED:
+        return ["the stations are independent, so the range and the smoothness are not determined"]
+    if level < _LOG_VARIOGRAMS[0] + 1e-3:
+        return ["the stations move as one, so the range and the smoothness are not determined"]
+    if np.ptp(relative_distances) < 1e-6:
+        return ["all pairs are equally far apart, so the range and the smoothness are not determined"]
+    if smoothness < _SMOOTHNESSES[0] + 1e-3:
+        return ["the smoothness is at its lower bound: dependence does not fade with distance here"]
+    if smoothness > _SMOOTHNESSES[-1] - 1e-3:
+        return ["the smoothness is at its upper bound: dependence fades faster than the model allows"]
+    return []
 
 
 def draw_logs(variogram: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -28,6 +28,11 @@ class Vine:
         """What was fitted."""
         return {"vine": self._copula}
 
+    @property
+    def bounds_reached(self) -> list[str]:
+        """None: Kendall's tau gives each pair's dependence without a search."""
+        return []
+
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Probabilities (event, site)."""
         return self._copula.inverse_rosenblatt(np.asfortranarray(rng.random((count, self._sites))))
