@@ -23,6 +23,8 @@ def test_the_job_stores_events_and_names_a_model_that_cannot_be_fitted(demo_data
     assert xr.open_zarr(tmp_path / "event_sets.zarr").peak.sizes == {"model": 1, "event": 2000, "station": 4}
     section = json.loads((tmp_path / "figures" / "section.json").read_text())
     assert [figure["name"] for figure in section["figures"]] == ["regional_floods"]
+    assert section["tables"][0]["name"] == "event_models"
+    assert "In held-out years" in section["findings"][1]
     cautions = " ".join(section["cautions"])
     for words in ("Gauge Q005 has too few peaks", "No event set by brown_resnick"):
         assert words in cautions

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,3 +128,47 @@ def test_heffernan_tawn_floods_each_site_as_often_as_its_margin_says():
     values = 3 * rng.normal(size=(300, 1)) + rng.normal(size=(300, 20))
     drawn = conditional.HeffernanTawn(stats.rankdata(values, axis=0) / 301).draw(50_000, rng)
     assert (drawn > 0.99).mean() == pytest.approx(0.01, rel=0.1)
+
+
+def test_brown_resnick_finds_a_range_far_below_the_distances():
+    peaks = as_peaks(max_stable.draw_logs(KM / 25, 2000, np.random.default_rng(9)))
+    fitted = ht.compound.fit_event_model(peaks, "brown_resnick")
+    assert fitted.parameters == pytest.approx({"range_km": 25, "smoothness": 1}, rel=0.25)
+    assert not fitted.cautions
+
+
+@pytest.mark.parametrize(
+    ("own", "words"), [(1e-9, "move as one"), (1, "does not fade with distance|upper bound")]
+)
+def test_a_fit_that_stops_at_a_bound_says_so(own, words):
+    rng = np.random.default_rng(10)
+    # The farthest station is tied most closely to the rest, which no variogram allows.
+    values = rng.normal(size=(500, 1)) + own * rng.normal(size=(500, 5)) * [1, 1, 1, 0.5, 0.1]
+    assert re.search(words, ht.compound.fit_event_model(as_peaks(values), "brown_resnick").cautions[0])
+
+
+def test_held_out_years_rank_a_wrong_model_last():
+    independent = as_peaks(np.random.default_rng(11).random((1000, 5)))
+    scores = ht.compound.score_event_models(independent, ["fisher", "vine"], shares=0.4, return_periods=2)
+    chance = stats.binom.sf(1, 5, np.log(2) / 5)
+    assert list(scores.model) == ["vine", "fisher"]
+    assert scores.expected[0].item() == pytest.approx(1000 * chance, rel=0.1)
+    assert scores.observed.item() == pytest.approx(1000 * chance, rel=0.15)
+
+
+def test_a_model_never_sees_the_years_on_which_it_is_scored():
+    values = np.random.default_rng(12).random((400, 2))
+    odd = np.arange(400) // 5 % 2 == 1
+    values[odd, 1], values[~odd, 1] = values[odd, 0], 1 - values[~odd, 0]
+    # Only the short odd years have joint floods, so the long even ones are expected to have many.
+    dates = pd.to_datetime([f"{1900 + event // 5}" for event in range(400)])
+    peaks = as_peaks(values).assign_coords(date=("event", dates))[~odd | (np.arange(400) % 5 < 2)]
+    scores = ht.compound.score_event_models(peaks, "vine", shares=1, return_periods=2, events=5000)
+    assert scores.observed.item() == 11  # ln 2 / 5 of the 80 events in odd years.
+    assert scores.expected.item() == pytest.approx(200 * np.log(2) / 5, rel=0.2)
+
+
+def test_a_model_that_cannot_be_scored_is_named(storms):
+    scores = ht.compound.score_event_models(storms[:200].drop_vars("lon"), ["brown_resnick", "fisher"])
+    assert list(scores.model) == ["fisher"]
+    assert "brown_resnick was not scored" in scores.attrs["cautions"]

@@ -76,7 +76,9 @@ def test_the_statistics_match_scipy_and_a_wrong_family_is_rejected():
     ]
     np.testing.assert_allclose(fit.goodness_of_fit().statistic, expected)
     assert (fit.goodness_of_fit().p_value > 0.05).all()
-    assert (ht.compound.fit_distribution(sample, "gpd", threshold=0).goodness_of_fit().p_value < 0.01).all()
+    with pytest.warns(UserWarning, match="far above the threshold"):
+        wrong = ht.compound.fit_distribution(sample, "gpd", threshold=0)
+    assert (wrong.goodness_of_fit().p_value < 0.01).all()
 
 
 @pytest.mark.parametrize(("family", "threshold"), [("gev", None), ("gpd", None), ("gpd", 0)])

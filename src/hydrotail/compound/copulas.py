@@ -17,6 +17,7 @@ from hydrotail.compound.arguments import numbers, one_of, single
 from hydrotail.compound.distributions import Distribution, fit_distribution
 from hydrotail.compound.joint import Bivariate, Floats, Vine
 from hydrotail.compound.pairs import FAMILIES, Pair, Ranks, choose_pair
+from hydrotail.compound.tails import with_predictive_tail
 from hydrotail.core.settings.base import Count, Seed, Share, checked
 from hydrotail.core.settings.compound import (
     Positive,
@@ -34,9 +35,10 @@ class Copula:
         family: The family that was chosen, or `vine` for three variables.
         parameters: Its parameters, as pyvinecopulib defines them; for a vine, those of its three pairs.
         p_value: Of the goodness-of-fit test; for a vine, three times the least of its pairs'. At 0.05 or
-            less every family was rejected, and this one is only the best of them.
+            less every admissible family was rejected, and this one is only the best of them.
         candidates: The `bic`, Kendall's `tau` and `p_value` of each family tried, and whether it was
-            `chosen`; for a vine, by pair.
+            `admissible`, `at_bound` (the strongest dependence that it allows) and `chosen`. A vine
+            has these for each pair.
         names: The names of the variables.
     """
 
@@ -68,7 +70,9 @@ class Copula:
     @cached_property
     def margins(self) -> list[Distribution]:
         """The distribution of each variable. Its `cdf` gives what `return_period` takes."""
-        return list(self._given_margins or [fit_distribution(self._sample[name]) for name in self.names])
+        if self._given_margins:
+            return list(self._given_margins)
+        return [with_predictive_tail(fit_distribution(self._sample[name])) for name in self.names]
 
     def cdf(self, *probabilities: ArrayLike) -> Floats:
         """The probability that no variable is exceeded, given the probability that each is not."""
@@ -179,15 +183,25 @@ def fit_copula(
     """Fit and choose a copula for two variables, or a vine for three, from 20 or more events.
 
     Each family is fitted to the ranks, with ties as intervals. The one of least BIC that a parametric
-    bootstrap does not reject at 5% is chosen. Events with a missing value are left out.
+    bootstrap does not reject at 5% is chosen. Frank, Clayton and survival Gumbel have weak upper tails, and
+    are admitted only if the large events clearly favour them. Events with a missing value are left out.
 
     Args:
         variables: Such as `events.duration, events.deficit`, of one station.
         families: Any of `independence`, `gaussian`, `student`, `frank`, `clayton`, `gumbel`, `joe`,
             `survival_gumbel`, and for negative dependence `clayton_90`, `clayton_270`, `gumbel_90` and
             `gumbel_270`. By default, all.
-        margins: A fitted distribution for each variable. By default, what `fit_distribution` chooses.
+        margins: A fitted distribution for each variable. By default, the family that `fit_distribution`
+            chooses, with an upper tail that allows for the uncertainty of its shape.
         resamples: The most that a test draws. 0 tests nothing, and chooses by BIC alone.
+        seed: Seed of the tests' random generator.
+
+    Returns:
+        The chosen copula, with its margins.
+
+    Example:
+        >>> copula = ht.compound.fit_copula(one.duration, one.deficit)
+        >>> copula.design_event(100, kind="or", events_per_year=1.5)
     """
     sample = _sample_of(variables)
     names, values = list(sample.columns), sample.to_numpy()

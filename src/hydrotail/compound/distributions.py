@@ -5,6 +5,7 @@ heavy tail. y is −ln(−ln p) for the GEV, −ln(1 − p) for the GPD, and ln(
 whose usual exponent is 1 / ξ.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated
@@ -14,7 +15,6 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 from scipy.special import gamma
-from scipy.stats import rankdata
 
 from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, numbers, one_of, single
 from hydrotail.core.settings.base import Seed, Share, checked
@@ -28,6 +28,7 @@ from hydrotail.stats.lmoments import sample_lmoments
 
 Floats = NDArray[np.float64]
 _VALUES_AT_ONCE = 2**21
+_IMPLAUSIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -167,8 +168,15 @@ class Distribution:
         return np.array([self.location, self.scale, self.shape])
 
     @property
+    def _continuous(self) -> Floats:
+        """The sorted sample, with tied whole numbers spread over their unit."""
+        return _spread(self._sample) if _is_rounded(self._sample) else self._sample
+
+    @property
     def _misfit(self) -> Floats:
-        return misfits(self.cdf(_spread(self._sample) if _is_rounded(self._sample) else self._sample))
+        """Of the family's fit by L-moments, as in the bootstrap, even if the tail was bent afterwards."""
+        values = self._continuous
+        return misfits(_cdf(self.family, _fit(self.family, values, self._bound), values))
 
     def _refit(self, probabilities: Floats) -> Floats:
         """The parameters and the two misfits (5, ...) of samples drawn at probabilities (..., value)."""
@@ -196,6 +204,12 @@ def fit_distribution(
         family: `gev` for annual maxima, `gpd` for peaks over a threshold, or `weibull`. By default, the
             one with the least Anderson–Darling statistic, whose p-values then flatter it.
         threshold: What all values exceed. Without one the GPD's is fitted, and the Weibull's is 0.
+
+    Returns:
+        The fitted distribution.
+
+    Example:
+        >>> ht.compound.fit_distribution(one.deficit).return_level([10, 100], events_per_year=1.5)
     """
     sample = numbers("values", values).ravel()
     sample = np.sort(sample[np.isfinite(sample)])
@@ -220,7 +234,19 @@ def fit_distribution(
             fits.append(Distribution(name, location, scale, shape, sample, bound))
     if not fits:
         raise InputError("No distribution of that family has the L-moments of these values. Try another.")
-    return min(fits, key=lambda fit: fit._misfit[0])
+    best = min(fits, key=lambda fit: fit._misfit[0])
+    if threshold is not None and (1 - best.cdf(best._continuous[0])) ** sample.size < _IMPLAUSIBLE:
+        warnings.warn(
+            f"The least value, {sample[0]:g}, is far above the threshold {threshold:g}, so the fit is poor. "
+            "If small events were dropped, give the threshold by which they were dropped, or none.",
+            stacklevel=2,
+        )
+    return best
+
+
+def lower_end(values: ArrayLike) -> float:
+    """A threshold just below some values, by about the gap between the least of them."""
+    return float(_span(np.sort(numbers("values", values)))[0])
 
 
 def misfits(ordered: Floats) -> Floats:
@@ -262,5 +288,9 @@ def _is_rounded(ordered: Floats) -> bool:
 
 def _spread(ordered: Floats) -> Floats:
     """Sorted whole numbers, with each run of equal ones spread evenly over its unit."""
-    below, through = rankdata(ordered, "min", axis=-1) - 1, rankdata(ordered, "max", axis=-1)
-    return ordered - 0.5 + (np.arange(ordered.shape[-1]) - below + 0.5) / (through - below)
+    size = ordered.shape[-1]
+    position, changes = np.arange(size), np.diff(ordered, prepend=np.nan, append=np.nan) != 0
+    below = np.maximum.accumulate(np.where(changes[..., :-1], position, 0), axis=-1)
+    ends = np.where(changes[..., 1:], position + 1, size)
+    through = np.minimum.accumulate(ends[..., ::-1], axis=-1)[..., ::-1]
+    return ordered - 0.5 + (position - below + 0.5) / (through - below)

@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 from hydrotail.compound.distributions import Distribution
 from hydrotail.compound.joint import Bivariate, Floats, Vine, solve
 from hydrotail.core.settings.joint_events import JointKind
+from hydrotail.errors import InputError
 
 Joint = Bivariate | Vine
 KINDS = get_args(JointKind)
@@ -47,7 +48,10 @@ def layer(joint: Joint, probability: float, kind: str) -> Callable[[Floats], Flo
         def excess(height: Floats) -> Floats:
             return probability - danger(joint, at(height), "and" if kind == "and" else "or")
 
-        return at(solve(excess, np.full(len(shifts), -_RAREST), np.full(len(shifts), _RAREST)))
+        heights = solve(excess, np.full(len(shifts), -_RAREST), np.full(len(shifts), _RAREST))
+        if not (np.abs(heights) < _RAREST).any():
+            raise _out_of_reach(probability)
+        return at(np.where(np.abs(heights) < _RAREST, heights, np.nan))
 
     return points
 
@@ -63,7 +67,14 @@ def _as_or(joint: Joint, probability: float) -> float:
     for low in (high - 1, high - 4, -_RAREST):
         if miss(low) > 0:
             return float(expit(-brentq(miss, low, high, xtol=1e-4)))
-    return np.nan
+    raise _out_of_reach(probability)
+
+
+def _out_of_reach(probability: float) -> InputError:
+    return InputError(
+        f"This copula has no isoline that an event crosses with a probability of {probability:.3g}. "
+        "Choose another return period or `kind`."
+    )
 
 
 def in_units(margins: Sequence[Distribution], points: Floats) -> Floats:

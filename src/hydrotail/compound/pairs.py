@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
 from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
 from scipy.stats import rankdata
 
 from hydrotail.compound.association import kendall_taus
@@ -31,6 +33,9 @@ FAMILIES = {
 }
 """Each name's family in pyvinecopulib, its rotation, and the sign of dependence to which it is bound."""
 LEVEL = 0.05
+WEAK_TAILS = ("frank", "clayton", "survival_gumbel")
+_SMALL = 0.7
+_CLEAR_EVIDENCE = 3.0  # In log-likelihood: odds of 20 to 1.
 _BATCH = 25
 _STRONGEST_TAU = 0.99
 
@@ -49,23 +54,74 @@ class Pair:
 
 
 def choose_pair(sample: Floats, families: Sequence[str], resamples: int, random: np.random.Generator) -> Pair:
-    """The family of least BIC that the test does not reject, or of least BIC if it rejects them all.
+    """The admissible family of least BIC that the test does not reject, or of least BIC if it rejects all.
 
     Families are tested in order of BIC, so those after the chosen one have no p-value.
     """
     ranks = Ranks(sample)
     suited = [name for name in families if FAMILIES[name][2] * ranks.tau >= 0] or list(families)
-    models = {name: ranks.fit(name) for name in suited}
-    rows = {name: {"bic": bic, "tau": model.tau, "p_value": np.nan} for name, (model, bic) in models.items()}
-    order = sorted(suited, key=lambda name: models[name][1])
-    chosen = order[0]
-    for name in order if resamples else ():
-        rows[name]["p_value"] = ranks.test(models[name][0], resamples, random)
-        if rows[name]["p_value"] > LEVEL:
+    fits = {name: ranks.fit(name) for name in suited}
+    order = sorted(suited, key=lambda name: fits[name][1])
+    models = {name: fits[name][0] for name in order}
+    admissible = _admissible(models, ranks)
+    chosen, p_values = admissible[0], {}
+    for name in admissible if resamples else ():
+        p_values[name] = ranks.test(models[name], resamples, random)
+        if p_values[name] > LEVEL:
             chosen = name
             break
-    candidates = pd.DataFrame([rows[name] for name in order], pd.Index(order, name="family"))
-    return Pair(chosen, models[chosen][0], candidates)
+    columns = {
+        "bic": [fits[name][1] for name in order],
+        "tau": [model.tau for model in models.values()],
+        "p_value": [p_values.get(name, np.nan) for name in order],
+        "admissible": [name in admissible for name in order],
+        "at_bound": [_is_at_bound(model) for model in models.values()],
+    }
+    return Pair(chosen, models[chosen], pd.DataFrame(columns, pd.Index(order, name="family")))
+
+
+def _admissible(models: dict[str, pv.Bicop], ranks: "Ranks") -> list[str]:
+    """A family with a weak upper tail is admitted only if the large events clearly favour it.
+
+    The many small events decide the BIC and the test, but rare joint events depend on the upper tail alone.
+    """
+    weak = models.keys() & WEAK_TAILS
+    if ranks.tau <= 0 or not weak or weak == models.keys():
+        return list(models)
+    fits = {name: ranks.upper_log_likelihood(model) for name, model in models.items()}
+    needed = max(fit for name, fit in fits.items() if name not in weak) + _CLEAR_EVIDENCE
+    return [name for name in models if name not in weak or fits[name] > needed]
+
+
+def _is_at_bound(model: pv.Bicop) -> bool:
+    """Whether the dependence is the strongest that the family allows."""
+    return bool(model.npars and abs(model.parameters[0, 0]) > 0.999 * model.parameters_upper_bounds[0, 0])
+
+
+def _maximise(model: pv.Bicop, data: Floats) -> None:
+    """Fit a family of one parameter over its whole range. pyvinecopulib looks only near Kendall's τ."""
+
+    def loss(parameter: float) -> float:
+        model.parameters = np.array([[parameter]])
+        found = model.loglik(data)
+        return -float(found) if np.isfinite(found) else 1e100
+
+    grid = _parameter_grid(model.family)
+    best = int(np.argmin([loss(parameter) for parameter in grid]))
+    bracket = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+    refined = minimize_scalar(loss, bounds=bracket, method="bounded").x
+    model.parameters = np.array([[min(refined, grid[best], key=loss)]])
+
+
+@cache
+def _parameter_grid(family: pv.BicopFamily) -> Floats:
+    """The family's bounds, and its parameters at even steps of Kendall's τ."""
+    model = pv.Bicop.from_family(family)
+    low, high = model.parameters_lower_bounds.item(), model.parameters_upper_bounds.item()
+    taus = np.linspace(-0.9, 0.9, 10) if low < 0 else np.linspace(0.1, 0.9, 5)
+    inner = [model.tau_to_parameters(tau).item() for tau in taus]
+    margin = 1e-5  # A correlation of exactly 1 has no density.
+    return np.unique(np.clip([low, *inner, high], low + margin, high - margin))
 
 
 class Ranks:
@@ -86,12 +142,27 @@ class Ranks:
         )
         data = np.hstack([upper, lower]) if tied.any() else upper
         model = pv.Bicop.from_family(family, rotation, var_types=["d" if one else "c" for one in tied])
-        model.fit(data, pv.FitControlsBicop(family_set=[family]))
-        if name == "student":  # The distribution function is exact only for whole degrees of freedom.
+        if name == "student":
+            model.fit(data, pv.FitControlsBicop(family_set=[family]))
+            # The distribution function is exact only for whole degrees of freedom.
             model.parameters = np.array([model.parameters[0], model.parameters[1].round()])
+        elif name != "independence":
+            _maximise(model, data)
         bic = model.bic(data)
         model.var_types = ["c", "c"]
         return model, float(bic) if np.isfinite(bic) else np.inf
+
+    def upper_log_likelihood(self, model: pv.Bicop) -> float:
+        """The log-likelihood when all that is known of a small value is that it is small."""
+        points = (self.below + self.through + 1) / (2 * (self.size + 1))
+        large = points > _SMALL
+        points = np.where(large, points, _SMALL)
+        terms = np.select(
+            [large.all(axis=1), large[:, 0], large[:, 1]],
+            [model.pdf(points), model.hfunc1(points), model.hfunc2(points)],
+            model.cdf(points),
+        )
+        return float(np.log(np.maximum(terms, 1e-300)).sum())
 
     def test(self, model: pv.Bicop, resamples: int, random: np.random.Generator) -> float:
         """The p-value of the Cramér–von Mises statistic (Genest et al. 2009), by parametric bootstrap.

@@ -9,7 +9,7 @@ import xarray as xr
 from hydrotail import compound
 from hydrotail.config.compound import Compound
 from hydrotail.config.event_sets import EventSets
-from hydrotail.core.notes import note_attrs
+from hydrotail.core.notes import cautions_in, note_attrs
 from hydrotail.core.settings.compound import Years
 from hydrotail.errors import InputError, suggest
 from hydrotail.jobs.compound.inputs import load_flow
@@ -29,7 +29,7 @@ def describe(section: Compound, flow: xr.DataArray) -> list[str]:
 
 
 def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None:
-    """Write each model's events and chances beside the marker. A model that cannot be fitted is a caution."""
+    """Write each model's events, chances and scores beside the marker. One that fails is a caution."""
     section = Compound.model_validate(settings)
     sets = section.event_sets
     assert sets is not None
@@ -46,10 +46,28 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
             continue
         drawn = model.simulate(sets.events, seed=seed).astype(np.float32)
         found.append(chances.assign(peak=drawn).expand_dims(model=[name]))
+        cautions += model.cautions
         cautions += [f"Gauge {station} has too few peaks for the event sets." for station in model.left_out]
     result = xr.concat(found, "model") if found else xr.Dataset()
+    if found:
+        try:
+            scores = compound.score_event_models(peaks, result["model"].values.tolist(), seed=seed)
+            result = result.assign(_stored(scores))
+            cautions += cautions_in(scores.attrs)
+        except InputError as error:
+            cautions.append(f"The event models are not ranked. {error}")
     attrs = {"events_per_year": peaks.events_per_year, **note_attrs(cautions, always=True)}
     write_simulated(result.assign_attrs(attrs), marker, section, seed, {"model": 1})
+
+
+def _stored(scores: xr.Dataset) -> xr.Dataset:
+    """The scores, under names that the chances do not use."""
+    return scores.rename(
+        expected="held_out_expected",
+        observed="held_out_observed",
+        share="scored_share",
+        return_period="scored_period",
+    )
 
 
 def _region(flow: xr.DataArray, sets: EventSets) -> xr.DataArray:

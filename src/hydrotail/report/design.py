@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from hydrotail.compound.pairs import WEAK_TAILS
 from hydrotail.plots.compound import LEVEL, Kinds
 from hydrotail.plots.design import characteristic_labels, design_charts
 from hydrotail.report.compound_tables import median
@@ -12,7 +13,6 @@ from hydrotail.report.places import places_with
 from hydrotail.report.section import Figure, Table
 
 PERIOD_KINDS = {"and": "AND", "or": "OR", "kendall": "Kendall"}
-_WEAK_TAILS = ["frank", "clayton", "survival_gumbel"]
 
 
 def design_cautions(kinds: Kinds) -> Iterator[str]:
@@ -21,7 +21,7 @@ def design_cautions(kinds: Kinds) -> Iterator[str]:
     yield (
         f"Design events are for the joint {PERIOD_KINDS[period]} return period of two characteristics. Each "
         f"value is usually {'above' if period == 'or' else 'below'} the level that its characteristic alone "
-        "reaches as often. Peaks are daily means, and so below the instantaneous ones."
+        "reaches as often, which the tables give beside it. Peaks are daily means, and so below the instantaneous ones."
     )
     for name, kind in kinds.items():
         yield from _cautions(name, kind)
@@ -40,7 +40,10 @@ def design_figures(kinds: Kinds) -> Iterator[Figure]:
 def design_tables(kinds: Kinds) -> Iterator[Table]:
     """The design floods and droughts of every station."""
     for name, kind in kinds.items():
-        caption = f"The most likely design {name}, by the {PERIOD_KINDS[kind.attrs['kind']]} return period."
+        caption = (
+            f"The most likely design {name}, by the {PERIOD_KINDS[kind.attrs['kind']]} return period. Beside "
+            "each value is the level that its characteristic alone reaches once in that period."
+        )
         yield Table(f"design_{name}", caption, _station_table(kind))
 
 
@@ -48,8 +51,10 @@ def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
     used = kind.status == 0
     faults = {
         "no design events (the table says why)": used & (kind.note != ""),
-        "every copula rejected, whose design events rest on the least bad": kind.copula_p_value <= LEVEL,
-        "a copula of weak upper tail, whose design events may be too low": kind.copula.isin(_WEAK_TAILS),
+        "every admissible copula rejected, whose design events rest on the least bad": kind.copula_p_value
+        <= LEVEL,
+        "a copula of weak upper tail, whose design events may be too low": kind.copula.isin(WEAK_TAILS),
+        "the strongest dependence that their copula allows": kind.get("copula_at_bound", used & False),
         "a margin that the Anderson–Darling test rejects": (kind.anderson_darling <= LEVEL).any(
             "characteristic"
         ),
@@ -82,4 +87,8 @@ def _station_table(kind: xr.Dataset) -> pd.DataFrame:
         for period in kind.return_period.values:
             heading = f"{label}, {period:g}-year {PERIOD_KINDS[kind.attrs['kind']]} event"
             columns[heading] = own.design.sel(return_period=period)
+            if "univariate_level" in own:
+                columns[f"{label}, {period:g}-year level alone"] = own.univariate_level.sel(
+                    return_period=period
+                )
     return pd.DataFrame({name: values.values for name, values in {**columns, "note": kind.note}.items()})

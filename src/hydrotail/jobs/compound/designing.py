@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from hydrotail import compound
-from hydrotail.compound.design import fit_station
-from hydrotail.compound.table import Events
+from hydrotail.compound.design import JointModels
+from hydrotail.compound.table import Events, record_of
 from hydrotail.config.compound import Compound
 
 
@@ -14,7 +14,13 @@ def joint_frequencies(events: Events, section: Compound, seed: int) -> xr.Datase
     design = compound.design_events(events, section.return_periods, kind=section.kind, seed=seed)
     pair = compound.dependence(events, *design["characteristic"].values, seed=seed).drop_vars("events")
     parts = [
-        design.rename(events="complete_events", family="copula", tau="copula_tau", p_value="copula_p_value"),
+        design.rename(
+            events="complete_events",
+            family="copula",
+            tau="copula_tau",
+            p_value="copula_p_value",
+            at_bound="copula_at_bound",
+        ),
         pair.rename(estimate="dependence", lower="dependence_lower", upper="dependence_upper"),
         _example(events, design, section, seed),
     ]
@@ -28,7 +34,8 @@ def _example(events: Events, design: xr.Dataset, section: Compound, seed: int) -
         return xr.Dataset()
     name = section.station or stations["station"].values[stations["years"].values.argmax()]
     rows, columns = events[events["complete"] & (events["station"] == name)], design["characteristic"].values
-    copula, rate = fit_station(events, rows, seed), stations["events_per_year"].sel(station=name).item()
+    copula = JointModels(events).copula(record_of(events).places.names.get_loc(name), seed)
+    rate = stations["events_per_year"].sel(station=name).item()
     periods = [period for period in design["return_period"].values if period * rate > 1]
     options = {"kind": section.kind, "events_per_year": rate}
     example = xr.Dataset(
