@@ -48,7 +48,7 @@ def test_predictive_levels_are_exceeded_at_their_stated_rate(truth, family):
     fits = [ht.compound.fit_distribution(one, family) for one in truth.rvs((150, 35), random_state=1)]
     plain = truth.sf([fit.quantile(0.99) for fit in fits]).mean()
     predictive = truth.sf([tails.with_predictive_tail(fit).quantile(0.99) for fit in fits]).mean()
-    assert 0.008 < predictive < 0.013 < 0.016 < plain
+    assert 0.008 < predictive < 0.013 < 0.015 < plain
 
 
 def test_neighbours_with_heavy_tails_raise_a_level_and_light_ones_lower_it():

@@ -21,7 +21,8 @@ def design_cautions(kinds: Kinds) -> Iterator[str]:
     yield (
         f"Design events are for the joint {PERIOD_KINDS[period]} return period of two characteristics. Each "
         f"value is usually {'above' if period == 'or' else 'below'} the level that its characteristic alone "
-        "reaches as often, which the tables give beside it. Peaks are daily means, and so below the instantaneous ones."
+        "reaches as often, which the tables give beside it. Peaks are daily means, and so "
+        "below the instantaneous ones."
     )
     for name, kind in kinds.items():
         yield from _cautions(name, kind)

@@ -52,8 +52,8 @@ def _half_flooded(chances: xr.Dataset, scored: bool) -> str:
 def _held_out_finding(store: xr.Dataset) -> str:
     best = store.isel(model=0).sel(scored_share=0.5, scored_period=2)
     return (
-        f"In held-out years, half of the gauges exceeded their 2-year flood in {best.held_out_observed.item()} "
-        f"events, and `{best.model.item()}` expected {best.held_out_expected.item():.0f}."
+        f"In held-out years, half of the gauges exceeded their 2-year flood in "
+        f"{best.held_out_observed.item()} events, and `{best.model.item()}` expected {best.held_out_expected.item():.0f}."
     )
 
 
@@ -66,8 +66,8 @@ def _misses(store: xr.Dataset) -> list[Note]:
     if p_values[worst] > 0.05 / p_values.size:
         return []
     text = (
-        f"Even the best event model, `{best.model.item()}`, expected {expected[worst]:.1f} regional floods of "
-        f"one size where the held-out years had {observed[worst]}. Do not rely on its chances."
+        f"Even the best event model, `{best.model.item()}`, expected {expected[worst]:.1f} regional floods "
+        f"of one size where the held-out years had {observed[worst]}. Do not rely on its chances."
     )
     return [Note(text, Severity.SERIOUS)]
 
@@ -82,8 +82,9 @@ def _ranking(store: xr.Dataset) -> Table:
             *counts.held_out_expected.values.round(1),
         ]
     caption = (
-        "The event models, best first, each fitted to alternate years and tested on the rest. The counts are of "
-        "events in which at least that share of the gauges exceed their 2-year flood. A lower deviance is better."
+        "The event models, best first, each fitted to alternate years and tested on the rest. The counts "
+        "are of events in which at least that share of the gauges exceed their 2-year flood. A lower "
+        "deviance is better."
     )
     return Table("event_models", caption, pd.DataFrame(columns))
 
