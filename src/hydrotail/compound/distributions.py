@@ -7,7 +7,7 @@ whose usual exponent is 1 / ξ.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -156,7 +156,10 @@ class Distribution:
 
         A parametric bootstrap allows for the fitted parameters, and for rounding to whole numbers.
         """
-        observed, simulated = self._misfit, self._bootstrap(resamples, seed)[3:]
+        # The family is tested as L-moments fit it, like the resamples, even if its tail was bent afterwards.
+        location, scale, shape = _fit(self.family, self._continuous, self._bound).tolist()
+        plain = replace(self, location=location, scale=scale, shape=shape)
+        observed, simulated = plain._misfit, plain._bootstrap(resamples, seed)[3:]
         p_value = (1 + (simulated >= observed[:, None]).sum(axis=1)) / (
             1 + np.isfinite(simulated).sum(axis=1)
         )
@@ -174,9 +177,7 @@ class Distribution:
 
     @property
     def _misfit(self) -> Floats:
-        """Of the family's fit by L-moments, as in the bootstrap, even if the tail was bent afterwards."""
-        values = self._continuous
-        return misfits(_cdf(self.family, _fit(self.family, values, self._bound), values))
+        return misfits(self.cdf(self._continuous))
 
     def _refit(self, probabilities: Floats) -> Floats:
         """The parameters and the two misfits (5, ...) of samples drawn at probabilities (..., value)."""

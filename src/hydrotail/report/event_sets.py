@@ -52,8 +52,9 @@ def _half_flooded(chances: xr.Dataset, scored: bool) -> str:
 def _held_out_finding(store: xr.Dataset) -> str:
     best = store.isel(model=0).sel(scored_share=0.5, scored_period=2)
     return (
-        f"In held-out years, half of the gauges exceeded their 2-year flood in "
-        f"{best.held_out_observed.item()} events, and `{best.model.item()}` expected {best.held_out_expected.item():.0f}."
+        "In held-out years, half of the gauges exceeded their 2-year flood in "
+        f"{best.held_out_observed.item()} events, and `{best.model.item()}` "
+        f"expected {best.held_out_expected.item():.0f}."
     )
 
 
