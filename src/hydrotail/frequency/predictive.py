@@ -106,7 +106,7 @@ def _solve(location: Floats, scale: Floats, shape: Floats, weight: Floats, proba
             value += step
         else:
             value = (max(below, value - reach) + min(above, value + reach)) / 2
-    return value
+    return np.nan
 
 
 @kernel

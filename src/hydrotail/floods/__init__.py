@@ -1,0 +1,1 @@
+"""Design floods and low flows of gauged rivers."""

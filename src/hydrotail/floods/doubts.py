@@ -1,0 +1,108 @@
+"""The checks of each gauge's record and fit, and the cautions that they lead to."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtrc
+
+from hydrotail.core.notes import Notes
+from hydrotail.core.results import Arrays, Floats
+from hydrotail.floods.record import Record
+from hydrotail.floods.variables import Flag, Status
+from hydrotail.frequency.stationarity import find_changes
+from hydrotail.stats.calendars import Integers
+from hydrotail.stats.circular import angle_of
+
+SIGNIFICANCE = 0.05
+
+_POOR_FIT = 0.001
+_OUTLYING_RATIO = 10
+_SPLIT_SHARE, _SPLIT_DAYS = 1 / 3, 20
+_PAIRS = 2**21
+
+FLAG_TEXTS = {
+    Flag.TREND: "The annual maxima have a trend at the 5% level, so a steady fit is doubtful",
+    Flag.BREAK: "The annual maxima have a break at the 5% level, so a steady fit is doubtful",
+    Flag.POOR_FIT: "The gauge's own floods exceed a design flood far more often than they should",
+    Flag.OUTLYING_FLOOD: "One flood is over ten times any other gauged one. Check its value and units",
+    Flag.DAM_FAILURE_LEFT_OUT: "Peaks from a dam failure were left out",
+    Flag.REGULATED_LEFT_OUT: "Regulated or urbanised peaks were left out. `keep_regulated` fits them",
+    Flag.REGULATED_KEPT: "Peaks that may be regulated or urbanised were fitted as they are",
+    Flag.HISTORIC_LEFT_OUT: (
+        "Historical floods were left out, because no period says which floods would have been recorded then. "
+        "Give the period and its threshold in `history`"
+    ),
+    Flag.SOME_DAILY_MEANS: "Some peaks are daily means, and so too low",
+    Flag.INCOMPLETE_YEAR_KEPT: "The largest flood came in an incomplete year, which was counted all the same",
+    Flag.SEASON_SPLIT: "Years start in the flood season, so a flood may count twice. Set `year_start`",
+    Flag.LOW_FLOWS_CHANGE: "The annual minima have a trend or a break, so their steady fit is doubtful",
+}
+_SERIOUS = Flag.POOR_FIT | Flag.OUTLYING_FLOOD | Flag.HISTORIC_LEFT_OUT
+
+STATUS_TEXTS = {
+    Status.NO_DATA: "there is no complete year",
+    Status.TOO_FEW_YEARS: "there are fewer gauged years than `min_years`",
+    Status.TOO_DRY: "fewer than five years had any flow",
+    Status.NO_FIT: "no distribution fits the values, which may be almost all equal",
+    Status.REGULATED: "too few peaks are unregulated. `keep_regulated` fits the regulated ones",
+    Status.CONTRADICTORY_HISTORY: "the history contradicts itself or the record",
+    Status.PARTLY_FITTED: "an estimator or a return period could not be fitted",
+}
+
+
+def changes(values: Floats, years: Integers) -> Arrays:
+    """The tests for a trend and a break in annual values (site, year); NaN with fewer than five years."""
+    found = {
+        name: np.full(len(values), np.nan)
+        for name in ("trend", "trend_p_value", "break_year", "break_p_value")
+    }
+    sizes = np.isfinite(values).sum(axis=-1)
+    tested = np.flatnonzero(sizes >= 5)
+    size = max(_PAIRS // max(int(sizes.max()), 1) ** 2, 1)
+    for sites in (tested[start : start + size] for start in range(0, tested.size, size)):
+        tests, mean = find_changes(values[sites], years), np.nanmean(values[sites], axis=-1)
+        found["trend"][sites] = 1000 * tests.slope / np.where(mean > 0, mean, np.nan)
+        for name in found.keys() - {"trend"}:
+            found[name][sites] = getattr(tests, name)
+    return found
+
+
+def change_flags(tests: Arrays) -> Integers:
+    """The flags of what `changes` found."""
+    return Flag.TREND * (tests["trend_p_value"] < SIGNIFICANCE) | Flag.BREAK * (
+        tests["break_p_value"] < SIGNIFICANCE
+    )
+
+
+def fits_poorly(record: Record, levels: Floats, periods: Floats) -> NDArray[np.bool_]:
+    """Whether any level (site, estimator, period) was exceeded in implausibly many gauged years."""
+    exceeded = (record.maxima[:, None, None] > levels[..., None]).sum(axis=-1)
+    return (bdtrc(exceeded - 1, record.measured_years[:, None, None], 1 / periods) < _POOR_FIT).any(
+        axis=(1, 2)
+    )
+
+
+def has_outlying_flood(record: Record) -> NDArray[np.bool_]:
+    """Whether one flood, gauged or historical, dwarfs all other gauged ones."""
+    second, largest = np.sort(np.nan_to_num(np.pad(record.maxima, [(0, 0), (2, 0)])), axis=-1)[:, -2:].T
+    historical = record.history.lower.max(axis=-1, initial=0)
+    return (second > 0) & ((largest > _OUTLYING_RATIO * second) | (historical > _OUTLYING_RATIO * largest))
+
+
+def splits_season(maxima: Floats, angles: Floats, year_start: int) -> NDArray[np.bool_]:
+    """Whether a large share of the annual maxima came close to the turn of the water year."""
+    close = np.cos(angles - 2 * np.pi * (year_start - 1) / 12) > np.cos(angle_of(1 + _SPLIT_DAYS))
+    return (close & (maxima > 0)).sum(axis=-1) > _SPLIT_SHARE * np.maximum((maxima > 0).sum(axis=-1), 10)
+
+
+def add_cautions(found: Arrays, names: NDArray[np.str_], notes: Notes) -> None:
+    """A caution for each status and flag, which names the gauges."""
+    statuses = {"design floods": found["status"][:, None], "low flows": found.get("low_flow_status")}
+    for what, status in statuses.items():
+        for value, reason in STATUS_TEXTS.items() if status is not None else ():
+            if value != Status.CONTRADICTORY_HISTORY:  # Its own caution gives the years and flows.
+                amount = "Only some" if value == Status.PARTLY_FITTED else "No"
+                for name in names[(np.asarray(status) == value).any(axis=-1)]:
+                    notes.caution(f"{amount} {what}, because {reason}", name)
+    for flag, text in FLAG_TEXTS.items():
+        for name in names[found["flags"] & flag > 0]:
+            notes.caution(text, name, serious=flag in _SERIOUS)

@@ -1,0 +1,104 @@
+"""A Bayesian GEV whose size is the site's own, and whose spread and shape have a regional prior."""
+
+import numpy as np
+
+from hydrotail.core.results import Arrays, Floats
+from hydrotail.core.settings.floods import FloodSettings
+from hydrotail.floods.estimators.posterior import JointPrior, sample_posterior, spread_of
+from hydrotail.floods.record import Entries, Record
+from hydrotail.floods.similarity import similar_gauges
+from hydrotail.floods.zero_flows import among_flowing, as_flows, dry_share_draws
+from hydrotail.frequency.pooling import Normal, Prior, regional_prior
+from hydrotail.frequency.predictive import credible_limits, predictive_quantiles
+from hydrotail.stats.gev import Gev
+
+SPREAD = Prior(mean=-0.3, between_regions=0.35, within_region=0.18)
+SHAPE = Prior(mean=0.1, between_regions=0.08, within_region=0.12)
+
+_CORRELATION, _DEGREES_OF_FREEDOM = 0.4, 8
+_SHARED_ERROR = 0.2  # The correlation of two neighbours' sampling errors.
+_SMALL_FLOOD = 0.6  # Of the mean flood.
+_VAGUE_SCALES = np.array([1.5, 0.25])
+_SURVEY_DRAWS, _DRAWS = 192, 1024
+
+
+def fit_regional(record: Record, settings: FloodSettings) -> Arrays:
+    """The predictive quantiles, which allow for the uncertainty of the parameters, and credible intervals."""
+    spread, shape, neighbours = _priors(record)
+    centre = np.column_stack([spread.mean, shape.mean])
+    scale = np.sqrt(np.column_stack([spread.variance, shape.variance]))
+    probabilities = 1 - 1 / np.array(settings.return_periods)
+    parts = []
+    for sites, batch in record.batches():
+        prior = JointPrior(centre[sites], scale[sites], _CORRELATION, _DEGREES_OF_FREEDOM)
+        draws, weights = _posterior(batch, prior, _DRAWS)
+        wanted = among_flowing(probabilities, batch.dry_years / batch.gauged_years)
+        part = {name: (weights * values).sum(axis=-1) for name, values in vars(draws).items()}
+        part["return_level"] = as_flows(predictive_quantiles(draws, wanted, weights), wanted)
+        if settings.interval:
+            drawn = among_flowing(probabilities, dry_share_draws(batch.dry_years, batch.gauged_years, _DRAWS))
+            each = Gev(*(values[..., None] for values in vars(draws).values()))
+            levels = np.where(np.isnan(weights[..., None]), np.nan, as_flows(each.quantile(drawn), drawn))
+            part["lower"], part["upper"] = credible_limits(levels.mT, settings.interval, weights[:, None])
+        parts.append(part)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {
+        "neighbours": neighbours
+    }
+
+
+def shape_prior(maxima: Floats, lat: Floats, lon: Floats, area: Floats) -> Normal:
+    """The prior of each site's GEV shape, from the annual maxima (site, year) of the other sites alone."""
+    count = len(maxima)
+    unknown = np.full(count, np.nan, complex)
+    record = Record(
+        np.full(count, ""), maxima, Entries.of([()] * count), lat, lon, area, unknown, maxima[:, :0]
+    )
+    mean, variance = (
+        np.full(count, SHAPE.mean),
+        np.full(count, SHAPE.between_regions**2 + SHAPE.within_region**2),
+    )
+    if (sites := np.flatnonzero(record.varies)).size:
+        shape = _priors(record.at(sites))[1]
+        mean[sites], variance[sites] = shape.mean, shape.variance
+    return Normal(mean, variance)
+
+
+def _posterior(record: Record, prior: JointPrior, count: int) -> tuple[Gev, Floats]:
+    """Of the years with flow. A small flood counts only as small, so that it cannot steer the upper tail."""
+    peaks = record.flowing
+    median = np.nanmedian(peaks, axis=-1)
+    lower, upper, years = record.rows_above(np.minimum(median, _SMALL_FLOOD * np.nanmean(peaks, axis=-1)))
+    quiet = np.pad(np.isnan(record.history.year), [(0, 0), (1 + peaks.shape[-1], 0)])
+    flowing = 1 - record.dry_years / record.gauged_years
+    return sample_posterior(
+        lower, upper, np.where(quiet, years * flowing[:, None], years), prior, median, count
+    )
+
+
+def _priors(record: Record) -> tuple[Normal, Normal, np.ndarray]:
+    """Each site's priors of the spread and of the shape, and the number of gauges behind them."""
+    members, nearness = similar_gauges(record)
+    estimates, variances = np.full((2, len(record), 2), np.nan)
+    if nearness.any():
+        for sites, batch in record.batches():
+            estimates[sites], variances[sites] = _own_estimates(batch)
+    spread, shape = [
+        regional_prior(estimates[members, index], variances[members, index], nearness, prior, _SHARED_ERROR)
+        for index, prior in enumerate((SPREAD, SHAPE))
+    ]
+    return spread, shape, (nearness > 0).sum(axis=-1)
+
+
+def _own_estimates(record: Record) -> tuple[Floats, Floats]:
+    """The spread and shape (site, 2) that each site's own years give, and their sampling variances.
+
+    They are those of the posterior under a vague normal prior, with that prior divided out again.
+    """
+    centre = np.tile([SPREAD.mean, SHAPE.mean], (len(record), 1))
+    vague = JointPrior(centre, np.broadcast_to(_VAGUE_SCALES, centre.shape), 0, 1e6)
+    draws, weights = _posterior(record, vague, _SURVEY_DRAWS)
+    features = np.stack([spread_of(draws), draws.shape], axis=1)
+    mean = (weights[:, None] * features).sum(axis=-1)
+    variance = (weights[:, None] * (features - mean[..., None]) ** 2).sum(axis=-1)
+    learnt = np.maximum(1 - variance / _VAGUE_SCALES**2, 0.05)
+    return centre + (mean - centre) / learnt, variance / learnt
