@@ -177,7 +177,7 @@ def _largest(values: Floats, years: _Years) -> tuple[Floats, Integers]:
 
 
 def _counted(maxima: Floats, complete: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.bool_]]:
-    """The maxima of complete years, and the flood of record whatever its year: great floods destroy gauges."""
+    """The maxima of complete years, and the flood of record in any year: great floods destroy gauges."""
     counted = np.where(complete, maxima, np.nan)
     sites, record = np.arange(len(maxima)), np.nan_to_num(maxima, nan=-1).argmax(axis=-1)
     kept = maxima[sites, record] > np.fmax.reduce(counted, axis=-1)

@@ -107,7 +107,7 @@ def _unlike_the_gauged_years(
     if not outside or hypergeom.cdf(inside, length + len(others), inside + outside, length) > _SIGNIFICANCE:
         return []
     return [
-        f"{threshold:.4g} was reached in {outside} of {len(others)} gauged years, but in only {inside} of the "
+        f"{threshold:.4g} was reached in {outside} of {len(others)} gauged years, but only {inside} of the "
         f"{length} years from {first} to {last}"
     ]
 
