@@ -35,7 +35,7 @@ def mean_curves(means: xr.Dataset) -> Figure:
             label="Observed",
         )
         axes.set_title(f"{period:g} years")
-        _duration_axis(axes, shown.duration.values)
+        duration_axis(axes, shown.duration.values)
     panels[0, 0].set(ylabel="Mean depth (mm)", ylim=(0, None))
     panels[0, 0].legend()
     return figure
@@ -64,9 +64,8 @@ def point_curves(sites: xr.Dataset, title: str) -> Figure:
 
 def frequency_curves(sites: Mapping[str, xr.Dataset], intensity: bool) -> Figure:
     """For each titled site and estimator, a curve for each duration, in mm or in mm an hour."""
-    columns = min(len(sites), 3)
-    figure, panels = new_figure(-(-len(sites) // columns), columns, (5.2, 4.0))
-    for axes, (title, site) in zip(panels.flat, sites.items(), strict=False):
+    figure, panels = site_panels(len(sites), (5.2, 4.0))
+    for axes, (title, site) in zip(panels, sites.items(), strict=True):
         colours = colormaps[SEQUENTIAL](np.linspace(0, 0.85, site.duration.size))
         for hours, colour in zip(site.duration.values, colours, strict=True):
             _draw_curve(
@@ -75,11 +74,18 @@ def frequency_curves(sites: Mapping[str, xr.Dataset], intensity: bool) -> Figure
         axes.set(xlabel="Return period (years)", ylabel="Intensity (mm/h)" if intensity else "Depth (mm)")
         axes.set(title=title, yscale="log" if intensity else "linear")
         if intensity:
-            _plain_ticks(axes.yaxis)
+            plain_ticks(axes.yaxis)
         axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), reverse=not intensity)
-    for axes in panels.flat[len(sites) :]:
-        axes.set_axis_off()
     return figure
+
+
+def site_panels(count: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """A figure with so many panels, in rows of three."""
+    columns = min(count, 3)
+    figure, panels = new_figure(-(-count // columns), columns, size)
+    for axes in panels.flat[count:]:
+        axes.set_axis_off()
+    return figure, list(panels.flat[:count])
 
 
 def _draw_curve(axes: Axes, site: xr.Dataset, colour: object, label: str, per: float = 1) -> None:
@@ -95,10 +101,11 @@ def _draw_curve(axes: Axes, site: xr.Dataset, colour: object, label: str, per: f
     seen = -1 / np.log1p(-chance) if site.attrs["return_periods_of"] == "parent" else 1 / chance
     axes.plot(seen[seen >= periods[0]], maxima[seen >= periods[0]] / per, "o", color=colour, markersize=2.5)
     axes.set_xscale("log")
-    _plain_ticks(axes.xaxis, (1,) if periods[-1] > 100 * periods[0] else (1, 2, 5))
+    plain_ticks(axes.xaxis, (1,) if periods[-1] > 100 * periods[0] else (1, 2, 5))
 
 
-def _plain_ticks(axis: Axis, multiples: tuple[int, ...] = (1, 2, 5)) -> None:
+def plain_ticks(axis: Axis, multiples: tuple[int, ...] = (1, 2, 5)) -> None:
+    """Label a logarithmic axis with plain numbers."""
     axis.set_major_locator(ticker.LogLocator(subs=multiples))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(ticker.NullLocator())
@@ -168,7 +175,9 @@ def _duration_boxes(axes: Axes, values: xr.DataArray, across: str, label: str) -
     axes.legend(fontsize=7, ncols=5, loc="upper center", columnspacing=0.8, handletextpad=0.1)
 
 
-def _duration_axis(axes: Axes, hours: np.ndarray) -> None:
+def duration_axis(axes: Axes, hours: np.ndarray) -> None:
+    """A logarithmic axis with a tick at each duration, or at every second or third of many."""
+    hours = hours[:: -(-hours.size // 15)]
     axes.set(xscale="log", xlabel="Duration")
     axes.set_xticks(hours, [duration_text(length, short=True) for length in hours], fontsize=7)
     axes.set_xticks([], minor=True)

@@ -15,7 +15,9 @@ from hydrotail.levels.cautions import design_cautions
 from hydrotail.levels.estimators.registry import ESTIMATORS, recommended
 from hydrotail.levels.variables import Status, duration_text
 from hydrotail.plots import level_curves, level_maps
+from hydrotail.plots.idf import idf_curves
 from hydrotail.report import references
+from hydrotail.report.level_diagnostics import diagnostic_maps
 from hydrotail.report.places import places_with
 from hydrotail.report.section import Explorer, Figure, Section, Table
 
@@ -28,6 +30,7 @@ _REASONS = {
 _SUMMED = ("return_level", "lower", "upper", "observed_level", "heaviness", "status", "years")
 _SUMMED_CELLS = 100_000  # A larger grid is thinned to this for its means and spreads.
 _NEIGHBOURS = 8
+_IDF_PERIODS = [2, 5, 10, 20, 50, 100]
 
 
 @dataclass(frozen=True)
@@ -151,15 +154,15 @@ def _figures(
         yield Figure(
             f"{name}_levels", f"The {part.what} at the {noun}.", level_maps.depths(part.mapped.load())
         )
-    # Gumbel's is the same everywhere.
-    tails = part.levels.heaviness.sel(duration=24, method="nearest").drop_sel(
-        estimator="gumbel", errors="ignore"
-    )
-    if part.placed and tails.load().notnull().any():
+    around = list(_around_points(part, points))
+    for title, sites in around if part.levels.duration.size > 1 else ():
+        estimator = recommended(sites.estimator.values)[0]
+        site = sites.isel(site=0).sel(estimator=estimator)
+        site = site.sel(return_period=_IDF_PERIODS, method="nearest").drop_duplicates("return_period")
         yield Figure(
-            f"{name}_heaviness",
-            "The heaviness of the tail: above 0, levels grow faster than those of an exponential tail.",
-            level_maps.heaviness(tails),
+            f"{name}_idf_{title}",
+            f"Intensity-duration-frequency curves at one of the {noun}.",
+            idf_curves({f"{title} ({ESTIMATORS[estimator].label})": site}),
         )
     weighted = ", weighted by area" * (name == "grid")
     yield Figure(
@@ -174,9 +177,11 @@ def _figures(
         f"percentiles.{refits}",
         level_curves.comparisons(thin.levels.heaviness, variation, part.sensitivity),
     )
-    for title, sites in _around_points(part, points):
+    for title, sites in around:
         caption = f"Levels at one of the {noun}, with its annual maxima as dots."
         yield Figure(f"{name}_point_{title}", caption, level_curves.point_curves(sites, title))
+    if part.placed:
+        yield from diagnostic_maps(name, part.levels)
 
 
 def _around_points(part: Results, points: Mapping[str, Sequence[float]]) -> Iterator[tuple[str, xr.Dataset]]:
