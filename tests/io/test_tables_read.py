@@ -177,7 +177,7 @@ def test_thousands_marks(tmp_path, written):
         ("2001-01-14", "2001-0", "line 4.*not in the calendar"),
         ("2001-01-15", "", "line 3.*is not a date"),
         ("2001-01-15", "36906", "line 3.*spreadsheet's day number"),
-        ("2001-01-15", "15/01/01", "line 3.*century"),
+        ("2001-01-15", "15/01/01", "line 3.*century.*`first_year`"),
         (",3\n", ",3\n007,Süd,2001-01-13,0\n", "two values of pr for 2001-01-13, 0 and 12.5"),
         ("08,", ",", "line 4.*names no station"),
         (CLEAN, "", "is empty"),

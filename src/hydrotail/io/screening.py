@@ -40,12 +40,17 @@ def coded_values(
     coded = stored <= (-999 if tenths else -99)
     coded[coded] = is_missing_code(stored[coded])
     if declared is not None:
-        codes = [float(code) for code in declared if not isinstance(code, str) or _is_decimal(code)]
-        return coded | np.isclose(stored[..., None], codes, rtol=1e-7, atol=0).any(axis=-1)
+        return coded | is_declared(stored, declared)
     top = np.fmax.reduce(stored, initial=0)
     if top >= 999 and is_missing_code(-top) and 0 < 2 * np.max(stored, where=stored < top, initial=0) < top:
         coded |= stored == top
     return coded
+
+
+def is_declared(stored: NDArray[Any], declared: Sequence[float | str]) -> NDArray[Any]:
+    """Where stored numbers are among the user's marks."""
+    codes = [float(code) for code in declared if not isinstance(code, str) or _is_decimal(code)]
+    return np.asarray(np.isclose(stored[..., None], codes, rtol=1e-7, atol=0).any(axis=-1))
 
 
 @lru_cache

@@ -76,15 +76,19 @@ def to_starts(seconds: Integers, step: Step, calendar: str, *, ends: bool = Fals
     return starts // DAY * DAY if step.seconds % DAY == 0 else starts
 
 
-def check_on_steps(seconds: Integers, step: Step, calendar: str, where: str) -> None:
-    """Refuse stamps that fall between the steps that most stamps keep to."""
+def check_on_steps(seconds: Integers, step: Step, calendar: str, where: str, *, gauge: bool = False) -> None:
+    """Refuse stamps that fall between the steps that most stamps keep to. A `gauge` has a cure."""
     phases = step.ticks(seconds, calendar) % step.size
     if phases.size and (phases != phases[0]).any():
         values, counts = np.unique(phases, return_counts=True)
         astray = seconds[phases != values[counts.argmax()]]
+        summable = gauge and not step.months
+        cure = "Set `step` to sum the readings, as in 1h; for a log of tips, `absent: dry` too."
         raise InputError(
             f"{where}: most stamps are {step} apart, but {stamp_text(astray[0], calendar)} falls "
-            f"between two steps ({astray.size:,} such stamps). Resample the series to one step."
+            f"between two steps ({astray.size:,} such stamps). "
+            f"{cure if summable else 'Resample the series to one step.'}",
+            setting="step" if summable else None,
         )
 
 

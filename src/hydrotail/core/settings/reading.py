@@ -1,13 +1,18 @@
 """The options of `read_stations`, and the files that they apply to."""
 
 import os
+import re
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
 from hydrotail.core.files import find_files
 from hydrotail.core.settings.base import ConfigPath, Section
+
+_STEP = re.compile(r"(\d{1,5}) ?(s|min|h|d)", re.IGNORECASE)
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
 class StationOptions(Section):
@@ -20,13 +25,15 @@ class StationOptions(Section):
     station_list: ConfigPath | None = None
     """A table of stations that gives their `lat`, `lon`, `area`, `elevation` and `name`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The column or variable that holds each thing, where names do not tell: `{time: Tag, pr: RS}`."""
+    """The column or variable that holds each thing, where names do not tell: `{time: Tag, pr: RS}`.
+    A column may also be given by its position, counted from 1."""
     stamps: Literal["start", "end"] | None = None
     """The end of its step that a time stamp marks. By default, what the file says, or else `start`."""
     maxima: bool | None = None
     """Whether values are monthly, seasonal or annual maxima. By default, what the file says."""
-    date_order: Literal["dmy", "mdy"] | None = None
-    """Whether the day or the month comes first in a date such as 01/02/2003, where no date shows it."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Whether the day or the month comes first in a date such as 01/02/2003, where no date shows it.
+    `ymd` is for two-digit years that come first."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where no number shows it."""
     missing: list[float | str] | None = None
@@ -35,11 +42,67 @@ class StationOptions(Section):
     """The encoding of text that is neither Unicode nor western European: `cp1251`, `gbk`."""
     sheet: str | None = None
     """The sheet to read, where a workbook has several with data."""
+    where: dict[str, list[str]] = Field(default_factory=dict)
+    """Keep only the rows that have these values, or one of several: `{PARAM: 1, quality: [A, B]}`."""
+    dry: list[float | str] | None = None
+    """Further marks that mean no rain, or a trace: `["-", -1]`."""
+    absent: Literal["dry"] | None = None
+    """`dry` if the steps that are not listed had no rain. Long silences are still gaps."""
+    step: str | None = None
+    """Sum tips or uneven readings into steps of this length, which divides a day: `5min`, `1h`, `1D`."""
+    accumulation: Literal["step", "hour", "since_midnight", "since_start"] | None = None
+    """What a stored depth adds up: its own step (the default), the hour before its stamp, all since a
+    daily reset, or all since the record began."""
+    time_zone: str | None = None
+    """The zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC,
+    the zone whose days they are."""
+    first_year: Annotated[int, Field(ge=1000, le=2400)] | None = None
+    """The earliest year that two digits can mean: with 1950, 50 is 1950 and 49 is 2049."""
+    screen: bool = True
+    """Screen rain for multi-day totals, false zeros, stuck values and unsupported maxima: set the certain
+    ones missing, and flag the rest."""
 
-    @field_validator("missing", mode="before")
+    @property
+    def step_seconds(self) -> int:
+        """The length of `step`, or 0."""
+        return _seconds_in(self.step or "")
+
+    @field_validator("missing", "dry", mode="before")
     @classmethod
     def _from_one_code(cls, codes: Any) -> Any:
         return [codes] if isinstance(codes, str | int | float) else codes
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _from_positions(cls, columns: Any) -> Any:
+        if not isinstance(columns, dict):
+            return columns
+        return {role: str(column) if type(column) is int else column for role, column in columns.items()}
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_lists_of_text(cls, where: Any) -> Any:
+        if not isinstance(where, dict):
+            return where
+        lists = {key: cells if isinstance(cells, list | tuple) else [cells] for key, cells in where.items()}
+        return {str(key): ["" if cell is None else str(cell) for cell in lists[key]] for key in lists}
+
+    @field_validator("step")
+    @classmethod
+    def _divides_a_day(cls, step: str | None) -> str | None:
+        if step is not None and (not _seconds_in(step) or _SECONDS["d"] % _seconds_in(step)):
+            raise ValueError("give a length that divides a day, such as 5min, 1h or 1D.")
+        return step
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, OSError, ValueError):
+            raise ValueError(
+                "give a zone such as Europe/Berlin, or Etc/GMT-1 for a clock always 1 hour ahead of UTC."
+            ) from None
 
     @field_validator("encoding")
     @classmethod
@@ -79,6 +142,11 @@ class StationFiles(StationOptions, Source):
         """Every file that is read, for a rule's input. A plain path need not exist yet."""
         lists = _files_or_promise(self.station_list) if self.station_list else []
         return super().files() + [str(file) for file in lists]
+
+
+def _seconds_in(step: str) -> int:
+    match = _STEP.fullmatch(step.strip())
+    return int(match[1]) * _SECONDS[match[2].lower()] if match else 0
 
 
 def _files_or_promise(path: Path) -> list[Path]:

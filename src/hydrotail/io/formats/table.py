@@ -1,36 +1,44 @@
-"""Long tables (a row for each station and stamp) and wide ones (a column for each station)."""
+"""Long tables (a row for each station and stamp) and wide ones (a column for each station or duration)."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydrotail.core import limits
 from hydrotail.core.notes import some
-from hydrotail.core.quantities import quantity_named
+from hydrotail.core.quantities import QUANTITIES, quantity_named
 from hydrotail.core.units import conversion_to
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
 from hydrotail.io.formats import caravan
-from hydrotail.io.formats.station_list import identifiers, is_station_list, listed_sites, sites_in
+from hydrotail.io.formats.station_list import is_station_list, listed_sites, sites_in
 from hydrotail.io.gauges.maxima import from_dated_peaks, holds_dated_peaks
 from hydrotail.io.gauges.series import Reading, Series, Site
-from hydrotail.io.tabular.dates import Stamps, read_peak_stamps, read_stamps
-from hydrotail.io.tabular.headings import parse_heading
+from hydrotail.io.tabular import maxima
+from hydrotail.io.tabular.dates import read_peak_stamps, read_stamps
+from hydrotail.io.tabular.flags import flags_by_owner, heed_flags, heed_periods
+from hydrotail.io.tabular.headings import TIME_ROLES, parse_heading
+from hydrotail.io.tabular.leftovers import check_one_series, with_versions
 from hydrotail.io.tabular.loading import load_table
+from hydrotail.io.tabular.measured import depth_column, measured_columns, station_columns
 from hydrotail.io.tabular.numbers import read_numbers
-from hydrotail.io.tabular.roles import dated_rows, measured_columns, series_roles, station_columns
-from hydrotail.io.tabular.table import Column, Table, groups_of
+from hydrotail.io.tabular.records import Records
+from hydrotail.io.tabular.roles import Roles, dated_rows, series_roles
+from hydrotail.io.tabular.selection import selected_rows
+from hydrotail.io.tabular.table import Column, Flags, Table
+from hydrotail.io.timeline import YEARLY
+from hydrotail.stats.calendars import month_counts
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """A table whose columns have their roles, and whose rows have their stamps."""
+class _Values:
+    """A column of values. Its `role` is a quantity, or "value" if another column or the user names that."""
 
-    table: Table
-    roles: dict[str, Column]
-    stamps: Stamps
-    stem: str
+    column: Column
+    role: str
+    units: str | None
+    maxima: bool
+    duration: float | None = None
 
 
 def recognises(document: Document) -> bool:
@@ -40,7 +48,8 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """The series of a table and the positions that it gives, or the sites of a station list."""
-    table, roles = series_roles(load_table(document, reading.options), reading)
+    whole = load_table(document, reading.options)
+    table, roles = series_roles(whole, reading)
     if "time" not in roles and "year" not in roles:
         if not is_station_list(table, roles):
             raise InputError(
@@ -50,85 +59,163 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
             )
         yield from listed_sites(table, reading)
         return
+    if reading.options.where:
+        table, roles = series_roles(selected_rows(whole, reading), reading)
     peaks = reading.options.maxima or any(parse_heading(heading).maxima for heading in table.headings)
     undated = peaks and {"time", "year"} <= set(roles) and roles["time"].matching("").any()
     table, roles = dated_rows(table, roles, "year" if undated or "time" not in roles else "time", reading)
     stamps = (read_peak_stamps if undated else read_stamps)(table, roles, reading)
-    layout = _Layout(table, roles, stamps, document.path.stem)
-    measured = measured_columns(table, roles, reading)
-    found = list(_long(layout, measured, reading) if measured else _wide(layout, reading))
-    yield from (item for item in found if isinstance(item, Site))
-    series = sorted((item for item in found if isinstance(item, Series)), key=lambda one: one.station)
-    yield from from_dated_peaks(series, reading) if holds_dated_peaks(series, reading) else series
+    records = maxima.with_durations(
+        table, roles, Records.of(table, roles, stamps, document.path.stem), reading
+    )
+    if records.durations is None:
+        roles.pop("duration", None)
+    if measured := _measured(table, roles, records, reading):
+        yield from sites_in(table, roles, records.stations, records.which, reading)
+        series = list(_long(table, roles, records, measured, reading))
+    else:
+        series = list(_wide(table, roles, records, reading))
+    series.sort(key=lambda one: one.station)
+    dated = series[0].step is None and holds_dated_peaks(series, reading)
+    yield from from_dated_peaks(series, reading) if dated else series
 
 
-def _wide(layout: _Layout, reading: Reading) -> Iterator[Series]:
-    table, stamps = layout.table, layout.stamps
-    columns = station_columns(table, layout.roles, reading)
+def _measured(table: Table, roles: Roles, records: Records, reading: Reading) -> list[_Values]:
+    """The columns of values; none if each is a station."""
+    if records.durations is not None:
+        column = depth_column(table, roles, reading)
+        return [
+            _Values(column, "pr", parse_heading(column.heading).units or maxima.depth_units(column), True)
+        ]
+    if hours := maxima.columns_by_duration(table, roles, records, reading):
+        return [_Values(column, "pr", maxima.depth_units(column), True, hours[column]) for column in hours]
+    known_units, measured = caravan.units_of(table.headings, reading), []
+    for role, column in measured_columns(table, roles, records.stamps.seconds, reading).items():
+        units = parse_heading(column.heading).units or known_units.get(column.heading)
+        rain = "pr" in (role, reading.quantity)
+        duration = maxima.duration_of(column, reading) if rain else None
+        units = maxima.depth_units(column) if duration else units
+        measured.append(_Values(column, role, units, maxima.is_maximum(column), duration))
+    return measured
+
+
+def _wide(table: Table, roles: Roles, records: Records, reading: Reading) -> Iterator[Series]:
+    stamps, columns = records.stamps, station_columns(table, roles, reading)
     headings = [parse_heading(column.heading) for column in columns]
     quantity = _stated_quantity(table, {heading.units for heading in headings}, reading)
     numbers = read_numbers(table, columns, reading, rain=quantity == "pr")
-    for heading, values in zip(headings, numbers, strict=True):
-        yield Series(
-            heading.name, quantity, stamps.seconds, values, heading.units, table.origin, ends=stamps.ends
+    flags = flags_by_owner(table, columns, shared=len(columns) == 1)
+    used = {*columns, *(flag for column in columns for flag in flags[column])}
+    used |= {column for role, column in roles.items() if role in TIME_ROLES}
+    leftovers = [column for column in table.columns if column not in used and column.first_texts(1)]
+    for column in leftovers:
+        reading.notes.caution("Columns that are not read as stations", column.heading or "(no heading)")
+    if not columns:
+        raise InputError(f"{table.origin} has no column of values. Name it in `columns`.", setting="columns")
+    check_one_series(
+        table,
+        leftovers,
+        Records.of(table, {}, stamps, ""),
+        numbers[0],
+        np.ones(table.lines.size, bool),
+        reading,
+    )
+    for column, heading, values in zip(columns, headings, numbers, strict=True):
+        heed_flags(table, values, flags[column], reading, depths=quantity == "pr")
+        series = Series(heading.name, quantity, stamps.seconds, values, heading.units, table.origin)
+        duration = maxima.duration_of(column, reading) if quantity == "pr" and len(columns) == 1 else None
+        yield replace(series, ends=stamps.ends, zone=stamps.zone, duration=duration)
+
+
+def _long(
+    table: Table, roles: Roles, records: Records, measured: list[_Values], reading: Reading
+) -> Iterator[Series]:
+    columns = [one.column for one in measured]
+    named = any(one.role == "value" for one in measured)
+    idle = {*QUANTITIES, "value", *(() if named else ("variable",))}
+    used = {*columns, *(column for role, column in roles.items() if role not in idle)}
+    leftovers = [column for column in table.columns if column not in used]
+    flags, records = flags_by_owner(table, columns, shared=True), with_versions(records, leftovers)
+    used.update(*(flags[column] for column in columns))
+    records, model = _in_years(table, roles, records, measured, reading)
+    for one in measured:
+        for quantity, units, rows in _kinds(table, roles, one, reading):
+            part = Table([one.column], table.lines, table.origin, table.separator).rows(rows)
+            values = np.full(rows.size, np.nan)
+            values[rows] = read_numbers(part, part.columns, reading, rain=quantity == "pr")[0]
+            check_one_series(table, leftovers, records, values, rows, reading)
+            depths = quantity == "pr" and not (one.maxima or reading.options.maxima)
+            heed_flags(table, values, flags[one.column], reading, depths=depths)
+            if depths:
+                used.update(heed_periods(values, leftovers, records, reading))
+            like = replace(
+                model,
+                quantity=quantity,
+                units=units,
+                origin=f"{table.origin}, column {one.column.heading!r}",
+                maxima=one.maxima or model.maxima,
+                duration=one.duration,
+                statistic=maxima.statistic_of(one.column),
+            )
+            yield from records.series(values, like, None if rows.all() else rows)
+    if unread := [column.heading for column in leftovers if column not in used and column.heading]:
+        reading.notes.assume(
+            f"these columns are not needed (`columns`): {some(unread, 8)}", setting="columns"
         )
 
 
-def _long(layout: _Layout, measured: Mapping[str, Column], reading: Reading) -> Iterator[Series | Site]:
-    table, roles, stamps = layout.table, layout.roles, layout.stamps
-    stations, which = [layout.stem], np.zeros(table.lines.size, np.intp)
-    if naming := roles.get("station") or roles.get("name"):
-        stations, which = identifiers(table, naming)
-    limits.STATIONS.check(len(stations), table.origin)
-    yield from sites_in(table, roles, stations, which, reading)
-    known_units = caravan.units_of(table.headings, reading)
-    for role, column in measured.items():
-        heading, origin = parse_heading(column.heading), f"{table.origin}, column {column.heading!r}"
-        units = heading.units or known_units.get(column.heading)
-        for quantity, stated, rows in _kinds(layout, role, units, reading):
-            values = np.full(rows.size, np.nan)
-            part = Table([column], table.lines, table.origin, table.separator).rows(rows)
-            values[rows] = read_numbers(part, part.columns, reading, rain=quantity == "pr")[0]
-            _void_flagged(table, column, values, reading)
-            for station, group in zip(stations, groups_of(which), strict=True):
-                group = group[rows[group]]
-                series = Series(station, quantity, stamps.seconds[group], values[group], stated, origin)
-                dates = None if stamps.dates is None else stamps.dates[group]
-                yield replace(series, ends=stamps.ends, maxima=heading.maxima, peaks=dates)
+def _in_years(
+    table: Table, roles: Roles, records: Records, measured: list[_Values], reading: Reading
+) -> tuple[Records, Series]:
+    """The records of maxima in the years that the table gives them, and what all its series then share."""
+    model = Series("", "", records.stamps.seconds, np.empty(0), None, table.origin)
+    peaks = reading.options.maxima
+    if "year" not in roles or not (all(one.maxima for one in measured) if peaks is None else peaks):
+        return records, model
+    water = maxima.is_water_year(roles["year"])
+    if numbered := maxima.in_numbered_years(table, roles, records, reading):
+        records, shift = numbered
+        january = bool(month_counts(records.stamps.seconds[0]) % 12 == 0)
+        return records, replace(
+            model, step=YEARLY, maxima=True, year_shift=shift if water or not january else None
+        )
+    return records, replace(
+        model, year_shift=0 if water and set(roles) & set(TIME_ROLES) == {"year"} else None
+    )
 
 
 def _kinds(
-    layout: _Layout, role: str, units: str | None, reading: Reading
-) -> Iterator[tuple[str, str | None, np.ndarray]]:
+    table: Table, roles: Mapping[str, Column], one: _Values, reading: Reading
+) -> Iterator[tuple[str, str | None, Flags]]:
     """The quantities and units in a column of values, each with its rows. Other columns may name them."""
-    table, roles = layout.table, layout.roles
     alike = ([""], np.zeros(table.lines.size, np.intp))
-    names, by_name = roles["variable"].distinct() if role == "value" and "variable" in roles else alike
-    stated, by_units = roles["units"].distinct() if units is None and "units" in roles else alike
+    names, by_name = roles["variable"].distinct() if one.role == "value" and "variable" in roles else alike
+    stated, by_units = roles["units"].distinct() if one.units is None and "units" in roles else alike
     quantities = [parse_heading(name).role if name else None for name in names]
-    if names == [""] or (len(names) == 1 and not quantity_named(quantities[0] or "")):
-        quantities = [_stated_quantity(table, {units, *stated}, reading) if role == "value" else role]
+    if len(names) == 1 and not quantity_named(quantities[0] or ""):
+        quantities = [
+            _stated_quantity(table, {one.units, *stated}, reading) if one.role == "value" else one.role
+        ]
+        if names[0] and not reading.options.where:
+            reading.notes.caution(
+                f"An element of unknown name is read as {quantities[0]}", repr(names[0]), setting="variable"
+            )
     wanted = [
         bool(quantity and quantity_named(quantity) and reading.wants(quantity)) for quantity in quantities
     ]
     if not any(wanted):
         raise InputError(
             f"{table.origin} holds {some(names, 12)}, but no {reading.quantity or 'known quantity'}. "
-            f"Write pr, discharge or tas in the column {roles['variable'].heading!r}."
+            f"Set `variable`, and its rows, as in `where: {{{roles['variable'].heading}: {names[0]}}}`.",
+            setting="where",
         )
-    for kind in np.unique(by_name * len(stated) + by_units):
+    if unread := [name for name, read in zip(names, wanted, strict=True) if not read]:
+        reading.notes.assume(f"these elements are not needed (`where`): {some(unread, 8)}", setting="where")
+    for kind in np.unique(by_name * len(stated) + by_units) if len(names) + len(stated) > 2 else [0]:
         name, unit = divmod(int(kind), len(stated))
         if wanted[name]:
-            own_units = units or stated[unit] or parse_heading(names[name]).units
-            yield str(quantities[name]), own_units, (by_name == name) & (by_units == unit)
-
-
-def _void_flagged(table: Table, column: Column, values: np.ndarray, reading: Reading) -> None:
-    """NOAA's exports give each value's flags as "measurement,quality,source"."""
-    if (heading := f"{column.heading}_ATTRIBUTES") in table.headings:
-        flagged = table[heading].matching(r"[^,]*,[A-Z],.*") & ~np.isnan(values)
-        reading.notes.mask("values with a quality flag", np.count_nonzero(flagged))
-        values[flagged] = np.nan
+            units = one.units or stated[unit] or parse_heading(names[name]).units
+            yield str(quantities[name]), units, (by_name == name) & (by_units == unit)
 
 
 def _stated_quantity(table: Table, stated: set[str | None], reading: Reading) -> str:

@@ -83,12 +83,22 @@ def _to_maxima(one: Series, model: Series) -> Series:
         step.months // months if months else (1 - _MOST_MISSING_DAYS) * step.lengths(starts, calendar) / DAY
     )
     largest: Floats = np.where(present >= needed, np.fmax.reduceat(one.values, firsts), np.nan)
+    statistic = one.statistic if one.maxima or one.quantity != "discharge" else "daily mean"
     dates = one.peaks if one.maxima else one.seconds
     peaks = np.full(starts.size, UNDATED)
     if dates is not None:
         tops = np.flatnonzero(one.values == np.repeat(largest, counts))[::-1]
         peaks[np.searchsorted(firsts, tops, side="right") - 1] = dates[tops]
-    return replace(one, seconds=starts, values=largest, step=step, maxima=True, peaks=peaks)
+    return replace(
+        one,
+        seconds=starts,
+        values=largest,
+        step=step,
+        maxima=True,
+        peaks=peaks,
+        codes=None,
+        statistic=statistic,
+    )
 
 
 def _misfit(one: Series, model: Series) -> InputError:

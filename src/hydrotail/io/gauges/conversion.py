@@ -8,18 +8,21 @@ from math import isnan
 import numpy as np
 
 from hydrotail.core.quantities import QUANTITIES
-from hydrotail.core.units import Conversion, require_conversion
 from hydrotail.errors import InputError
+from hydrotail.io.gauges.dry_steps import settle_dry_steps
+from hydrotail.io.gauges.readings import totals_by_units
+from hydrotail.io.gauges.resampling import without_longer_totals
 from hydrotail.io.gauges.series import Reading, Series, Site
+from hydrotail.io.gauges.series_units import conversion_of
+from hydrotail.io.gauges.versions import in_time_order
 from hydrotail.io.screening import (
-    coded_values,
     doubt_about_flow,
     doubt_about_rain,
     implausibility,
     mask_impossible,
     possible_range,
 )
-from hydrotail.stats.calendars import DAY, stamp_text
+from hydrotail.stats.calendars import HOUR
 
 
 def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Reading) -> list[Series]:
@@ -36,7 +39,9 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
             if 2 * failed[one.origin, one.quantity] > total[one.origin, one.quantity]:
                 raise InputError(
                     f"{one.origin}: read in {one.units!r}, station {one.station!r} is not plausible as "
-                    f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes.",
+                    f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes"
+                    f"{', or `accumulation` if it is a running total' * (one.quantity == 'pr')}."
+                    f"{totals_by_units(one)}",
                     setting="units",
                 )
             reading.notes.caution(
@@ -50,42 +55,18 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
     return series
 
 
-def conflict(one: Series, second: int, values: tuple[float, float]) -> InputError:
-    """The error for a stamp that has two values."""
-    return InputError(
-        f"{one.origin}: station {one.station!r} has two values of {one.quantity} for "
-        f"{stamp_text(second, one.calendar)}, {values[0]:g} and {values[1]:g}. Keep one; or, if they are "
-        "for different stations or hours, name that column in `columns`.",
-        setting="columns",
-    )
-
-
-def conversion_of(one: Series) -> Conversion:
-    """How the series gets to the units of its quantity."""
-    return require_conversion(QUANTITIES[one.quantity].units, one.units, one.origin)
-
-
 def _span(one: Series) -> int:
-    """The seconds that a value stands for. A maximum is that of one day."""
+    """The seconds that a value stands for. A maximum is that of one day, unless it has a duration."""
     assert one.step is not None
-    return DAY if one.maxima else one.step.span
+    return round(HOUR * (one.duration or 24)) if one.maxima else one.step.span
 
 
 def _converted(one: Series, area: float, reading: Reading) -> Series:
     assert one.step is not None
     conversion = conversion_of(one)
-    tenths = one.quantity.startswith("tas") and conversion.factor < 0.5
-    coded = coded_values(one.values, reading.options.missing, tenths=tenths)
-    for code, count in Counter(one.values[coded].tolist()).items():
-        reading.notes.mask(f"values of {code:g}, a code for none", count)
-        if code > 0 and reading.options.missing is None:
-            reading.notes.caution(
-                f"{code:g} is taken as a code for no value (`missing: []` keeps it)",
-                one.station,
-                setting="missing",
-                serious=True,
-            )
-    one = _in_time_order(replace(one, values=np.where(coded, np.nan, one.values)))
+    one = in_time_order(one)
+    if one.quantity == "pr" and not one.maxima:
+        one = settle_dry_steps(without_longer_totals(one, reading), reading)
     if conversion.per_area and isnan(area):
         reading.notes.caution(
             "Flow is a depth, and needs an area from `station_list`",
@@ -94,24 +75,9 @@ def _converted(one: Series, area: float, reading: Reading) -> Series:
             serious=True,
         )
     assert one.step is not None
-    lengths = DAY if one.maxima else one.step.lengths(one.seconds, one.calendar)
+    lengths = _span(one) if one.maxima else one.step.lengths(one.seconds, one.calendar)
     with np.errstate(over="ignore"):
         return replace(one, values=conversion.apply(one.values, lengths, area))
-
-
-def _in_time_order(one: Series) -> Series:
-    """Each stamp once. It may recur with the same value, or with none."""
-    if (np.diff(one.seconds) > 0).all():
-        return one
-    order = np.lexsort((one.values, one.seconds))
-    seconds, values = one.seconds[order], one.values[order]
-    repeated = np.append(False, np.diff(seconds) == 0)
-    if (clash := repeated[1:] & (values[1:] > values[:-1])).any():
-        at = int(clash.argmax())
-        raise conflict(one, seconds[at], (values[at], values[at + 1]))
-    kept = order[~repeated]
-    peaks = None if one.peaks is None else one.peaks[kept]
-    return replace(one, seconds=one.seconds[kept], values=one.values[kept], peaks=peaks)
 
 
 def _screen(one: Series, area: float, reading: Reading) -> None:

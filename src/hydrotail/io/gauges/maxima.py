@@ -18,21 +18,29 @@ def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
     """Whether these are maxima stamped with the days on which they came, and not with their periods."""
     maxima = reading.options.maxima
     stamps = list({id(one.seconds): one.seconds for one in series}.values())
-    if maxima is False or _usual_gap(stamps) < _SCATTERED_DAYS * DAY:
+    if maxima is False or reading.options.absent or reading.options.step or not are_far_apart(stamps):
         return False
-    seconds = np.concatenate(stamps)
-    months = month_counts(seconds)
-    day = (seconds - month_starts(1970, months + 1)) // DAY
-    at_ends = month_counts(seconds + DAY) > months
-    if np.ptp(day) <= 2 or at_ends.all():
+    if not are_scattered(np.concatenate(stamps)):
         return False
     if not maxima and not all(one.maxima for one in series):
         raise InputError(
             f"{series[0].origin} has scattered dates, as a list of peaks has. If each value is the largest "
-            "of its month or year, set `maxima`.",
+            "of its month or year, set `maxima`. If these are the only wet days, set `absent: dry`.",
             setting="maxima",
         )
     return True
+
+
+def are_far_apart(stamps: list[Integers]) -> bool:
+    """Whether the stamps of each series are usually weeks apart, as those of maxima are."""
+    return _usual_gap(stamps) >= _SCATTERED_DAYS * DAY
+
+
+def are_scattered(seconds: Integers) -> bool:
+    """Whether stamps fall on any days of their months, and not on the first, middle or last."""
+    months = month_counts(seconds)
+    day = (seconds - month_starts(1970, months + 1)) // DAY
+    return bool(seconds.size and np.ptp(day) > 2 and not (month_counts(seconds + DAY) > months).all())
 
 
 def from_dated_peaks(series: list[Series], reading: Reading) -> list[Series]:
@@ -68,6 +76,20 @@ def from_dated_peaks(series: list[Series], reading: Reading) -> list[Series]:
         )
         for one in series
     ]
+
+
+def water_year_start(dates: Integers, years: Integers, *, calendar_first: bool) -> tuple[int, int] | None:
+    """The month in which the numbered `years` of dated peaks start, and their number less the year of it.
+
+    A few peaks may lie outside their year, as a flood that straddles its start does.
+    """
+    months, best, most = month_counts(dates), None, 0.95
+    for start in _YEAR_STARTS if calendar_first else (*_YEAR_STARTS[1:], 1):
+        shifts = years - 1970 - (months - start + 1) // 12
+        for shift in (0, 1) if start > 1 else (0,):
+            if (share := np.mean(shifts == shift)) > most:
+                best, most = (start, shift), float(share)
+    return best
 
 
 def block_starts(seconds: Integers, step: Step, first_month: int, calendar: str = "standard") -> Integers:

@@ -12,13 +12,16 @@ from hydrotail.core.notes import Notes
 from hydrotail.core.quantities import QUANTITIES
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.coarsening import on_one_step
-from hydrotail.io.gauges.conversion import conflict, conversion_of, convert_all
-from hydrotail.io.gauges.series import UNDATED, Floats, Reading, Series, Site
+from hydrotail.io.gauges.conversion import convert_all
+from hydrotail.io.gauges.peaks import peak_coordinates
+from hydrotail.io.gauges.preparation import prepare_all
+from hydrotail.io.gauges.series import Floats, Reading, Series, Site
 from hydrotail.io.gauges.series_steps import check_one_calendar, settle_steps
-from hydrotail.io.gauges.series_units import settle_units
+from hydrotail.io.gauges.series_units import conversion_of, settle_units
 from hydrotail.io.gauges.sites import site_coordinates
+from hydrotail.io.gauges.versions import best_versions, conflict
 from hydrotail.io.timeline import regular_stamps
-from hydrotail.stats.calendars import STANDARD, Integers, from_seconds, stamp_text
+from hydrotail.stats.calendars import Integers, from_seconds, stamp_text
 
 
 def assemble(
@@ -29,19 +32,23 @@ def assemble(
     for stored, reading in parts:
         stored[:] = [one for one in stored if one.seconds.size]
         if stored:
-            stored[:] = settle_steps(_with_areas(settle_units(stored, reading), sites, notes), reading)
+            stored[:] = _with_areas(settle_units(stored, reading), sites, notes)
+            stored[:] = settle_steps(prepare_all(stored, reading), reading)
             series += convert_all(stored, sites, reading)
             stored.clear()
     check_one_calendar(series)
-    series = on_one_step(series, notes)
+    series = on_one_step(best_versions(series, notes), notes)
     model = series[0]
     assert model.step is not None
     first, last = min(one.seconds[0] for one in series), max(one.seconds[-1] for one in series)
     axis = regular_stamps(first, last, model.step, model.calendar)
     period = f"{stamp_text(first, model.calendar)} to {stamp_text(last, model.calendar)}"
-    limits.VALUES.check(len(sites) * axis.size, f"A network of {len(sites):,} stations from {period}")
+    durations = _durations(series, notes)
+    limits.VALUES.check(
+        len(sites) * axis.size * max(len(durations), 1), f"A network of {len(sites):,} stations from {period}"
+    )
     rows = {station: row for row, station in enumerate(sites)}
-    tables = _tables(series, rows, axis, notes)
+    tables = _tables(series, rows, durations, axis, notes)
     if all(reading.quantity == "tas" for _, reading in parts):
         if "tas" not in tables:
             raise InputError(
@@ -49,15 +56,29 @@ def assemble(
                 setting="variable",
             )
         tables = {"tas": tables["tas"]}
-    blocks = {"block_months": model.step.months} if model.maxima else {}
+    dims = {2: ("station", "time"), 3: ("station", "duration", "time")}
+    coords = {**site_coordinates(sites), "time": from_seconds(axis, model.calendar)}
+    if durations:
+        coords["duration"] = ("duration", durations, {"units": "h", "long_name": "duration"})
+    if model.maxima:
+        coords |= peak_coordinates(series, rows, axis, notes)
     return xr.Dataset(
-        {name: (("station", "time"), table, _attrs(name, blocks)) for name, table in tables.items()},
         {
-            **site_coordinates(sites),
-            "time": from_seconds(axis, model.calendar),
-            **_peak_dates(series, rows, axis, tables),
+            name: (dims[table.ndim], table, _attrs(name, series, bool(durations)))
+            for name, table in tables.items()
         },
+        coords,
     )
+
+
+def _durations(series: list[Series], notes: Notes) -> list[float]:
+    """The hours of the maxima of rain, if any state them. The others are then those of 24 hours."""
+    hours = {one.duration for one in series if one.quantity == "pr"}
+    if not any(hours):
+        return []
+    if None in hours:
+        notes.assume("maxima of rain that state no duration are those of one day, and stand at 24 hours")
+    return sorted({float(length or 24) for length in hours})
 
 
 def _with_areas(series: list[Series], sites: Mapping[str, Site], notes: Notes) -> list[Series]:
@@ -79,11 +100,17 @@ def _with_areas(series: list[Series], sites: Mapping[str, Site], notes: Notes) -
     return [one for one in series if one.quantity != "discharge"]
 
 
-def _tables(series: list[Series], rows: Mapping[str, int], axis: Integers, notes: Notes) -> dict[str, Floats]:
+def _tables(
+    series: list[Series], rows: Mapping[str, int], durations: list[float], axis: Integers, notes: Notes
+) -> dict[str, Floats]:
     held = {one.quantity for one in series}
     tables = {name: np.full((len(rows), axis.size), np.nan) for name in QUANTITIES if name in held}
+    layers = {hours: layer for layer, hours in enumerate(durations)}
+    if layers:
+        tables["pr"] = np.full((len(rows), len(layers), axis.size), np.nan)
     for one in series:
-        _place(one, tables[one.quantity][rows[one.station]], axis)
+        record = tables[one.quantity][rows[one.station]]
+        _place(one, record[layers[one.duration or 24]] if record.ndim == 2 else record, axis)
     if {"tasmax", "tasmin"} <= held:
         mean = tables.setdefault("tas", np.full((len(rows), axis.size), np.nan))
         lacking = np.isnan(mean).all(axis=1)
@@ -113,26 +140,15 @@ def _place(one: Series, row: Floats, axis: Integers) -> None:
     row[slots] = values
 
 
-def _peak_dates(
-    series: list[Series], rows: Mapping[str, int], axis: Integers, tables: Mapping[str, Floats]
-) -> dict[str, Any]:
-    """The dates of the maxima of flow, or of rain if there is no flow."""
-    quantity = "discharge" if "discharge" in tables else "pr"
-    dated = [one for one in series if one.peaks is not None and one.quantity == quantity]
-    if not dated or dated[0].calendar != STANDARD:
-        return {}
-    peaks = np.full((len(rows), axis.size), UNDATED)
-    for one in dated:
-        present = ~np.isnan(one.values)
-        peaks[rows[one.station], np.searchsorted(axis, one.seconds[present])] = np.asarray(one.peaks)[present]
-    attrs = {"long_name": f"date of the maximum of {quantity}"}
-    return {"peak_date": (("station", "time"), peaks.view("datetime64[s]"), attrs)}
-
-
-def _attrs(quantity: str, blocks: Mapping[str, int]) -> dict[str, Any]:
-    if not blocks:
-        return QUANTITIES[quantity].attrs
-    long_name = (
-        "largest one-day precipitation" if quantity == "pr" else f"largest {QUANTITIES[quantity].long_name}"
-    )
-    return {**QUANTITIES[quantity].attrs, "long_name": long_name, "cell_methods": "time: maximum", **blocks}
+def _attrs(quantity: str, series: list[Series], by_duration: bool) -> dict[str, Any]:
+    attrs: dict[str, Any] = QUANTITIES[quantity].attrs
+    model = series[0]
+    if not (model.maxima and model.step):
+        return attrs
+    attrs |= {"long_name": f"largest {attrs['long_name']}", "cell_methods": "time: maximum"}
+    if quantity == "pr":
+        attrs["long_name"] = "largest precipitation" if by_duration else "largest one-day precipitation"
+    statistics = {one.statistic for one in series if one.quantity == quantity == "discharge"}
+    if len(statistics) == 1 and None not in statistics:
+        attrs["flow_statistic"] = statistics.pop()
+    return attrs | {"block_months": model.step.months}

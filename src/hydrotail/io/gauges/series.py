@@ -1,7 +1,8 @@
 """What every station reader hands over: series as the file has them, and facts about sites."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,14 @@ class Series:
     `seconds` counts from 1970 on `calendar`. `step` is given where the format fixes it, and `ends`
     where the file says whether stamps mark the ends of steps. `origin` names the file in messages.
     `maxima` says that each value is the largest of its step, and `peaks` when it came, or `UNDATED`.
+
+    Attributes:
+        duration: The hours over which maxima of rain fell, if the file states them.
+        rank: Of two versions of a value, that of the higher rank is kept.
+        codes: The US Geological Survey's codes of each peak, joined by commas.
+        statistic: What maxima of flow are of: "instantaneous" or "daily mean".
+        year_shift: The file's number for a water year, less the year in which it starts.
+        zone: The time zone that the stamps are in, if the file says so.
     """
 
     station: str
@@ -39,6 +48,22 @@ class Series:
     ends: bool | None = None
     maxima: bool = False
     peaks: Integers | None = None
+    duration: float | None = None
+    rank: int = 0
+    codes: NDArray[Any] | None = None
+    statistic: str | None = None
+    year_shift: int | None = None
+    zone: str | None = None
+
+    def only(self, keep: NDArray[Any]) -> "Series":
+        """The series with these values alone, given by position or by a mask."""
+        return replace(
+            self,
+            seconds=self.seconds[keep],
+            values=self.values[keep],
+            peaks=None if self.peaks is None else self.peaks[keep],
+            codes=None if self.codes is None else np.asarray(self.codes)[keep],
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,10 +84,14 @@ class Site:
 
 @dataclass
 class Reading:
-    """One call of a reader: what the user asked for, and the remarks made on the way."""
+    """One call of a reader: what the user asked for, and the remarks made on the way.
+
+    `filtered` says that the option `where` has been applied to the file at hand.
+    """
 
     options: StationOptions
     notes: Notes = field(default_factory=Notes)
+    filtered: bool = False
 
     @property
     def quantity(self) -> str | None:
@@ -74,7 +103,7 @@ class Reading:
         return self.quantity in (None, quantity) or (self.quantity == "tas" and quantity.startswith("tas"))
 
     def units_for(self, measure: str) -> str | None:
-        """The units that the user gave for "area" or "elevation"."""
+        """The units that the user gave for "area", "elevation" or "duration"."""
         return self.options.units.get(measure) if isinstance(self.options.units, dict) else None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import Reading, Series
 from hydrotail.io.timeline import DAILY, Step, check_on_steps, infer_step, to_starts
-from hydrotail.stats.calendars import DAY, Integers, month_counts
+from hydrotail.stats.calendars import DAY, HOUR, Integers, month_counts
 
 _TELLING_STAMPS = 12
 """Fewer stamps than this do not tell a long step from a few scattered values."""
@@ -55,7 +55,20 @@ def _with_step(one: Series, step: Step, seconds: Integers, reading: Reading) -> 
         reading.notes.assume(
             f"values over {step} are totals or means, not maxima (`maxima`)", setting="maxima"
         )
-    return replace(one, step=step, seconds=seconds, maxima=bool(maxima and step.months))
+    maxima = bool(maxima and step.months)
+    if one.duration and not maxima and one.duration * HOUR != step.seconds:
+        raise InputError(
+            f"{one.origin} gives the largest rain over a duration, in steps of {step}. If these are not "
+            f"`maxima` but the rain of each step, set `maxima: false`.",
+            setting="maxima",
+        )
+    return replace(
+        one,
+        step=step,
+        seconds=seconds,
+        maxima=maxima,
+        duration=one.duration if maxima else None,
+    )
 
 
 def _own_step(one: Series) -> Step | None:
@@ -85,7 +98,7 @@ def _settle(one: Series, own: Step | None, usual: Step, reading: Reading) -> tup
     if one.ends is None and reading.options.stamps is None and 0 < step.seconds < DAY:
         reading.notes.assume("a stamp marks the start of its step (`stamps`)", setting="stamps")
     seconds = to_starts(one.seconds, step, one.calendar, ends=ends)
-    check_on_steps(seconds, step, one.calendar, f"{one.origin}, station {one.station!r}")
+    check_on_steps(seconds, step, one.calendar, f"{one.origin}, station {one.station!r}", gauge=True)
     return step, seconds
 
 

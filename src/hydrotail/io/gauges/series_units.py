@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from hydrotail.core.quantities import QUANTITIES, quantity_named
-from hydrotail.core.units import conversion_to, require_conversion
+from hydrotail.core.units import Conversion, conversion_to, require_conversion
 from hydrotail.errors import InputError, suggest
+from hydrotail.io.gauges.readings import totals_by_units
 from hydrotail.io.gauges.series import Reading, Series
 
 
@@ -38,9 +39,17 @@ def settle_units(series: list[Series], reading: Reading) -> list[Series]:
             one = replace(one, units=units)
         elif one.quantity == "index":
             one = replace(one, units="1")
-        require_conversion(target, one.units, one.origin)
+        try:
+            require_conversion(target, one.units, one.origin)
+        except InputError as error:
+            raise InputError(f"{error}{totals_by_units(one)}", setting="units") from None
         settled.append(one)
     return settled
+
+
+def conversion_of(one: Series) -> Conversion:
+    """How the series gets to the units of its quantity."""
+    return require_conversion(QUANTITIES[one.quantity].units, one.units, one.origin)
 
 
 def _fits(quantity: str, units: str | None) -> bool:
@@ -52,7 +61,7 @@ def _given_units(quantities: list[str], lacking: set[str], reading: Reading) -> 
     given = reading.options.units
     if isinstance(given, dict):
         for key in given:
-            if quantity_named(key) is None and key not in ("area", "elevation"):
+            if quantity_named(key) is None and key not in ("area", "elevation", "duration"):
                 raise InputError(
                     f"`units` has the unknown key {key!r}. {suggest(key, QUANTITIES)}", setting="units"
                 )

@@ -12,6 +12,7 @@ from hydrotail.core.quantities import QUANTITIES
 from hydrotail.core.settings.reading import StationFiles, StationOptions
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document, open_documents
+from hydrotail.io.faults.screen import screen_rain
 from hydrotail.io.formats.registry import format_of, read_station_list
 from hydrotail.io.gauges.network import assemble
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
@@ -30,20 +31,29 @@ def read_stations(
     *,
     units: str | Mapping[str, str] | None = None,
     station_list: PathLike | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     stamps: Literal["start", "end"] | None = None,
     maxima: bool | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     decimal: Literal[".", ","] | None = None,
     missing: Sequence[float | str] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    dry: Sequence[float | str] | None = None,
+    absent: Literal["dry"] | None = None,
+    step: str | None = None,
+    accumulation: Literal["step", "hour", "since_midnight", "since_start"] | None = None,
+    time_zone: str | None = None,
+    first_year: int | None = None,
+    screen: bool = True,
     merge: Sequence[Mapping[str, Any]] = (),
 ) -> xr.Dataset:
     """Gauge records as a Dataset (station, time) on a regular axis of step starts, NaN where missing.
 
     `pr` is in mm per step, `discharge` in m3 s-1 and `tas` in degC; `area` is in km². Ready-made maxima
-    have the attribute `block_months`, and the coordinate `peak_date` where their dates are known. The
+    have the attribute `block_months`, and the coordinate `peak_date` where their dates are known. Rain
+    maxima that state their durations are (station, duration, time), with `duration` in hours. The
     attributes `assumed`, `masked` and `cautions` say what the reader did. Formats are told by content.
 
     Args:
@@ -59,6 +69,16 @@ def read_stations(
         missing: Further numbers and words that stand for a missing value.
         encoding: The encoding of text that is neither Unicode nor western European.
         sheet: The sheet of a workbook.
+        where: Keep only the rows that have these values, such as `{"PARAM": 1}`.
+        dry: Further marks that mean no rain, or a trace.
+        absent: "dry" if the steps that are not listed had no rain.
+        step: Sum tips or uneven readings into steps of this length, such as "5min".
+        accumulation: What a stored depth adds up: its own step, the hour before its stamp, all since a
+            daily reset, or all since the record began.
+        time_zone: The zone of stamps that state none, such as "Europe/Berlin".
+        first_year: The earliest year that two digits can mean.
+        screen: Screen rain for multi-day totals, false zeros, stuck values and unsupported maxima: set
+            the certain ones missing, and flag the rest.
         merge: Further sources, each a dict of `path` and its own options.
     """
     options = StationOptions.checked(
@@ -73,6 +93,14 @@ def read_stations(
         missing=missing,
         encoding=encoding,
         sheet=sheet,
+        where=dict(where) if isinstance(where, Mapping) else where or {},
+        dry=dry,
+        absent=absent,
+        step=step,
+        accumulation=accumulation,
+        time_zone=time_zone,
+        first_year=first_year,
+        screen=screen,
     )
     others = [part if isinstance(part, Mapping) else {"path": part} for part in merge]
     others = [{key: value for key, value in part.items() if value is not None} for part in others]
@@ -87,6 +115,8 @@ def read_network(path: Paths, options: StationOptions, merge: Sequence[StationFi
         found.add_source(part.paths, part.model_copy(update={"variable": part.variable or options.variable}))
     if any(one.seconds.size for series, _ in found.parts for one in series):
         network = assemble(found.parts, join_sites(found.stations, found.sites, found.notes), found.notes)
+        if options.screen:
+            screen_rain(network, found.notes)
     elif found.sites and not found.stations and not found.empty:
         sites = join_sites((site.station for site in found.sites), found.sites, found.notes)
         network = xr.Dataset(coords=site_coordinates(sites))
@@ -162,10 +192,15 @@ class _Found:
             raise InputError(
                 f"`variable` {asked!r} is no known quantity. {suggest(asked, QUANTITIES)}", setting="variable"
             )
+        reading.filtered = False
         items = list(format.read(document, reading))
         self.formats[format.name] = None
         sites = [item for item in items if isinstance(item, Site)]
         series = [item for item in items if isinstance(item, Series) and reading.wants(item.quantity)]
+        if series and reading.options.where and not reading.filtered:
+            raise InputError(
+                f"{document} is {format.name}, whose rows `where` cannot choose. Unset it.", setting="where"
+            )
         self.sites += sites
         if not series and not any(site.listed for site in sites):
             wanted = asked or "data"

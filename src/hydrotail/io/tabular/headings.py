@@ -21,13 +21,14 @@ _NAMES = {
     "pegel messstelle | id | code codigo location basin catchment",
     "name": "stationname sitename gaugename stationnm staname stationsname | name nom nombre nome",
     "time": "datetime timestamp validtime | date datum fecha data dates peakdate obsdate messdatum "
-    "yyyymmdd yearmonth",
+    "yyyymmdd yearmonth aaaammjj",
     "hour": "time zeit uhrzeit heure hora hhmm | hour hr hh stunde",
-    "minute": "minute",
-    "year": "year yr yyyy jahr annee ano anno jaar | wateryear",
-    "month": "month mon mo mnth monat mois mes mese maand",
+    "minute": "minute minutes minuto",
+    "year": "year yr yyyy jahr annee ano anos anno jaar | wateryear wy hydrologicalyear hydroyear",
+    "month": "month mon mo mnth monat mois mes meses mese maand",
     "day": "day dy dd tag jour dia giorno dag",
     "day_of_year": "doy dayofyear yday jday julianday",
+    "duration": "duration dur dauer dauerstufe duree duracion duracao durata duur",
     "variable": "variable element parameter",
     "units": "units unit",
     "value": "value values datavalue wert valeur valor valore waarde",
@@ -51,7 +52,38 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
 _MAXIMUM = {"max", "maximum", "maxima", "peak", "peaks", "amax", "qmax", "rx1day"}
 _PLAIN_WORDS = {"daily", "hourly", "monthly", "annual", "total", "sum", "mean", "observed", "obs"}
-_REMARKS = {"flag", "flags", "quality", "qc", "qcode", "cd", "attributes", "remarks", "comment", "notes"}
+_WEAK = ("p", "q")
+_NO_WATER = re.compile(
+    r"(0\.1 ?)?([hk]?pa|mb|mbar|bar|mmhg|%|(m?j|w|g|kg|mg) ?/ ?(c?m.?.?|kg|l))", re.IGNORECASE
+)
+COMMENTS = {"remarks", "remark", "comment", "comments", "notes"}
+REMARKS = COMMENTS | {
+    *(
+        "flag",
+        "flags",
+        "qflag",
+        "quality",
+        "qc",
+        "qa",
+        "qcode",
+        "cd",
+        "attributes",
+        "status",
+        "symbol",
+        "sym",
+    ),
+    *(
+        "qualifier",
+        "qualifiers",
+        "suspect",
+        "validity",
+        "kvalitet",
+        "qualität",
+        "qualité",
+        "calidad",
+        "qualidade",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -76,22 +108,32 @@ def parse_heading(text: str) -> Heading:
     name, units = _split_units(text)
     words = _words(name)
     role, rank = _role_of(name)
-    return Heading(name, units, role, rank, bool(_MAXIMUM & set(words)), bool(_REMARKS & set(words)))
+    if is_weak(name) and _NO_WATER.fullmatch(units or ""):
+        role = None  # Pressure, humidity or radiation.
+    return Heading(
+        name, units, role, rank, bool(_MAXIMUM & set(words)), bool(REMARKS & set(heading_words(name)))
+    )
+
+
+def is_weak(name: str) -> bool:
+    """Whether a name is a letter that stands for many things besides rain or flow."""
+    return name_key(name) in _WEAK
+
+
+def heading_words(text: str) -> list[str]:
+    """The words of a heading in lower case, also where they are run together as in RainFlag."""
+    return _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
 
 
 def find_roles(table: Table, chosen: Mapping[str, str], optional: tuple[str, ...] = ()) -> dict[str, Column]:
     """The column for each role: the user's choice, or else the best-named one.
 
-    A chosen column may be absent if its role is `optional`.
+    A chosen column may be absent if its role is `optional`. A quantity with rival columns has none.
     """
     roles = {}
     for role, heading in chosen.items():
-        if column := _headed(table, heading):
-            roles[role] = column
-        elif role not in optional:
-            raise InputError(
-                f"{table.origin} has no column {heading!r}. {suggest(heading, table.headings[:50])}"
-            )
+        if role not in optional or _headed(table, heading):
+            roles[role] = chosen_column(table, heading)
     named: dict[str, list[tuple[int, Column]]] = {}
     for column in table.columns:
         parsed = parse_heading(column.heading)
@@ -100,7 +142,7 @@ def find_roles(table: Table, chosen: Mapping[str, str], optional: tuple[str, ...
     for role, ranked in named.items():
         least = min(rank for rank, _ in ranked)
         best = [column for rank, column in ranked if rank == least]
-        if len(best) > 1 and role not in optional:
+        if len(best) > 1 and role not in (*optional, *QUANTITIES, "duration"):
             raise InputError(
                 f"{table.origin}: {some([repr(column.heading) for column in best])} could each be {role}. "
                 f"Choose one, as in `columns: {{{role}: {best[0].heading}}}`.",
@@ -109,6 +151,21 @@ def find_roles(table: Table, chosen: Mapping[str, str], optional: tuple[str, ...
         if len(best) == 1:
             roles[role] = best[0]
     return roles
+
+
+def chosen_column(table: Table, heading: str) -> Column:
+    """The column that the user means by a heading, or by a position counted from 1."""
+    if column := _headed(table, heading):
+        return column
+    raise InputError(
+        f"{table.origin} has no column {heading!r}. {suggest(heading, table.headings[:50])}",
+        setting="columns",
+    )
+
+
+def is_position(heading: str) -> bool:
+    """Whether a choice of the user's could be a column's position."""
+    return bool(re.fullmatch(r"[1-9][0-9]?", heading))
 
 
 def heads_station_list(headings: list[str]) -> bool:
@@ -126,7 +183,14 @@ def _headed(table: Table, heading: str) -> Column | None:
         if name_key(heading) in (name_key(column.heading), name_key(parse_heading(column.heading).name))
     ]
     if len(exact) > 1:
-        raise InputError(f"{table.origin} has {len(exact)} columns headed {heading!r}. Rename all but one.")
+        positions = " or ".join(str(table.columns.index(column) + 1) for column in exact[:10])
+        raise InputError(
+            f"{table.origin} has {len(exact)} columns headed {heading!r}. In `columns`, give the position "
+            f"of one: {positions}.",
+            setting="columns",
+        )
+    if not alike and is_position(heading) and int(heading) <= len(table.columns):
+        return table.columns[int(heading) - 1]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -142,7 +206,7 @@ def _split_units(text: str) -> tuple[str, str | None]:
             role = _role_of(name)[0]
             if role in ("lat", "lon") and name_key(units) in ("deg", "degrees", "n", "e", "s", "w", "wgs84"):
                 return name, units
-            if role in (*QUANTITIES, "value", "area", "elevation") and is_unit(units):
+            if role == "duration" or (role in (*QUANTITIES, "value", "area", "elevation") and is_unit(units)):
                 return name, units
     return text, None
 

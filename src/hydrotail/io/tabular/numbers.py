@@ -56,7 +56,9 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
     values[plain] = distinct.cells.filter(pa.array(plain)).cast(pa.float64()).to_numpy()
     counts = np.bincount(which) if texts else which
     for position, text in texts.items():
-        if (value := parse_number(text, mark)) is not None:
+        if rain and is_dry(text, reading):
+            values[position] = 0
+        elif (value := parse_number(text, mark)) is not None:
             values[position] = value
         elif rain and text in _TRACES and not _is_declared(text, reading):
             values[position] = 0
@@ -84,6 +86,11 @@ def is_number(text: str) -> bool:
 def is_missing(text: str, reading: Reading) -> bool:
     """Whether the text is a usual word for a missing value, or one of the user's."""
     return bool(_MISSING.fullmatch(text.lower())) or _is_declared(text.lower(), reading)
+
+
+def is_dry(text: str, reading: Reading) -> bool:
+    """Whether the text is one of the user's marks of no rain."""
+    return any(_tidy(text) == _tidy(mark) for mark in reading.options.dry or () if isinstance(mark, str))
 
 
 def _is_declared(text: str, reading: Reading) -> bool:
@@ -120,4 +127,4 @@ def _tidy(text: str) -> str:
 def _why_no_number(text: str) -> str:
     if (match := re.fullmatch(r"[-+\d.,]+ ?(\D.*)", text)) and is_unit(match[1]):
         return "has units beside the number. Move them to the heading."
-    return "is not a number. Correct it, or add it to `missing` if it means that there is no value."
+    return "is not a number. Add it to `missing` if it means no value, or to `dry` if it means no rain."

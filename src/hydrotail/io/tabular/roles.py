@@ -1,31 +1,44 @@
-"""Decide what each column of a table of series is for. Whatever is left out is remarked on."""
+"""Decide which columns of a table say when and where each row is."""
 
-import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from hydrotail.core.notes import some
-from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
+from hydrotail.core.quantities import QUANTITIES, name_key
 from hydrotail.errors import InputError, suggest
-from hydrotail.io.gauges.series import NoDataError, Reading
+from hydrotail.io.gauges.series import Reading
 from hydrotail.io.tabular.headings import (
     ROLES,
     SITE_ROLES,
     TIME_ROLES,
     find_roles,
+    heading_words,
     heads_station_list,
     parse_heading,
 )
 from hydrotail.io.tabular.layouts import time_down
-from hydrotail.io.tabular.numbers import is_missing, is_number
+from hydrotail.io.tabular.numbers import is_number
 from hydrotail.io.tabular.spellings import looks_like_date, parse_stamp
 from hydrotail.io.tabular.table import Column, Table
 
 Roles = dict[str, Column]
 
 _MOST_FOOTER_ROWS = 10
-_NO_STATIONS = ("total", "sum", "mean", "average", "index", "row", "no", "nr")
+_STATION_WORDS = {
+    "station",
+    "stations",
+    "site",
+    "gauge",
+    "gage",
+    "location",
+    "stn",
+    "sta",
+    "poste",
+    "posto",
+    "postos",
+}
+_NUMBER_WORDS = {"id", "no", "nr", "num", "number", "code", "ref"}
 
 
 def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
@@ -44,10 +57,10 @@ def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
     optional = (*unwanted, *in_list, *(role for role in ("name", "elevation") if role not in chosen))
     if heads_station_list(table.headings) and not _names_time(table, chosen):
         optional = ROLES
-    roles = _with_time(table, find_roles(table, chosen, optional), chosen)
+    roles = _with_station(table, _with_time(table, find_roles(table, chosen, optional), chosen))
     if turned := time_down(table, roles):
-        reading.notes.assume(f"each column of values is a {turned.headings[-2]}")
-        return turned, _with_time(turned, find_roles(turned, chosen, optional), chosen)
+        reading.notes.assume(f"each column of values is a {turned[0].headings[-2]}")
+        return turned
     return table, roles
 
 
@@ -65,56 +78,6 @@ def dated_rows(table: Table, roles: Roles, dating: str, reading: Reading) -> tup
     return shorter, {role: shorter.columns[table.columns.index(column)] for role, column in roles.items()}
 
 
-def measured_columns(table: Table, roles: Roles, reading: Reading) -> Roles:
-    """The columns to read from a long table, by quantity or as "value"; none if the table is wide."""
-    named = {role: column for role, column in roles.items() if role in QUANTITIES}
-    wanted = {quantity: column for quantity, column in named.items() if reading.wants(quantity)}
-    free = _numeric_columns(table, roles, reading)
-    if "value" in roles and ("variable" in roles or not wanted or "value" in reading.options.columns):
-        wanted = {"value": roles["value"]}
-    elif not wanted and not named and len(free) == 1:
-        quantity = _mentioned_quantity(free[0].heading)
-        if quantity and reading.wants(quantity):
-            wanted = {quantity: free[0]}
-        elif {"station", "lat"} & set(roles):
-            reading.notes.caution(
-                "The values are taken from the only column of numbers", free[0].heading, serious=True
-            )
-            wanted = {"value": free[0]}
-    if not wanted and (named or {"station", "lat"} & set(roles) or not free):
-        quantity = reading.quantity or "pr"
-        raise (NoDataError if named else InputError)(
-            f"{table.origin} has no column of {reading.quantity or 'rain, flow or temperature'} among "
-            f"{some(table.headings, 12)}. Name it with `columns: {{{quantity}: HEADING}}`.",
-            setting="columns",
-        )
-    if wanted and (unread := [column.heading for column in free if column not in wanted.values()]):
-        reading.notes.assume(
-            f"these columns are not needed (`columns`): {some(unread, 8)}", setting="columns"
-        )
-        if "station" not in roles and not reading.options.columns and {"A", "B"} <= set(unread):
-            raise InputError(
-                f"{table.origin} could have a column for each station, or P for rain and Q for flow. Give "
-                "stations longer names, or name the one column to read in `columns`.",
-                setting="columns",
-            )
-    return wanted
-
-
-def station_columns(table: Table, roles: Roles, reading: Reading) -> list[Column]:
-    """The columns of a wide table that each hold a station."""
-    timing = {role: column for role, column in roles.items() if role in TIME_ROLES}
-    numeric = _numeric_columns(table, timing, reading)
-    columns = [
-        column for column in numeric if name_key(parse_heading(column.heading).name) not in _NO_STATIONS
-    ]
-    read = {*columns, *timing.values()}
-    for column in table.columns:
-        if column not in read and column.first_texts(1):
-            reading.notes.caution("Columns that are not read as stations", column.heading or "(no heading)")
-    return columns
-
-
 def _names_time(table: Table, chosen: Mapping[str, str]) -> bool:
     keys = {name_key(heading) for heading in table.headings}
     return any(name_key(chosen[role]) in keys for role in TIME_ROLES if role in chosen)
@@ -124,51 +87,70 @@ def _with_time(table: Table, roles: Roles, chosen: Mapping[str, str]) -> Roles:
     """A heading such as "time" or "day" may stand over whole dates, and so may an unknown one."""
     if "year" in chosen and "time" not in chosen:
         roles.pop("time", None)
-    if "time" in roles and "hour" in roles and _holds_dates(roles["hour"]):
+    if "time" in roles and "hour" in roles and holds_dates(roles["hour"]):
         roles["time"] = roles["time"] if "time" in chosen else roles["hour"]
         del roles["hour"]
+    roles = _with_initials(table, roles)
     if "time" in roles or "year" in chosen:
         return roles
     for role in ("hour", "day", "month"):
-        if role in roles and (_holds_dates(roles[role]) or "year" not in roles):
+        if role in roles and holds_dates(roles[role]):
             return {"time" if key == role else key: column for key, column in roles.items()}
     if "year" not in roles and not {"lat", "area"} & set(roles):
         dated = [
-            column for column in table.columns[:50] if column not in roles.values() and _holds_dates(column)
+            column for column in table.columns[:50] if column not in roles.values() and holds_dates(column)
         ]
         if len(dated) == 1:
-            roles["time"] = dated[0]
+            return roles | {"time": dated[0]}
+    for role in ("hour", "day", "month"):
+        if role in roles and "year" not in roles:
+            return {"time" if key == role else key: column for key, column in roles.items()}
     return roles
 
 
-def _holds_dates(column: Column) -> bool:
+def _with_initials(table: Table, roles: Roles) -> Roles:
+    """MM is the month beside a year, and the minute after an hour."""
+    for before, column in pairwise(table.columns[:50]):
+        key = name_key(column.heading)
+        if column in roles.values() or key not in ("m", "mm", "mi", "mn", "min"):
+            continue
+        if (
+            before is roles.get("hour")
+            and before.matching(r"\d\d?").all()
+            and column.matching(r"[0-5]?\d").all()
+        ):
+            roles.setdefault("minute", column)
+        elif (
+            {"year", "day"} <= set(roles)
+            and key in ("m", "mm", "mn")
+            and column.matching(r"0?[1-9]|1[0-2]").all()
+        ):
+            roles.setdefault("month", column)
+    return roles
+
+
+def _with_station(table: Table, roles: Roles) -> Roles:
+    """A heading such as "monitoring_location_id" names stations, where its cells differ and recur."""
+    if "station" in roles or "name" in roles:
+        return roles
+    long = bool({*QUANTITIES, "value"} & set(roles))
+    for column in table.columns[:50]:
+        words = set(heading_words(column.heading))
+        if column in roles.values() or not words & _STATION_WORDS or parse_heading(column.heading).remark:
+            continue
+        texts = column.distinct()[0]
+        whole = (
+            long and all(map(str.isdecimal, texts)) and (words & _NUMBER_WORDS or min(map(len, texts)) > 4)
+        )
+        if (
+            1 < len(texts) <= table.lines.size / 2
+            and "" not in texts
+            and (whole or not any(map(is_number, texts[:50])))
+        ):
+            return roles | {"station": column}
+    return roles
+
+
+def holds_dates(column: Column) -> bool:
     texts = column.first_texts(5)
     return bool(texts) and all(map(looks_like_date, texts[:-1] or texts))
-
-
-def _numeric_columns(table: Table, roles: Roles, reading: Reading) -> list[Column]:
-    """Headed columns with no role, other than those of remarks, that hold some number or nothing."""
-    taken = set(roles.values())
-    return [
-        column
-        for column in table.columns
-        if column not in taken
-        and column.heading
-        and not re.fullmatch(r"Unnamed: \d+", column.heading)
-        and not (heading := parse_heading(column.heading)).remark
-        and heading.role not in TIME_ROLES
-        and _could_be_numeric(column, reading)
-    ]
-
-
-def _could_be_numeric(column: Column, reading: Reading) -> bool:
-    texts = column.first_texts()
-    if any(map(is_number, texts)) or all(is_missing(text, reading) for text in texts):
-        return True
-    return not _holds_dates(column) and bool(column.matching(r"[-+]?[0-9].*").any())
-
-
-def _mentioned_quantity(heading: str) -> str | None:
-    words = [word for word in re.findall(r"[^\W_]+", parse_heading(heading).name) if len(word) > 3]
-    quantity = quantity_named(*words)
-    return quantity if quantity in ("pr", "discharge") else None
