@@ -9,6 +9,8 @@ from hydrotail.io.document import Document
 from hydrotail.io.formats.preambles import table_from
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.dates import read_dates
+from hydrotail.io.tabular.layout import Flag
+from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.timeline import DAILY
 
@@ -16,6 +18,7 @@ _NUMBER = r" *(-?\d+(?:\.\d*)?) *"
 _STATION = re.compile(r"^#,(.*) \((\w+)\),*\n#,Catchment area", re.MULTILINE)
 _AREA = re.compile(rf"Catchment area:,{_NUMBER},km")
 _LOCATION = re.compile(rf"Location:,{_NUMBER},degrees E,{_NUMBER},degrees S")
+_POOR = Flag("", doubtful="C|E")
 
 
 def recognises(document: Document) -> bool:
@@ -37,4 +40,5 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         read_dates(table, table["Date"], reading),
         read_numbers(table, [table.columns[1]], reading),
     )
+    apply_flag(values[0], table.columns[2], _POOR, reading)
     yield Series(named[2], "discharge", seconds, values[0], "ML/day", str(document), step=DAILY, ends=False)

@@ -6,18 +6,25 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hydrotail.io.document import Document
-from hydrotail.io.formats.station_list import identifiers
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.dates import days_from_parts
 from hydrotail.io.tabular.delimited import SPACES, split_text
 from hydrotail.io.tabular.headings import parse_heading
+from hydrotail.io.tabular.layout import Flag, Layout, Measure
 from hydrotail.io.tabular.numbers import read_numbers
-from hydrotail.io.tabular.table import Table, groups_of
+from hydrotail.io.tabular.reader import read_layout
+from hydrotail.io.tabular.table import Table
 from hydrotail.io.timeline import DAILY
 
 DATE_HEADINGS = ("year", "month", "day")
 
 _CAMELS_FLOW = re.compile(r"\d{8} +\d{4} +\d\d +\d\d +-?\d+\.\d+ +[A-Z]\S*\s*\n")
+_CAMELS_LAYOUT = Layout(
+    {"station": "gauge", **{role: role for role in DATE_HEADINGS}},
+    (Measure("discharge", "flow", "cfs", flags=(Flag("flag", doubtful=".*[e<>P].*"),)),),
+    step=DAILY,
+    ends=False,
+)
 _CAMELS_FORCING = re.compile(
     r"\s*(-?\d+(?:\.\d*)?)\s+(-?\d+(?:\.\d*)?)\s+(\d+(?:\.\d*)?)\s+(?=Year\s+Mnth\s+Day\s+Hr)"
 )
@@ -30,18 +37,10 @@ def recognises_camels_flow(document: Document) -> bool:
     return bool(_CAMELS_FLOW.match(document.head))
 
 
-def read_camels_flow(document: Document, reading: Reading) -> Iterator[Series]:
+def read_camels_flow(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Daily flow in cubic feet a second."""
     table = split_text(document.text, str(document), SPACES).under(["gauge", *DATE_HEADINGS, "flow", "flag"])
-    seconds = days_from_parts(table, {role: table[role] for role in DATE_HEADINGS})
-    values, (stations, which) = (
-        read_numbers(table, [table["flow"]], reading)[0],
-        identifiers(table, table["gauge"]),
-    )
-    for station, rows in zip(stations, groups_of(which), strict=True):
-        yield Series(
-            station, "discharge", seconds[rows], values[rows], "cfs", table.origin, step=DAILY, ends=False
-        )
+    return read_layout(table, _CAMELS_LAYOUT, reading)
 
 
 def recognises_camels_forcing(document: Document) -> bool:

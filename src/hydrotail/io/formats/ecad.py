@@ -14,7 +14,8 @@ from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.table import groups_of
 from hydrotail.io.timeline import DAILY
 
-_HEADINGS = r"^ *STAID, *SOUID, *DATE, *(\w\w), *Q_\w\w"
+_HEADINGS = r"^ *(?:STAID, *)?SOUID, *DATE, *(\w\w), *Q_\w\w"
+_STATION = re.compile(r"(?:station (?P<name>[^\n]{0,200}?) *)?\(STAID: *(?P<station>\d+)\)")
 _LIST_HEADINGS = r"^ *STAID, *STANAME"
 _ELEMENTS = {
     "RR": ("pr", "0.1 mm"),
@@ -27,9 +28,8 @@ _ELEMENTS = {
 def recognises(document: Document) -> bool:
     """By its title, or by its headings if the title has been cut off."""
     head = document.head
-    return head.lstrip().startswith("EUROPEAN CLIMATE ASSESSMENT") or bool(
-        re.search(_HEADINGS, head, re.MULTILINE)
-    )
+    titled = head.lstrip().startswith("EUROPEAN CLIMATE ASSESSMENT")
+    return titled or ("SOUID" in head and bool(re.search(_HEADINGS, head, re.MULTILINE)))
 
 
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
@@ -43,12 +43,26 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     element = re.search(_HEADINGS, document.head, re.MULTILINE)
     if element is None or element[1] not in _ELEMENTS:
         raise NoDataError(f"{document} holds no rain or temperature. Read ECA&D's RR, TG, TX or TN files.")
-    (quantity, units), (_, table) = _ELEMENTS[element[1]], table_from(document, text, _HEADINGS, ",")
-    values, quality = read_numbers(table, table.columns[3:5], reading)
+    (quantity, units), (above, table) = _ELEMENTS[element[1]], table_from(document, text, _HEADINGS, ",")
+    values, quality = read_numbers(table, [table[element[1]], table[f"Q_{element[1]}"]], reading)
     reading.notes.mask("values marked as suspect", np.count_nonzero(quality == 1))
     values[quality != 0] = np.nan
-    seconds, (stations, which) = read_dates(table, table["DATE"], reading), identifiers(table, table["STAID"])
+    seconds = read_dates(table, table["DATE"], reading)
+    if "STAID" in table.headings:
+        stations, which = identifiers(table, table["STAID"])
+    else:
+        site = _site_above(above, document)
+        stations, which = [site.station], np.zeros(seconds.size, np.intp)
+        yield site
     for station, rows in zip(stations, groups_of(which), strict=False):
         yield Series(
             station, quantity, seconds[rows], values[rows], units, table.origin, step=DAILY, ends=False
         )
+
+
+def _site_above(text: str, document: Document) -> Site:
+    """A custom download names its station only in a sentence above the table, and in the file's name."""
+    if named := _STATION.search(text):
+        return Site(str(int(named["station"])), name=named["name"] or "")
+    numbered = re.search(r"STAID0*(\d+)", document.path.name)
+    return Site(numbered[1] if numbered else document.path.stem)

@@ -18,12 +18,14 @@ _MONTH = re.compile(r"\w{11}\d{4}(0[1-9]|1[0-2])[\w*]{4}([ \d-]{4}\d.{3}){30}[ \
 _STATION = re.compile(
     r"(\w{11}) +(-?\d+\.\d{4}) +(-?\d+\.\d{4}) +(-?\d+\.\d)(?: .. (.{1,30}).*| *)", re.ASCII
 )
-_ELEMENTS = {
+ELEMENTS = {
     "PRCP": ("pr", "0.1 mm"),
     "TAVG": ("tas", "0.1 degC"),
     "TMAX": ("tasmax", "0.1 degC"),
     "TMIN": ("tasmin", "0.1 degC"),
 }
+MULTI_DAY_TOTALS = "totals of several days (MDPR)"
+PRESUMED_ZERO = "days that GHCN marks as missing, presumed zero, are 0"
 _WIDTH, _FIRST_DAY, _MISSING = 269, 21, -9999
 
 
@@ -39,10 +41,12 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         lines.setdefault((match[0][:11], match[0][17:21]), []).append(match[0].ljust(_WIDTH))
     yield from map(Site, dict.fromkeys(station for station, _ in lines))
     for (station, element), months in lines.items():
-        if element in _ELEMENTS and reading.wants(_ELEMENTS[element][0]):
-            quantity, units = _ELEMENTS[element]
+        if element in ELEMENTS and reading.wants(ELEMENTS[element][0]):
+            quantity, units = ELEMENTS[element]
             seconds, values = _days(months, document, reading)
             yield Series(station, quantity, seconds, values, units, str(document), step=DAILY, ends=False)
+        elif element == "MDPR" and reading.wants("pr"):
+            reading.notes.mask(MULTI_DAY_TOTALS, np.isfinite(_days(months, document, reading)[1]).sum())
 
 
 def recognises_list(document: Document) -> bool:
@@ -78,7 +82,7 @@ def _days(months: list[str], document: Document, reading: Reading) -> tuple[NDAr
     flagged = present & (cells[..., 6] != ord(" "))
     reading.notes.mask("values with a quality flag", np.count_nonzero(flagged))
     if (present & (cells[..., 5] == ord("P"))).any():
-        reading.notes.assume("days that GHCN marks as missing, presumed zero, are 0")
+        reading.notes.assume(PRESUMED_ZERO)
     seconds = month_starts(year, month) + day * DAY
     return seconds[present], np.where(flagged, np.nan, values)[present]
 

@@ -11,9 +11,14 @@ from hydrotail.io.document import Document
 from hydrotail.io.formats.preambles import Preamble, table_from
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.dates import read_dates
+from hydrotail.io.tabular.layout import Flag
+from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.table import Column, Table
 from hydrotail.io.timeline import DAILY, MONTHLY
+
+_FLAG = Flag("Flag", void="99")
+"""Its provider advises against the value. In monthly files the column is a percentage of days."""
 
 
 def recognises(document: Document) -> bool:
@@ -38,6 +43,9 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     numbers = read_numbers(Table(columns, table.lines, table.origin), columns, reading)
     values = np.where(numbers[0] >= 0, numbers[0], numbers[-1])
     step = MONTHLY if "MONTHLY" in facts.text("Data Set Content").upper() else DAILY
+    if step == DAILY and "Flag" in table.headings:
+        values[values < 0] = np.nan
+        apply_flag(values, table["Flag"], _FLAG, reading)
     # Older monthly files write the day as 00.
     dates = Column("YYYY-MM-DD", pc.replace_substring_regex(table.columns[0].cells, "-00$", "-01"))
     seconds, units = read_dates(table, dates, reading), facts.text("Unit of measure") or "m3/s"

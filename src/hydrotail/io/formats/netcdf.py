@@ -9,23 +9,25 @@ import xarray as xr
 
 from hydrotail.core import limits
 from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
-from hydrotail.core.units import require_conversion
+from hydrotail.core.units import DURATION, parse_unit, require_conversion
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.axes import best_named, exact_degrees, find_coordinate
 from hydrotail.io.document import Document
 from hydrotail.io.formats import caravan
+from hydrotail.io.formats.netcdf_flags import heed_flags
 from hydrotail.io.gauges.series import Floats, NoDataError, Reading, Series, Site
 from hydrotail.io.netcdf import SIGNATURES, decode_text, decode_values, open_raw, step_starts, units_of
 from hydrotail.io.tabular.table import groups_of
 from hydrotail.io.timeline import Step
-from hydrotail.stats.calendars import Integers
+from hydrotail.stats.calendars import HOUR, Integers
 
 _IDENTIFIERS = ("stationid", "station", "gaugeid", "basinid", "siteid", "siteno", "id", "stationname")
 _NAMES = ("name", "stationname", "gaugename", "sitename")
 _MEASURES = {
     "area": ("km2", ("area", "catchmentarea", "drainagearea", "basinarea")),
-    "elevation": ("m", ("elevation", "altitude", "alt", "elev")),
+    "elevation": ("m", ("elevation", "altitude", "alt", "elev", "geoz")),
 }
+_UNKNOWN = -999
 
 
 def recognises(document: Document) -> bool:
@@ -37,7 +39,24 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Every variable of a known quantity, with its stations."""
     with document.on_disk() as path, open_raw(path) as dataset:
         for quantity, name in _choose_variables(dataset, reading, str(document)).items():
-            yield from _read_variable(dataset, name, quantity, document, reading)
+            for hours, part in _by_duration(dataset, name, document):
+                for item in _read_variable(part, name, quantity, document, reading):
+                    yield replace(item, duration=hours) if hours and isinstance(item, Series) else item
+
+
+def _by_duration(
+    dataset: xr.Dataset, name: str, document: Document
+) -> Iterator[tuple[float | None, xr.Dataset]]:
+    """The maxima of each duration, after its hours. Most variables have none, and are one part."""
+    durations = dataset.variables.get("duration")
+    if durations is None or not (durations.ndim == 0 or "duration" in dataset.variables[name].dims):
+        yield None, dataset
+        return
+    unit = parse_unit(units_of(durations.attrs) or "")
+    if unit is None or unit.dimension != DURATION:
+        raise InputError(f"{document}: `duration` needs the attribute `units`, such as h or min.")
+    for position, length in enumerate(np.ravel(durations)):
+        yield float(length) * unit.size / HOUR, dataset.isel(duration=position, missing_dims="ignore")
 
 
 def _read_variable(
@@ -57,6 +76,7 @@ def _read_variable(
     limits.VALUES.check(variable.size, f"{document}, variable {name!r},")
     seconds, calendar, bounded = step_starts(dataset, time, str(document))
     values = decode_values(variable.transpose(..., time_dim).to_numpy(), variable.attrs)
+    heed_flags(dataset, name, time_dim, values, reading)
     units = units_of(variable.attrs) or caravan.units_of(dataset.variables, reading).get(name)
     months, methods = variable.attrs.get("block_months"), str(variable.attrs.get("cell_methods", ""))
     model = Series("", quantity, seconds, values, units, f"{document}, variable {name!r}", calendar)
@@ -66,6 +86,7 @@ def _read_variable(
         ends=False if bounded or months else None,
         maxima=quantity in ("pr", "discharge")
         and bool(months or "time: max" in methods or name_key(name) == "rx1day"),
+        statistic=variable.attrs.get("flow_statistic"),
     )
     if not others and (ragged := _ragged(dataset, str(time_dim), document)):
         places, stations, which = ragged
@@ -73,11 +94,10 @@ def _read_variable(
             yield replace(model, station=station, seconds=seconds[rows], values=values[rows])
     else:
         stations = _identifiers(dataset, places, document)
-        values, peaks = values.reshape(len(stations), seconds.size), _peak_dates(dataset, variable, time_dim)
+        tables = {"values": values, **_peak_facts(dataset, variable, time_dim)}
+        tables = {field: table.reshape(len(stations), seconds.size) for field, table in tables.items()}
         for row, station in enumerate(stations):
-            yield replace(
-                model, station=station, values=values[row], peaks=None if peaks is None else peaks[row]
-            )
+            yield replace(model, station=station, **{field: table[row] for field, table in tables.items()})
     yield from _sites(dataset, places, stations, reading)
 
 
@@ -105,13 +125,17 @@ def _ragged(
     return None
 
 
-def _peak_dates(dataset: xr.Dataset, variable: xr.Variable, time_dim: Hashable) -> Integers | None:
-    """As a network of maxima has them once it is saved."""
+def _peak_facts(dataset: xr.Dataset, variable: xr.Variable, time_dim: Hashable) -> dict[str, Any]:
+    """The dates and codes of peaks, as a network of maxima has them once it is saved."""
+    facts = {}
     stored = dataset.variables.get("peak_date")
-    if stored is None or stored.dims != variable.dims:
-        return None
-    dates = xr.decode_cf(xr.Dataset({"peak_date": stored}))["peak_date"].transpose(..., time_dim)
-    return np.atleast_2d(dates.to_numpy().astype("datetime64[s]").view(np.int64))
+    if stored is not None and stored.dims == variable.dims:
+        dates = xr.decode_cf(xr.Dataset({"peak_date": stored}))["peak_date"].transpose(..., time_dim)
+        facts["peaks"] = dates.to_numpy().astype("datetime64[s]").view(np.int64)
+    stored = dataset.variables.get("peak_code")
+    if stored is not None and stored.dims == variable.dims:
+        facts["codes"] = np.array(decode_text(np.ravel(stored.transpose(..., time_dim))), object)
+    return facts
 
 
 def _choose_variables(dataset: xr.Dataset, reading: Reading, where: str) -> dict[str, str]:
@@ -149,6 +173,8 @@ def _choose_variables(dataset: xr.Dataset, reading: Reading, where: str) -> dict
 
 
 def _quantity_of(dataset: xr.Dataset, name: str) -> str | None:
+    if name == "runoff_mean" and "geo_x" in dataset.variables:  # The Global Runoff Data Centre's.
+        return "discharge"
     return quantity_named(name, str(dataset.variables[name].attrs.get("standard_name", "")))
 
 
@@ -196,8 +222,12 @@ def _sites(dataset: xr.Dataset, places: list[str], stations: list[str], reading:
             if units is None:
                 reading.notes.assume(f"{role} is in {target} (`units: {{{role}: ...}}`)", setting="units")
             conversion = require_conversion(target, units or target, f"The {role} (`units: {{{role}: ...}}`)")
-            facts[role] = conversion.apply(decode_values(np.ravel(data), data.attrs))
+            stored = decode_values(np.ravel(data), data.attrs)
+            facts[role] = conversion.apply(np.where(stored == _UNKNOWN, np.nan, stored))
     names = next((decode_text(described[key].to_numpy()) for key in _NAMES if key in described), None)
+    if names and "rivername" in described:
+        rivers = decode_text(described["rivername"].to_numpy())
+        names = [", ".join(filter(None, pair)) for pair in zip(rivers, names, strict=True)]
     for row, station in enumerate(stations):
         numbers: dict[str, Any] = {role: float(values[row]) for role, values in facts.items()}
         yield Site(station, name=names[row] if names else "", **numbers)

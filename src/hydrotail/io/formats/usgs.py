@@ -1,7 +1,7 @@
 """The US Geological Survey's tab-separated RDB files: series, annual peaks and site lists."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,33 +9,40 @@ import pyarrow.compute as pc
 
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
+from hydrotail.io.formats.peaks import padded_dates, usgs_peaks, with_start_of_history
 from hydrotail.io.formats.station_list import identifiers, sites_in
-from hydrotail.io.gauges.series import UNDATED, Floats, NoDataError, Reading, Series, Site
+from hydrotail.io.gauges.series import Floats, NoDataError, Reading, Series, Site
 from hydrotail.io.tabular.dates import read_dates
 from hydrotail.io.tabular.delimited import split_text
+from hydrotail.io.tabular.layout import Flag
+from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.table import Column, Table, groups_of
-from hydrotail.io.timeline import DAILY, YEARLY
-from hydrotail.stats.calendars import HOUR, Integers, month_counts, month_starts
+from hydrotail.io.timeline import DAILY
+from hydrotail.stats.calendars import HOUR, Integers
 
 _HEADINGS = re.compile(r"^agency_cd\t.*\n\d+s\t", re.MULTILINE)
 _SITE_LINE = re.compile(r"^#\s+USGS (\d{8,15}) (.+)$", re.MULTILINE)
 # A parameter's code, then that of its daily statistic: 00003 is the mean and 00006 the sum.
 _SERIES = {"discharge": (r"(\w+_)?00060(_00003)?", "cfs"), "pr": (r"(\w+_)?00045(_00006)?", "in")}
 _SITE_COLUMNS = {
-    "name": ("station_nm", "name"),
-    "lat": ("dec_lat_va", "lat"),
-    "lon": ("dec_long_va", "lon"),
-    "area": ("drain_area_va", "area (mi2)"),
-    "elevation": ("alt_va", "elevation (ft)"),
+    "name": "station_nm",
+    "lat": "dec_lat_va",
+    "lon": "dec_long_va",
+    "area": "drain_area_va",
+    "elevation": "alt_va",
 }
+_WITH_UNITS = {"area": "area (mi2)", "elevation": "elevation (ft)"}
+_CODES = Flag("", doubtful=r"P.*|.*[ :,](e|<|>).*")
+"""Provisional, estimated, or a bound."""
 _ZONES = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10, "S": -11, "G": 10, "Ch": 10}
 
 
 def recognises(document: Document) -> bool:
     """By the row of types under its headings, which may follow a long preamble."""
     long_preamble = document.head.startswith("#") and "USGS" in document.head
-    return bool(_HEADINGS.search(document.text if long_preamble else document.head))
+    text = document.text if long_preamble else document.head
+    return "agency_cd\t" in text and bool(_HEADINGS.search(text))
 
 
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
@@ -68,7 +75,10 @@ def _series(table: Table, reading: Reading) -> Iterator[Series]:
         headings = [heading for heading in table.headings if re.fullmatch(pattern, heading)]
         if not headings or not reading.wants(quantity):
             continue
-        values = _values(table, table[_choose(headings, quantity, table, reading)], reading)
+        heading = _choose(headings, quantity, table, reading)
+        values = _values(table, table[heading], reading)
+        if f"{heading}_cd" in table.headings:
+            apply_flag(values, table[f"{heading}_cd"], _CODES, reading)
         for station, rows in zip(stations, groups_of(which), strict=True):
             series = Series(station, quantity, seconds[rows], values[rows], units, table.origin)
             yield series if "tz_cd" in table.headings else replace(series, step=DAILY, ends=False)
@@ -107,28 +117,42 @@ def _zone_offsets(table: Table, reading: Reading) -> Integers:
 
 
 def _peaks(table: Table, reading: Reading) -> Iterator[Series]:
-    """One peak for each water year, October to September. With month 00, the year is the water year."""
-    stations, which = identifiers(table, table["site_no"])
-    written, codes = table["peak_dt"], table["peak_cd"]
-    filled = Column(written.heading, pc.replace_substring(written.cells, "-00", "-01"))
-    dates = read_dates(table, filled, reading)
-    starts = month_starts(1970 + (month_counts(dates) - 9) // 12, 10)
-    undated = ~written.matching(r"\d{4}-\d\d-\d\d") | written.matching(".*-00.*") | codes.matching(".*[AB].*")
-    peaks, values = np.where(undated, UNDATED, dates), _values(table, table["peak_va"], reading)
-    for row in np.flatnonzero(codes.matching(".*[7O].*")):
-        caution = "Peaks from outside the systematic record are kept, and may bias frequencies upwards"
-        reading.notes.caution(caution, stations[which[row]], serious=True)
-    for station, rows in zip(stations, groups_of(which), strict=True):
-        series = Series(station, "discharge", starts[rows], values[rows], "cfs", table.origin)
-        yield replace(series, step=YEARLY, ends=False, maxima=True, peaks=peaks[rows])
+    """One peak for each water year, October to September."""
+    written = table["peak_cd"].cells.to_pylist()
+    since = (
+        table["year_last_pk"].cells.to_pylist() if "year_last_pk" in table.headings else [""] * len(written)
+    )
+    codes = [
+        with_start_of_history(re.findall(r"\w+", text), year)
+        for text, year in zip(written, since, strict=True)
+    ]
+    stations, dates = (
+        identifiers(table, table["site_no"]),
+        padded_dates(table, table["peak_dt"].cells, reading),
+    )
+    return usgs_peaks(
+        table.origin, stations, dates, _values(table, table["peak_va"], reading), codes, reading
+    )
 
 
 def _sites(table: Table, reading: Reading) -> Iterator[Site]:
+    return listed_sites(table, table["site_no"], _SITE_COLUMNS, reading)
+
+
+def listed_sites(
+    table: Table, naming: Column, headings: Mapping[str, str], reading: Reading
+) -> Iterator[Site]:
+    """The sites of one of the Survey's lists."""
+    return (replace(site, listed=True) for site in located_sites(table, naming, headings, reading))
+
+
+def located_sites(
+    table: Table, naming: Column, headings: Mapping[str, str], reading: Reading
+) -> Iterator[Site]:
+    """What a table says of its sites, in the Survey's units. `headings` has the column of each fact."""
     roles = {
-        role: Column(heading, table[stored].cells)
-        for role, (stored, heading) in _SITE_COLUMNS.items()
-        if stored in table.headings
+        role: Column(_WITH_UNITS.get(role, role), table[heading].cells)
+        for role, heading in headings.items()
+        if heading in table.headings
     }
-    stations, which = identifiers(table, table["site_no"])
-    for site in sites_in(replace(table, separator=""), roles, stations, which, reading):
-        yield replace(site, listed=True)
+    return sites_in(replace(table, separator=""), roles, *identifiers(table, naming), reading)
