@@ -27,7 +27,8 @@ def test_knmi_days_are_in_tenths_and_sunshine_is_no_river(tmp_path):
         + "# A long list of other stations\n"
         * 600
         + "# STN,YYYYMMDD,   TG,    Q,   RH\n#\n"
-        "  901,20010101,  -15,  300,  123\n  901,20010102,   20,  310,   -1\n  901,20010103,   -1,  320,     \n"
+        "  901,20010101,  -15,  300,  123\n  901,20010102,   20,  310,   -1\n"
+        "  901,20010103,   -1,  320,     \n"
     )
     network = read(tmp_path, text)
     assert (network.format, list(network.data_vars), network["name"]) == ("KNMI", ["pr", "tas"], "De Polder")
@@ -191,7 +192,8 @@ def test_bom_totals_of_several_days_are_left_out_and_the_note_gives_the_place(tm
     write(
         tmp_path / "IDCJAC0009_099001_1800_Note.txt",
         "Notes\nBureau of Meteorology station number: 99001\nStation name: HERE\n"
-        "Latitude (decimal degrees, south negative): -33.5\nLongitude (decimal degrees, east positive): 151.25\n"
+        "Latitude (decimal degrees, south negative): -33.5\n"
+        "Longitude (decimal degrees, east positive): 151.25\n"
         "Height of station above mean sea level (metres): 39\n",
     )
     network = ht.read_stations(tmp_path)
@@ -203,7 +205,8 @@ def test_a_custom_download_from_ecad_names_its_station_above_the_table(tmp_path)
     text = (
         "EUROPEAN CLIMATE ASSESSMENT & DATASET (ECA&D)\n\n"
         "This is the blended series of station ORT, LAND (STAID: 42).\n\n"
-        " SOUID,    DATE,   RR, Q_RR\n100,20010101,   15,    0\n100,20010102,  900,    1\n101,20010103,-9999,    9\n"
+        " SOUID,    DATE,   RR, Q_RR\n"
+        "100,20010101,   15,    0\n100,20010102,  900,    1\n101,20010103,-9999,    9\n"
     )
     network = read(tmp_path, text)
     same(network.pr.sel(station="42"), [1.5, NAN, NAN])
@@ -264,7 +267,7 @@ def test_hpd_has_a_column_for_each_hour(tmp_path):
 
 def climpact_index(index, rows):
     header = (
-        f'"Description: ","An index"\n"Station: ","Here"\n"Latitude: ","-33.5"\n"Climpact_version: ","3"\n'
+        '"Description: ","An index"\n"Station: ","Here"\n"Latitude: ","-33.5"\n"Climpact_version: ","3"\n'
     )
     return f"{header}time, {index}, standardised values (using all years)\n" + "".join(
         f"{row}, 0.5\n" for row in rows

@@ -91,7 +91,7 @@ def test_hydat_annual_extremes_are_the_maxima_of_calendar_years(tmp_path):
 
 
 def nrfa(kind, rows):
-    return f"file,timestamp,2020-01-01T00:00:00\nstation,id,99001\nstation,name,Wye at Here\ndataType,id,{kind}\n{rows}"
+    return f"file,timestamp,2020-01-01T00:00:00\nstation,id,99001\ndataType,id,{kind}\n{rows}"
 
 
 def test_nrfa_series_are_told_by_their_type(tmp_path):
@@ -106,8 +106,10 @@ def test_winfap_maxima_lose_their_rejected_years_and_take_their_catchment(tmp_pa
     number = "[STATION NUMBER]\n99001\n[END]\n"
     write(
         tmp_path / "99001.am",
-        f"{number}[AM Details]\nYear Type,Water Year,Oct\n[End]\n[AM Rejected]\n1991,1992\n[END]\n[AM Values]\n"
-        "13 Mar 1991,  14.8,  1.3\n24 Jan 1992,  99.0,  .9\n21 Nov 1992,  98.0,  1.3\n11 Oct 1993,   4.5\n[END]\n",
+        f"{number}[AM Details]\nYear Type,Water Year,Oct\n[End]\n[AM Rejected]\n1991,1992\n[END]\n"
+        "[AM Values]\n"
+        "13 Mar 1991,  14.8,  1.3\n24 Jan 1992,  99.0,  .9\n"
+        "21 Nov 1992,  98.0,  1.3\n11 Oct 1993,   4.5\n[END]\n",
     )
     write(
         tmp_path / "99001.cd3",

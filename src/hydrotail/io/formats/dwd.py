@@ -7,6 +7,7 @@ from dataclasses import replace
 from hydrotail.io.document import Document
 from hydrotail.io.formats.agency_tables import AgencyTables
 from hydrotail.io.gauges.series import Reading, Series, Site
+from hydrotail.io.gauges.zones import UTC
 from hydrotail.io.tabular.layout import Flag, Layout, Measure
 from hydrotail.io.tabular.reader import read_layout
 from hydrotail.io.timeline import DAILY
@@ -23,6 +24,8 @@ _STEPS = Layout(
         Measure("tasmin", "TNK|LUFTTEMPERATUR_MINIMUM", "degC", missing=_NONE),
     ),
 )
+_DAYS = replace(_STEPS, step=DAILY)
+_PARTS_OF_DAYS = replace(_STEPS, ends=True, options={"time_zone": UTC})
 _MONTHS = Layout(
     _ROLES,
     (
@@ -71,7 +74,7 @@ def _series(document: Document, reading: Reading) -> Iterator[Series | Site]:
     layout = found.layout
     if layout is _STEPS:
         daily = found.table["MESS_DATUM"].matching(r"\d{8}|\d{4}-\d\d-\d\d").all()
-        layout = replace(layout, step=DAILY) if daily else replace(layout, ends=True)
+        layout = _DAYS if daily else _PARTS_OF_DAYS
     elif "pr" not in reading.options.columns:
         reading.notes.assume("the rain of a month or year is that of its wettest day", setting="columns")
     yield from read_layout(found.table, layout, reading)

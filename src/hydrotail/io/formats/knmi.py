@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hydrotail.io.document import Document
 from hydrotail.io.formats.agency_tables import AgencyTables
 from hydrotail.io.gauges.series import Reading, Series, Site
+from hydrotail.io.gauges.zones import UTC
 from hydrotail.io.tabular.layout import Layout, Measure
 from hydrotail.io.tabular.reader import read_layout
 from hydrotail.io.timeline import DAILY, Step
@@ -24,7 +25,11 @@ _DAYS = Layout(
     step=DAILY,
 )
 _HOURS = Layout(
-    {**_ROLES, "hour": "HH?"}, (_RAIN, Measure("tas", "T", "0.1 degC")), step=Step(seconds=HOUR), ends=True
+    {**_ROLES, "hour": "HH?"},
+    (_RAIN, Measure("tas", "T", "0.1 degC")),
+    step=Step(seconds=HOUR),
+    ends=True,
+    options={"time_zone": UTC},
 )
 _HOURLY_HEADINGS = ("HH", "H")
 _TABLES = AgencyTables({("STN,YYYYMMDD",): _DAYS})

@@ -19,7 +19,7 @@ from hydrotail.io.gauges.series import Floats, NoDataError, Reading, Series, Sit
 from hydrotail.io.netcdf import SIGNATURES, decode_text, decode_values, open_raw, step_starts, units_of
 from hydrotail.io.tabular.table import groups_of
 from hydrotail.io.timeline import Step
-from hydrotail.stats.calendars import HOUR, Integers
+from hydrotail.stats.calendars import HOUR, Integers, month_counts
 
 _IDENTIFIERS = ("stationid", "station", "gaugeid", "basinid", "siteid", "siteno", "id", "stationname")
 _NAMES = ("name", "stationname", "gaugename", "sitename")
@@ -87,6 +87,7 @@ def _read_variable(
         maxima=quantity in ("pr", "discharge")
         and bool(months or "time: max" in methods or name_key(name) == "rx1day"),
         statistic=variable.attrs.get("flow_statistic"),
+        year_shift=_year_shift(dataset, seconds, calendar),
     )
     if not others and (ragged := _ragged(dataset, str(time_dim), document)):
         places, stations, which = ragged
@@ -123,6 +124,15 @@ def _ragged(
         stations, which = np.unique(decode_text(described[key].to_numpy()), return_inverse=True)
         return [], stations.tolist(), which
     return None
+
+
+def _year_shift(dataset: xr.Dataset, seconds: Integers, calendar: str) -> int | None:
+    """The saved number of a water year, less the year in which it starts."""
+    years = dataset.variables.get("water_year")
+    if years is None or years.shape != seconds.shape or years.dtype.kind not in "iu":
+        return None
+    shifts = np.unique(years.to_numpy() - 1970 - month_counts(seconds, calendar) // 12)
+    return int(shifts[0]) if shifts.size == 1 else None
 
 
 def _peak_facts(dataset: xr.Dataset, variable: xr.Variable, time_dim: Hashable) -> dict[str, Any]:

@@ -105,7 +105,9 @@ def _peaks(
     void = np.isin(years, [year for span in rejected for year in span]) & ~np.isnan(flows)
     reading.notes.mask("annual maxima that the NRFA rejects", np.count_nonzero(void))
     flows[void] = nan
-    model = Series("", "discharge", dates, flows, "m3/s", table.origin, statistic="instantaneous")
+    model = Series(
+        "", "discharge", dates, flows, "m3/s", table.origin, statistic="instantaneous", year_shift=0
+    )
     return annual_peaks(model, [station], np.zeros(dates.size, int), np.ones(dates.size, bool), start, days)
 
 

@@ -69,7 +69,7 @@ def usgs_peaks(
         )
     joined = np.array([",".join(own) for own in codes], object)
     model = Series("", "discharge", seconds, flows, "cfs", origin, codes=joined, statistic="instantaneous")
-    return annual_peaks(model, names, which, exact, WATER_YEAR, years)
+    return annual_peaks(replace(model, year_shift=1), names, which, exact, WATER_YEAR, years)
 
 
 def with_start_of_history(codes: Sequence[str], year: str) -> list[str]:

@@ -12,6 +12,7 @@ from hydrotail.io.document import Document
 from hydrotail.io.formats.peaks import padded_dates, usgs_peaks, with_start_of_history
 from hydrotail.io.formats.station_list import identifiers, sites_in
 from hydrotail.io.gauges.series import Floats, NoDataError, Reading, Series, Site
+from hydrotail.io.gauges.zones import UTC
 from hydrotail.io.tabular.dates import read_dates
 from hydrotail.io.tabular.delimited import split_text
 from hydrotail.io.tabular.layout import Flag
@@ -81,7 +82,11 @@ def _series(table: Table, reading: Reading) -> Iterator[Series]:
             apply_flag(values, table[f"{heading}_cd"], _CODES, reading)
         for station, rows in zip(stations, groups_of(which), strict=True):
             series = Series(station, quantity, seconds[rows], values[rows], units, table.origin)
-            yield series if "tz_cd" in table.headings else replace(series, step=DAILY, ends=False)
+            yield (
+                replace(series, zone=UTC)
+                if "tz_cd" in table.headings
+                else replace(series, step=DAILY, ends=False)
+            )
 
 
 def _choose(headings: list[str], quantity: str, table: Table, reading: Reading) -> str:
