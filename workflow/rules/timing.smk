@@ -5,6 +5,7 @@ from hydrotail.core.settings.timing import TimingSettings
 TIMING = OUT / "timing"
 TIMING_FITTING = study.timing.arguments(TimingSettings)
 TIMING_GAUGES = {"gauges": TIMING / "gauges.done"} if study.timing.gauges else {}
+TIMING_ELEVATION = {"elevation": study.timing.elevation} if study.timing.elevation else {}
 TIMING_GRIDS = []
 
 if study.timing.rain:
@@ -21,6 +22,7 @@ if study.timing.gauges:
     rule date_gauge_floods:
         input:
             *TIMING_GRIDS,
+            **TIMING_ELEVATION,
             records=or_exit(study.timing.gauges.files),
         output:
             marker=touch(TIMING_GAUGES["gauges"]),

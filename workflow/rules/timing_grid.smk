@@ -7,6 +7,7 @@ checkpoint plan_timing_tiles:
     input:
         *TIMING_GRIDS,
         **TIMING_GAUGES,
+        **TIMING_ELEVATION,
     output:
         plan=OUT / "work" / "timing" / "plan.json",
     log:

@@ -6,4 +6,6 @@ with job_log(snakemake):
         snakemake.params,
         map(snakemake.input.get, ("timing_rain", "timing_temperature", "gauges")),
     )
-    plan_grid(*inputs, params.fitting, params.tile_size, snakemake.output.plan)
+    plan_grid(
+        *inputs, params.fitting, params.tile_size, snakemake.output.plan, snakemake.input.get("elevation")
+    )

@@ -20,6 +20,9 @@ class Timing(TimingSettings):
     """Gridded precipitation. Every cell gets a prediction, and each gauge takes that of its cell."""
     temperature: TiledGrid | None = None
     """Gridded air temperature, which `rain` needs. It may have its own grid and time step."""
+    elevation: ConfigPath | None = None
+    """A NetCDF map of elevation or surface geopotential, about as coarse as the cells or catchments. Without
+    it, elevation is estimated from temperature and latitude."""
     tile_size: int = Field(128, ge=1)
     """The side of a tile, in cells. Each tile is one job; the results do not depend on it."""
 

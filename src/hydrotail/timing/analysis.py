@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from hydrotail.core.results import Arrays
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
@@ -14,10 +14,13 @@ from hydrotail.stats.windows import Window
 from hydrotail.timing import schemes
 from hydrotail.timing.climate import describe_climate
 from hydrotail.timing.daily import Daily, years_of
-from hydrotail.timing.matching import Matcher, coordinate_at
+from hydrotail.timing.matching import Matcher, cells_of, coordinate_at
 from hydrotail.timing.observed import describe_floods, flood_angles, years_of_maxima
 from hydrotail.timing.schemes import Fit
+from hydrotail.timing.terrain import Land, Terrain
 from hydrotail.timing.variables import compact, labelled
+
+_UNKNOWN = np.array([np.nan])
 
 
 def common_years(series: Mapping[str, xr.DataArray], settings: TimingSettings) -> tuple[int, int]:
@@ -43,6 +46,7 @@ class Weather:
         years: tuple[int, int],
         settings: TimingSettings,
         places: Sites | None = None,
+        elevation: xr.DataArray | None = None,
     ) -> None:
         self.years, self.settings = years, settings
         with_lead_in = years[0] - 1, years[1]
@@ -55,6 +59,7 @@ class Weather:
         self.sites = places or self._pr.sites
         self._in_pr = Matcher(self.sites, self._pr.sites, "pr")
         self._in_tas = Matcher(self.sites, self._tas.sites, "tas")
+        self.terrain = Terrain(self.sites, elevation)
 
     def covers(self, cells: Integers) -> int:
         """How many of the positions (site, axis) lie within both the rain and the temperature."""
@@ -64,23 +69,25 @@ class Weather:
         """`describe_climate` at positions (site, axis), one block of the rain at a time."""
         in_pr, in_tas = self._in_pr.find(cells), self._in_tas.find(cells)
         found = {name: np.repeat(fill, len(cells), axis=0) for name, fill in self._without_data().items()}
+        land = self.terrain.at(cells)
         for rows in self._pr.batches(in_pr):
             days = self._pr.read(in_pr[rows]), self._tas.read(in_tas[rows])
-            for name, values in describe_climate(*days, self._pr.years, self.settings).items():
+            for name, values in describe_climate(*days, land[rows], self._pr.years, self.settings).items():
                 found[name][rows] = values
         return found
 
     def predict(self, window: Window, fit: Fit) -> xr.Dataset:
         """The result for a window: the same numbers as in the result for the whole."""
-        shape = tuple(map(len, window))
-        found = _predicted(self.climate(cells_of(window)), fit)
+        shape, cells = tuple(map(len, window)), cells_of(window)
+        lon, lat = (coordinate_at(self.sites, name, cells) for name in ("lon", "lat"))
+        found = _predicted(self.climate(cells), fit, lon, lat)
         return self._labelled(
             {name: v.reshape(*shape, *v.shape[1:]) for name, v in found.items()}, window, fit
         )
 
     def blank(self, fit: Fit) -> xr.Dataset:
         """The result if there were no data. It takes no memory, whatever its size."""
-        fills = _predicted(self._without_data(), fit).items()
+        fills = _predicted(self._without_data(), fit, _UNKNOWN, _UNKNOWN).items()
         arrays = {
             name: np.broadcast_to(fill[0], (*self.sites.shape, *fill.shape[1:])) for name, fill in fills
         }
@@ -88,20 +95,19 @@ class Weather:
 
     def _without_data(self) -> Arrays:
         missing = np.full((1, self._pr.years.edges[-1]), np.nan, np.float32)
-        return describe_climate(missing, missing, self._pr.years, self.settings)
+        land = Land(_UNKNOWN, _UNKNOWN, _UNKNOWN, _UNKNOWN)
+        return describe_climate(missing, missing, land, self._pr.years, self.settings)
 
     def _labelled(self, arrays: Arrays, window: Window, fit: Fit) -> xr.Dataset:
         result = labelled(arrays, self.sites.dims, self.sites.coords(window))
         return result.assign_attrs(first_year=self.years[0], last_year=self.years[1], fit=fit.to_json())
 
 
-def cells_of(window: Window) -> Integers:
-    """Every position (site, axis) of a window, row by row."""
-    return np.stack(np.meshgrid(*window, indexing="ij"), axis=-1).reshape(-1, len(window))
-
-
 def gauge_timing(
-    series: Mapping[str, xr.DataArray], settings: TimingSettings, fit: Fit | None = None
+    series: Mapping[str, xr.DataArray],
+    settings: TimingSettings,
+    fit: Fit | None = None,
+    elevation: xr.DataArray | None = None,
 ) -> xr.Dataset:
     """The result for the gauges of ``discharge``, with predictions if ``series`` has ``pr`` and ``tas``."""
     years, sites = common_years(series, settings), Sites(series["discharge"])
@@ -110,11 +116,11 @@ def gauge_timing(
     found = describe_floods(flood_angles(sites.data, years, settings), area, settings)
     attrs: dict[str, int | str] = {"first_year": years[0], "last_year": years[1]}
     if "pr" in series:
-        found |= Weather(series["pr"], series["tas"], years, settings, sites).climate(cells)
+        found |= Weather(series["pr"], series["tas"], years, settings, sites, elevation).climate(cells)
         if fit is None:
             fit, predictions = schemes.learn(found, lon, lat, settings)
         else:
-            predictions = schemes.predict(found, fit.rules, fit.weight_row)
+            predictions = schemes.predict(found, fit, lon, lat)
         found |= predictions
         found |= schemes.compare(found)
         attrs["fit"] = fit.to_json()
@@ -122,5 +128,5 @@ def gauge_timing(
     return labelled(compact(found), sites.dims, coords).assign_attrs(attrs)
 
 
-def _predicted(climate: Arrays, fit: Fit) -> Arrays:
-    return compact(climate | schemes.predict(climate, fit.rules, fit.weight_row))
+def _predicted(climate: Arrays, fit: Fit, lon: Floats, lat: Floats) -> Arrays:
+    return compact(climate | schemes.predict(climate, fit, lon, lat))

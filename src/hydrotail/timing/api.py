@@ -3,15 +3,22 @@
 import xarray as xr
 
 from hydrotail.core.migrations import migrated
-from hydrotail.core.notes import note_attrs, notes_in
+from hydrotail.core.notes import Note, note_attrs, notes_in
 from hydrotail.core.records import in_standard_units
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
+from hydrotail.stats.sites import Sites
 from hydrotail.timing.analysis import Weather, common_years, gauge_timing
 from hydrotail.timing.schemes import Fit
+from hydrotail.timing.terrain import Terrain, in_metres
 
 _DEFAULTS = TimingSettings()
 _LONE = "_site"
+_EARLIER_FIT = Note(
+    "`fit` comes from a version with another water balance, so its weights suit this one less. "
+    "Run the gauges again.",
+    setting="fit",
+)
 
 
 def flood_timing(
@@ -19,6 +26,7 @@ def flood_timing(
     *,
     pr: xr.DataArray | None = None,
     tas: xr.DataArray | None = None,
+    elevation: xr.DataArray | float | None = None,
     fit: xr.Dataset | None = None,
     years: tuple[int, int] | None = _DEFAULTS.years,
     min_years: int = _DEFAULTS.min_years,
@@ -41,6 +49,8 @@ def flood_timing(
             takes its own cell. Its attribute ``units`` is converted; without one it is in mm per time step.
             Lazy data is read block by block.
         tas: Temperature, likewise; without units it is in °C. It may have its own grid and time step.
+        elevation: The mean elevation of each catchment or cell in m, for snow in mountains: by station, as a
+            map, or one number. Without it, elevation is estimated from temperature and latitude.
         fit: An earlier result for gauges, whose rules and weights are applied here and not learned again.
         years: The first and the last calendar year. By default, all that the inputs share.
         min_years: The fewest counted years with which a place gets a date.
@@ -54,8 +64,12 @@ def flood_timing(
 
     Returns:
         ``observed_day``, ``concentration``, ``seasonal`` and ``status`` of each gauge; ``predicted_day``
-        (scheme, ...) with its ``confidence`` and ``predicted_status``; their ``error``; and the predictors
-        and climate indices. Days count from 1 in a year of 365. A status is 0, or says why there is no date.
+        (scheme, ...) with ``predicted_margin``, half the width of its 90% interval, and ``predicted_status``;
+        their ``error``; and the predictors and climate indices. Days count from 1 in a year of 365. A status
+        is 0, or says why there is no date.
+
+    Example:
+        ``flood_timing(read_stations("rivers.nc")).predicted_margin.sel(scheme="water_balance")``
     """
     given = locals()
     settings = TimingSettings.checked(**{name: given[name] for name in TimingSettings.model_fields})
@@ -64,12 +78,20 @@ def flood_timing(
         raise InputError("`fit` must be a result of `flood_timing` for gauges with rain and temperature.")
     learned = None if fit is None else Fit.from_json(migrated(fit).attrs["fit"])
     series = {name: one.expand_dims(_LONE) if one.ndim == 1 else one for name, one in series.items()}
+    heights = None if elevation is None else in_metres(elevation)
     if "discharge" in series:
-        result = gauge_timing(series, settings, learned)
+        result = gauge_timing(series, settings, learned, heights)
     else:
-        weather = Weather(series["pr"], series["tas"], common_years(series, settings), settings)
+        weather = Weather(
+            series["pr"], series["tas"], common_years(series, settings), settings, elevation=heights
+        )
         result = weather.predict(weather.sites.whole, learned or Fit())
-    result.attrs |= note_attrs(note for one in series.values() for note in notes_in(one.attrs))
+    notes = [note for one in series.values() for note in notes_in(one.attrs)]
+    if learned and learned.weights and not learned.calibration:
+        notes.append(_EARLIER_FIT)
+    if "pr" in series:
+        notes += Terrain(Sites(next(iter(series.values()))), heights).gaps()
+    result.attrs |= note_attrs(notes)
     return result.squeeze(_LONE) if _LONE in result.dims else result
 
 

@@ -11,22 +11,27 @@ from hydrotail.stats.calendars import Integers
 from hydrotail.stats.circular import Floats
 from hydrotail.stats.compile import kernel
 from hydrotail.timing.daily import Years
+from hydrotail.timing.evaporation import aridity, evaporation_rates
+from hydrotail.timing.margins import sources_of_error
 from hydrotail.timing.predictors import Days, date_predictors
+from hydrotail.timing.terrain import Land
 from hydrotail.timing.variables import PREDICTORS, Status
-from hydrotail.timing.water_balance import CATCHMENTS, date_model_floods
+from hydrotail.timing.water_balance import CATCHMENTS, date_model_floods, melt_in_bands
 
 _DATED_SHARE = 0.7  # Of the years that count, as Table 2 asks of TD.
 _SNOWY = 0.1
 _HOTTEST = 70.0
+_ONE_SEASON = 0.85  # A concentration that leaves no room for a second season.
+_ALIKE = 3  # The model catchments share their storms, so this many of their floods count as one.
 _APRIL_TO_SEPTEMBER = np.isin(np.arange(1, 13), range(4, 10))
 _THAW, _MELT = PREDICTORS.index("TD"), PREDICTORS.index("SD")  # The snow predictors come last.
 
 
-def describe_climate(pr: Days, tas: Days, years: Years, settings: TimingSettings) -> Arrays:
+def describe_climate(pr: Days, tas: Days, land: Land, years: Years, settings: TimingSettings) -> Arrays:
     """The climate of sites, from days (site, day) whose first year is a lead-in. Gaps are filled in place.
 
     Besides variables of the result, it gives ``predictor_arrow`` (0 where a predictor does not apply),
-    ``model_arrow`` and ``model_status``, which the schemes use.
+    and the water balance's ``model_arrow``, ``model_status``, ``model_errors`` and ``model_seasons``.
     """
     sums = np.zeros((len(pr), years.labels.size, 12, 4))
     for site in range(len(pr)):
@@ -38,7 +43,10 @@ def describe_climate(pr: Days, tas: Days, years: Years, settings: TimingSettings
         [~sums[..., 0].any(axis=(1, 2)), count < settings.min_years], [Status.NO_DATA, Status.TOO_FEW_YEARS]
     )
     counted &= (status == Status.DATED)[:, None]
-    indices, southern = _indices((sums * counted[..., None, None]).sum(axis=1), years)
+    indices, temperature, southern = _indices((sums * counted[..., None, None]).sum(axis=1), years)
+    relief = np.where(status, np.nan, land.relief(indices))
+    rates = evaporation_rates(land.latitude(indices, southern))
+    dryness = aridity(rates, temperature, indices["annual_precipitation"])
 
     angles = np.full((len(pr), len(PREDICTORS) + CATCHMENTS + 2, edges.size - 1), np.nan)
     predictors, floods, centres = np.split(angles, [len(PREDICTORS), -2], axis=1)
@@ -46,21 +54,40 @@ def describe_climate(pr: Days, tas: Days, years: Years, settings: TimingSettings
     for site in np.flatnonzero(status == Status.DATED).tolist():
         _fill_gaps(pr[site], tas[site], edges[0])
         date_predictors(pr[site], tas[site], southern[site], *snow, edges, predictors[site])
-        date_model_floods(pr[site], tas[site], edges, floods[site], centres[site])
+        water = melt_in_bands(pr[site], tas[site], relief[site])
+        date_model_floods(water, tas[site], rates[site], dryness[site], edges, floods[site], centres[site])
     np.copyto(angles, np.nan, where=~counted[:, None])
 
     found = _describe_predictors(predictors, count, status, indices["snow_fraction"], settings)
     # Pooled peaks are not independent, so a season is sought in either of the two centres.
     model_status = _season_status(centres, count[:, None], settings.significance).min(axis=1)
+    model_status = np.where(status, status, model_status)
+    pooled = floods.reshape(len(pr), -1)
     thaws = np.where(status, np.nan, found["predictor_status"][:, _THAW] != Status.NO_SNOW)
     return {
         "climate_years": count,
         **indices,
         "thaws": thaws,
+        "relief": relief,
         **found,
-        "model_arrow": circular.mean_arrow(floods.reshape(len(pr), -1)),
-        "model_status": np.where(status, status, model_status),
+        "model_arrow": circular.mean_arrow(pooled),
+        "model_status": model_status,
+        "model_errors": sources_of_error(floods, indices["snow_fraction"], land.area),
+        "model_seasons": _two_seasons(pooled, model_status),
     }
+
+
+def _two_seasons(pooled: Floats, status: Integers) -> Floats:
+    """The days (site, 2) of the main and the second season of the model's floods, or NaN without two.
+
+    Two opposite seasons have no mean date, so a site without one is searched too.
+    """
+    days = np.full((len(pooled), 2), np.nan)
+    searched = np.isin(status, [Status.DATED, Status.NO_SEASON])
+    for site in np.flatnonzero(searched & (np.abs(circular.mean_arrow(pooled)) < _ONE_SEASON)):
+        if seasons := circular.two_seasons(np.sort(pooled[site])[1::_ALIKE]):
+            days[site] = circular.day_of([seasons.main, seasons.second])
+    return days
 
 
 def _describe_predictors(
@@ -85,8 +112,10 @@ def _season_status(angles: Floats, years: Integers, significance: float) -> Inte
     return np.select([rare, ~seasonal], [Status.TOO_DRY, Status.NO_SEASON])
 
 
-def _indices(sums: Floats, years: Years) -> tuple[Arrays, NDArray[np.bool_]]:
-    """Ten of Table 2's indices from sums (site, month, 4), and whether summer is from October to March."""
+def _indices(sums: Floats, years: Years) -> tuple[Arrays, Floats, NDArray[np.bool_]]:
+    """Ten of Table 2's indices from sums (site, month, 4), the mean temperature of each month, and whether
+    summer is from October to March.
+    """
     days, fall, warmth, snow = np.moveaxis(sums, -1, 0)
     lengths = np.diff(years.month_edges[12:]).reshape(-1, 12).mean(axis=0)
     with np.errstate(invalid="ignore"):
@@ -111,7 +140,7 @@ def _indices(sums: Floats, years: Years) -> tuple[Arrays, NDArray[np.bool_]]:
         "wettest_winter_month": winter.max(axis=1),
         "snow_fraction": snow_fraction,
     }
-    return indices, southern
+    return indices, temperature, southern
 
 
 @kernel

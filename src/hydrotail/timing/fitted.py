@@ -12,7 +12,8 @@ from hydrotail.stats.circular import Arrows, Floats
 from hydrotail.stats.sphere import unit_vectors
 
 MIN_GAUGES = 20
-_SHRINKAGE = 10.0  # A weight of 0.3 must gain about a radian, or two months, summed over the gauges.
+_SHRINKAGES = (10.0, 100.0, 1000.0)  # At 10, a weight of 0.3 must gain two months, summed over the gauges.
+_FOLDS = 5
 _ROUNDING = 0.1  # Radians. Rounds the corner of the absolute error, so that the search has a gradient.
 
 
@@ -21,7 +22,28 @@ def combine(model: Arrows, predictors: Arrows, weights: Floats) -> Arrows:
     return model + (predictors * weights).sum(axis=-1)
 
 
-def fit_weights(model: Arrows, predictors: Arrows, observed: Floats) -> Floats:
+def learn_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks: Integers) -> Floats:
+    """`fit_weights`, with the shrinkage that best predicts these gauges' own blocks when they are held out.
+
+    Neighbours share their errors, so a correction that suits many gauges may still suit only one region.
+    """
+    numbers = np.unique(blocks, return_inverse=True)[1]
+    folds = numbers * _FOLDS // (numbers.max() + 1)
+
+    def held_out_error(shrinkage: float) -> float:
+        weights = np.empty(predictors.shape)
+        for fold in np.unique(folds):
+            rest = folds != fold
+            weights[~rest] = fit_weights(model[rest], predictors[rest], observed[rest], shrinkage)
+        return float(np.abs(np.angle(combine(model, predictors, weights) * np.exp(-1j * observed))).sum())
+
+    shrinkage = min(_SHRINKAGES, key=held_out_error) if folds.any() else _SHRINKAGES[0]
+    return fit_weights(model, predictors, observed, shrinkage)
+
+
+def fit_weights(
+    model: Arrows, predictors: Arrows, observed: Floats, shrinkage: float = _SHRINKAGES[0]
+) -> Floats:
     """The weights that minimise the sum of absolute errors from the ``observed`` angles, plus a penalty."""
     heading = np.exp(-1j * observed)
 
@@ -30,7 +52,7 @@ def fit_weights(model: Arrows, predictors: Arrows, observed: Floats) -> Floats:
         errors = np.angle(arrows * heading)
         sizes = np.hypot(errors, _ROUNDING)
         gradient = errors / sizes @ (predictors / arrows[:, None]).imag
-        return sizes.sum() + _SHRINKAGE * weights @ weights, gradient + 2 * _SHRINKAGE * weights
+        return sizes.sum() + shrinkage * weights @ weights, gradient + 2 * shrinkage * weights
 
     return minimize(loss, np.zeros(predictors.shape[1]), jac=True, method="BFGS").x
 
@@ -40,7 +62,7 @@ def held_out_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks
     weights = np.empty(predictors.shape)
     for block in np.unique(blocks):
         rest = blocks != block
-        weights[~rest] = fit_weights(model[rest], predictors[rest], observed[rest])
+        weights[~rest] = learn_weights(model[rest], predictors[rest], observed[rest], blocks[rest])
     return weights
 
 

@@ -11,6 +11,7 @@ from hydrotail.stats.calendars import Integers
 from hydrotail.stats.circular import Floats
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.sphere import unit_vectors
+from hydrotail.stats.windows import Window
 
 
 class Matcher:
@@ -60,6 +61,11 @@ class Matcher:
         return np.where(
             distance[:, None] <= reach, np.stack(np.unravel_index(nearest, self._source.shape), 1), -1
         )
+
+
+def cells_of(window: Window) -> Integers:
+    """Every position (site, axis) of a window, row by row."""
+    return np.stack(np.meshgrid(*window, indexing="ij"), axis=-1).reshape(-1, len(window))
 
 
 def coordinate_at(sites: Sites, name: str, cells: Integers) -> Floats:

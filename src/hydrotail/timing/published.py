@@ -11,7 +11,7 @@ from hydrotail.stats.circular import Floats, days_between
 from hydrotail.timing.variables import PREDICTORS
 
 MIN_GAUGES = 10
-_LAGS = np.array(sorted(range(-15, 16), key=abs))  # So that the shorter lag wins a tie.
+LAGS = np.array(sorted(range(-15, 16), key=abs))  # So that the shorter lag wins a tie.
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def refit_rules(classes: Integers, predictor_days: Floats, observed: Floats) -> 
     for number in range(len(rules)):
         members = classes == number + 1
         if members.sum() >= MIN_GAUGES and np.isfinite(predictor_days[members]).any():
-            errors = adjusted_error(predictor_days[members].T + _LAGS[:, None, None], observed[members])
+            errors = adjusted_error(predictor_days[members].T + LAGS[:, None, None], observed[members])
             lag, predictor = np.unravel_index(errors.argmin(), errors.shape)
-            rules[number] = Rule(PREDICTORS[predictor], int(_LAGS[lag]))
+            rules[number] = Rule(PREDICTORS[predictor], int(LAGS[lag]))
     return tuple(rules)

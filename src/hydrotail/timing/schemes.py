@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -11,27 +11,35 @@ from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.circular import Floats
-from hydrotail.timing import fitted, published
+from hydrotail.timing import fitted, margins, published
+from hydrotail.timing.margins import Calibration
 from hydrotail.timing.published import Rule
-from hydrotail.timing.variables import PREDICTORS, Consistency, Status
+from hydrotail.timing.variables import PREDICTORS, SCHEMES, Consistency, Status
+
+_FITTED = SCHEMES.index("fitted")
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The rule of each class, and the weight of each predictor if there were gauges enough to learn it."""
+    """The rule of each class and, if there were gauges enough, the weights and the margins of `fitted`."""
 
     rules: Sequence[Rule] = published.TABLE_4
     weights: dict[str, float] | None = None
+    calibration: Calibration | None = None
 
     def to_json(self) -> str:
         """The attribute ``fit`` of a result."""
-        return json.dumps(asdict(self))
+        fields = asdict(self)
+        if self.calibration is None:
+            del fields["calibration"]
+        return json.dumps(fields)
 
     @classmethod
     def from_json(cls, text: str) -> "Fit":
         """The inverse of `to_json`."""
         fields = json.loads(text)
-        return cls(tuple(Rule(**rule) for rule in fields["rules"]), fields["weights"])
+        calibration = Calibration(**fields["calibration"]) if "calibration" in fields else None
+        return cls(tuple(Rule(**rule) for rule in fields["rules"]), fields["weights"], calibration)
 
     @property
     def weight_row(self) -> Floats:
@@ -39,8 +47,31 @@ class Fit:
         return np.array([self.weights[name] if self.weights else np.nan for name in PREDICTORS])
 
 
-def predict(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
-    """The variables of the schemes, from `describe_climate`. ``weights`` may have a row for each site."""
+def predict(climate: Arrays, fit: Fit, lon: Floats, lat: Floats) -> Arrays:
+    """The variables of the schemes, from `describe_climate`."""
+    dates = _dates(climate, fit.rules, fit.weight_row)
+    if fit.calibration is None:
+        return dates | _margins(climate, dates, 1.0, 0.0)
+    return dates | _margins(climate, dates, fit.calibration.factor, fit.calibration.trust(lon, lat))
+
+
+def _margins(climate: Arrays, dates: Arrays, factor: Floats | float, trust: Floats | float) -> Arrays:
+    """A scheme's margin is that of the water balance, widened by their disagreement.
+
+    As far as gauges are trusted, that of `fitted` is instead the water balance's times their ``factor``.
+    """
+    model = margins.model_margin(climate["model_errors"])
+    model_day = circular.day_of(np.angle(climate["model_arrow"]))
+    disagreement = circular.days_between(dates["predicted_day"], model_day[:, None])
+    margin = margins.widened(model[:, None], disagreement)
+    margin[:, _FITTED] += trust * (np.minimum(factor * model, margins.WHOLE_YEAR) - margin[:, _FITTED])
+    # Where the water balance has no floods, nothing bounds the error of the published date.
+    margin = np.nan_to_num(margin, nan=margins.WHOLE_YEAR)
+    return {"predicted_margin": np.where(dates["predicted_status"], np.nan, margin)}
+
+
+def _dates(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
+    """All but the margins. ``weights`` may have a row for each site."""
     classes = published.classify(climate)
     # A site without a class has the same status for every predictor, so any rule serves.
     chosen = (
@@ -58,9 +89,14 @@ def predict(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
     concentration = np.stack(
         [climate["predictor_concentration"][chosen], np.abs(model), np.abs(model)], axis=1
     )
+    seasons = np.where(
+        np.array(SCHEMES)[:, None] == "water_balance", climate["model_seasons"][:, None], np.nan
+    )
     return {
         "climate_class": classes,
         "predicted_day": np.where(status, np.nan, circular.day_of(np.stack(angles, axis=1))),
+        "predicted_main_season_day": seasons[..., 0],
+        "predicted_second_season_day": seasons[..., 1],
         "predicted_concentration": np.where(status, np.nan, concentration),
         "predicted_status": status,
         "confidence": np.where(status, 0, np.digitize(concentration, [0, 0.6, 0.8])),
@@ -79,13 +115,24 @@ def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) ->
     blocks = np.zeros(scored.size, np.int64)
     blocks[used] = fitted.spatial_blocks(lon[used], lat[used], settings.blocks)
     if used.size < fitted.MIN_GAUGES or blocks.max() < 2:
-        return Fit(rules), predict(gauges, rules, Fit().weight_row) | {"block": 0 * blocks}
+        return Fit(rules), predict(gauges, Fit(rules), lon, lat) | {"block": 0 * blocks}
     observed = circular.angle_of(gauges["observed_day"][used])
-    sample = gauges["model_arrow"][used], gauges["predictor_arrow"][used], observed
-    fit = Fit(rules, dict(zip(PREDICTORS, fitted.fit_weights(*sample).round(4).tolist(), strict=True)))
+    sample = gauges["model_arrow"][used], gauges["predictor_arrow"][used], observed, blocks[used]
+    fit = Fit(rules, dict(zip(PREDICTORS, fitted.learn_weights(*sample).round(4).tolist(), strict=True)))
     weights = np.tile(fit.weight_row, (scored.size, 1))
-    weights[used] = fitted.held_out_weights(*sample, blocks[used]).round(4)
-    return fit, predict(gauges, rules, weights) | {"block": blocks}
+    weights[used] = fitted.held_out_weights(*sample).round(4)
+    dates = _dates(gauges, rules, weights)
+
+    errors = circular.days_between(dates["predicted_day"][used, _FITTED], gauges["observed_day"][used])
+    model = margins.model_margin(gauges["model_errors"][used])
+    calibration = Calibration.learn(errors, model, lon[used], lat[used], blocks[used])
+    factors, trust = np.full(scored.size, calibration.factor), calibration.trust(lon, lat)
+    trust[used] = 1
+    for block in np.unique(blocks[used]):
+        rest = blocks[used] != block
+        factors[blocks == block] = margins.calibration_factor(errors[rest], model[rest])
+    predictions = dates | _margins(gauges, dates, factors, trust) | {"block": blocks}
+    return replace(fit, calibration=calibration), predictions
 
 
 def consistency_of(days: Floats) -> Integers:

@@ -18,7 +18,8 @@ def scored(gauges: xr.Dataset) -> xr.Dataset:
 
 def scheme_scores(gauges: xr.Dataset) -> pd.DataFrame:
     """For each scheme, the scored gauges that it answers for, and its absolute errors there in days."""
-    errors = np.abs(scored(gauges).error.transpose("station", "scheme").astype(float).to_pandas())
+    gauges = scored(gauges).transpose("station", ...)
+    errors = np.abs(gauges.error.astype(float).to_pandas())
     scores = {
         "answered": errors.count(),
         "no prediction": errors.isna().sum(),
@@ -26,6 +27,10 @@ def scheme_scores(gauges: xr.Dataset) -> pd.DataFrame:
         "median error": errors.median(),
         "% within 15 days": 100 * (errors < 15.5).sum() / errors.count(),
     }
+    if "predicted_margin" in gauges:
+        margins = gauges.predicted_margin.astype(float).to_pandas()
+        scores["median margin"] = margins.median()
+        scores["% within the margin"] = 100 * (errors <= margins).sum() / errors.count()
     return pd.DataFrame(scores).round(1).reset_index()
 
 
@@ -86,7 +91,13 @@ def gauge_table(gauges: xr.Dataset) -> pd.DataFrame:
     if "status" in table:
         table["status"] = [Status(flag).name.lower() for flag in table["status"]]
     for scheme in gauges.scheme.values if "scheme" in gauges.dims else ():
-        for name in ("predicted_day", "error"):
+        for name in (
+            "predicted_day",
+            "predicted_margin",
+            "predicted_main_season_day",
+            "predicted_second_season_day",
+            "error",
+        ):
             if name in gauges:
                 table[f"{scheme}_{name.removeprefix('predicted_')}"] = gauges[name].sel(scheme=scheme).values
     first = [name for name in ("name", "lon", "lat", *VARIABLES) if name in table]

@@ -11,6 +11,20 @@ from hydrotail.core.results import Arrays, Variable
 
 PREDICTORS = ("PD", "PD7", "PD30", "PD90", "TD", "SD", "SD7")
 SCHEMES = ("published", "water_balance", "fitted")
+INDICES = (
+    "annual_precipitation",
+    "annual_temperature",
+    "hottest_month",
+    "coldest_month",
+    "driest_month",
+    "driest_summer_month",
+    "driest_winter_month",
+    "wettest_summer_month",
+    "wettest_winter_month",
+    "snow_fraction",
+    "thaws",
+)
+"""The climate indices of Table 2."""
 
 
 class Status(IntEnum):
@@ -78,15 +92,25 @@ VARIABLES = {
     "snow_fraction": Variable("share of precipitation that falls as snow (fsnow)", "1"),
     "thaws": Variable("1 if at least 70% of years have a transition from frost to thaw (TDindicator)", "1"),
     "climate_class": Variable("hydro-climate class from 1 to 5, or 0 without one", "1"),
+    "relief": Variable("standard deviation of elevation that the snow model assumes", "m"),
     "predictor_day": Variable(f"mean date of the predictor, {_DAY}", "1", ("predictor",)),
     "predictor_concentration": Variable("concentration R of the predictor", "1", ("predictor",)),
     "predictor_status": Variable("why the predictor has no date", flags=Status, dims=("predictor",)),
     "predicted_day": Variable(f"predicted mean date of floods, {_DAY}", "1", ("scheme",)),
+    "predicted_margin": Variable(
+        "half the width of the 90% interval of the predicted date", "d", ("scheme",)
+    ),
+    "predicted_main_season_day": Variable(
+        f"predicted date of the larger of two seasons, {_DAY}", "1", ("scheme",)
+    ),
+    "predicted_second_season_day": Variable(
+        f"predicted date of the smaller of two seasons, {_DAY}", "1", ("scheme",)
+    ),
     "predicted_concentration": Variable(
         "concentration R of the dates behind the prediction", "1", ("scheme",)
     ),
     "predicted_status": Variable("why the scheme gives no date", flags=Status, dims=("scheme",)),
-    "confidence": Variable("confidence of the prediction", flags=Confidence, dims=("scheme",)),
+    "confidence": Variable("sharpness of the predicted season", flags=Confidence, dims=("scheme",)),
     "error": Variable("predicted less observed date", "d", ("scheme",)),
     "discrepancy": Variable("predictor's less observed date", "d", ("predictor",)),
     "consistency": Variable(

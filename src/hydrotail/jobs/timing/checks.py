@@ -5,18 +5,23 @@ import xarray as xr
 from hydrotail.config.timing import Timing
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError, suggest
+from hydrotail.io.elevation import read_elevation
 from hydrotail.io.regions import read_regions
 from hydrotail.jobs.ingest import preview
 from hydrotail.jobs.sources import load_network
 from hydrotail.stats.sites import Sites
-from hydrotail.timing.analysis import Weather, cells_of, common_years
+from hydrotail.timing.analysis import Weather, common_years
 from hydrotail.timing.api import named_series
+from hydrotail.timing.matching import cells_of
 from hydrotail.timing.observed import flood_angles
+from hydrotail.timing.terrain import Terrain, in_metres
 
 
 def describe(section: Timing) -> list[str]:
     """What will be dated. Raises an ``InputError`` if the settings do not suit the inputs."""
-    lines, grids = [], {}
+    lines: list[str] = []
+    grids = {}
+    elevation = in_metres(read_elevation(section.elevation)) if section.elevation else None
     if section.regions:
         read_regions(section.regions, section.region_name)
     if section.rain and section.temperature:
@@ -26,6 +31,8 @@ def describe(section: Timing) -> list[str]:
                 raise InputError(f"`{key}` was read as {grids[name].name}. Set its `variable`.")
         years = _enough_years(grids, section)
         shape = Weather(grids["pr"], grids["tas"], years, section).sites.shape
+        if elevation is not None:
+            lines += Terrain(Sites(grids["pr"]), elevation).gaps()
         lines.append(f"A grid of {shape[0]} × {shape[1]} cells: predicted for {years[0]}–{years[1]}.")
     if section.gauges:
         network = load_network(section.gauges)
@@ -35,6 +42,8 @@ def describe(section: Timing) -> list[str]:
                 f"`roses` names {unknown[0]!r}, not a station. {suggest(unknown[0], names[:20])}"
             )
         lines.append(_describe_gauges(network, grids, section))
+        if elevation is not None:
+            lines += Terrain(Sites(next(iter(network.values()))), elevation).gaps()
     return lines
 
 

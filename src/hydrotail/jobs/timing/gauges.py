@@ -6,6 +6,7 @@ from typing import Any
 
 from hydrotail.config.sources import StationSource
 from hydrotail.core.notes import Note, note_attrs, notes_in
+from hydrotail.io.elevation import read_elevation
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.sources import load_network
@@ -19,22 +20,27 @@ def date_gauges(
     rain: str | None,
     temperature: str | None,
     marker: str,
+    elevation: str | None = None,
 ) -> None:
     """Write the gauges' store beside its marker. ``rain`` and ``temperature`` are ingested grids, if any."""
     gauges = StationSource.model_validate(source)
     network = load_network(gauges)
     grids = {name: open_ingested(path) for name, path in (("pr", rain), ("tas", temperature)) if path}
     pr, tas = (grids[name].data if grids else None for name in ("pr", "tas"))
-    result = flood_timing(network, pr=pr, tas=tas, **fitting)
+    heights = read_elevation(elevation) if elevation else None
+    result = flood_timing(network, pr=pr, tas=tas, elevation=heights, **fitting)
     notes = [*notes_in(network.attrs), *notes_in(result.attrs)]
     if "scheme" not in result.dims:
         notes.append(
             Note("Nothing is predicted: that needs both rain and temperature, of catchments or as grids.")
         )
+    inputs = {"gauges": fingerprint(gauges.files()), **{name: grid.digest for name, grid in grids.items()}}
+    if elevation:
+        inputs["elevation"] = fingerprint([elevation])
     write_store(
         result.assign_attrs(note_attrs(notes, always=True)),
         Path(marker).with_suffix(".zarr"),
         KIND,
         settings={"gauges": source, **fitting},
-        inputs={"gauges": fingerprint(gauges.files()), **{name: grid.digest for name, grid in grids.items()}},
+        inputs=inputs,
     )
