@@ -58,17 +58,32 @@ def snow(pr, tas):
     return np.array(water), np.array(from_snow)
 
 
-def model_flows(pr, tas):
+def banded_snow(pr, tas, relief):
+    heights = relief * np.array([-1.46, -0.6, 0, 0.6, 1.46])
+    shares, water = np.exp(heights / 1000) / np.exp(heights / 1000).mean(), np.zeros((5, len(pr)))
+    for band, (height, share) in enumerate(zip(heights, shares, strict=True)):
+        pack = 0.0
+        for day, warmth in enumerate(tas.astype(float) - 6.5 * height / 1000):
+            rain = float(pr[day]) * share * np.clip(warmth / 2, 0, 1)
+            pack += float(pr[day]) * share - rain
+            melt = np.clip(3 * warmth, 0, pack)
+            pack -= melt
+            water[band, day] = rain + melt
+    return water.mean(axis=0)
+
+
+def model_flows(waters, tas, demands, aridity):
     flows = []
-    for capacity in (100, 200, 400):
-        soil, runoff = capacity / 2, []
-        for water, warmth in zip(snow(pr, tas)[0], tas.astype(float), strict=True):
-            kept = min(water * (1 - (soil / capacity) ** 2), capacity - soil)
+    for capacity in aridity * np.array([285, 570, 1140]):
+        soil, frost, runoff = capacity / 2, 0, []
+        for water, warmth, demand in zip(waters, tas.astype(float), demands, strict=True):
+            frost, full = max(0.97 * frost - warmth, 0), soil / capacity
+            kept = min(water * (1 - full**3) * (1 - full * min(frost / 250, 1)), capacity - soil)
             runoff.append(water - kept)
             soil += kept
-            soil -= 0.22 * max(warmth, 0) * soil / capacity
+            soil -= demand * soil / capacity
         flows += [
-            pd.Series([0, *runoff]).ewm(alpha=rate, adjust=False).mean().values[1:] for rate in (0.4, 0.1)
+            pd.Series([0, *runoff]).ewm(alpha=rate, adjust=False).mean().values[1:] for rate in (0.7, 0.1)
         ]
     return flows
 

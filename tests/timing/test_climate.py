@@ -28,8 +28,12 @@ def test_kernels_match_their_plain_twins(seed):
     expected = [plain.peak_angles(pr, time, window) for window in (1, 7, 30, 90)]
     expected += [plain.peak_angles(plain.snow(pr, tas)[1], time, window) for window in (1, 7)]
     np.testing.assert_allclose(np.delete(angles, 4, axis=0), expected)
-    water_balance.date_model_floods(pr, tas, EDGES, floods, np.empty((2, 4)))
-    np.testing.assert_allclose(floods, [plain.peak_angles(flow, time) for flow in plain.model_flows(pr, tas)])
+    water, rates = water_balance.melt_in_bands(pr, tas, 200.0 * seed), np.linspace(0.02, 0.2, 365)
+    np.testing.assert_allclose(water, plain.banded_snow(pr, tas, 200 * seed), atol=1e-8)
+    water_balance.date_model_floods(water, tas, rates, 0.4, EDGES, floods, np.empty((2, 4)))
+    demands = rates[(time.day_of_year - 1) * 365 // (365 + time.is_leap_year)] * np.maximum(tas + 5, 0)
+    flows = plain.model_flows(water, tas, demands, 0.4)
+    np.testing.assert_allclose(floods, [plain.peak_angles(flow, time) for flow in flows])
 
 
 def hand_made(frost):

@@ -58,6 +58,20 @@ def test_any_tiling_gives_the_numbers_of_one_call(folder, grids, tile_size):
     xr.testing.assert_equal(run_tiles(folder, grids, tile_size), whole)
 
 
+def test_tiles_and_the_check_use_a_map_of_geopotential(folder, grids):
+    heights = xr.DataArray(
+        [[0.0, 1500, 3000]] * 2, {"latitude": [1.5, -1.5], "longitude": [20.5, 22.5, 24.5]}
+    )
+    (heights * 9.80665).assign_attrs(units="m**2 s**-2").to_dataset(name="z").to_netcdf(folder / "z.nc")
+    plan = folder / "high" / "plan.json"
+    plan_grid(*grids, None, {}, 3, plan, str(folder / "z.nc"))
+    collect_grid(plan, folder / "high.done")
+    assert xr.open_zarr(folder / "high.zarr").relief[-1].values == pytest.approx([0, 0, 600, 600, 600, 600])
+    settings = {"rain": "pr.nc", "temperature": "tas.nc", "elevation": "pr.nc"}
+    with pytest.raises(ht.InputError, match="no single map"):
+        describe(Timing.model_validate(settings, context={"folder": folder}))
+
+
 def test_the_section_has_the_papers_tables_and_names_what_has_no_date(folder, grids):
     run_tiles(folder, grids, 128)
     path, shown = folder / "figures" / "section.json", {"regions": None, "region_name": None, "roses": ["s3"]}
@@ -65,7 +79,11 @@ def test_the_section_has_the_papers_tables_and_names_what_has_no_date(folder, gr
     section = json.loads(path.read_text())
     classes = next(table for table in section["tables"] if table["name"] == "classes")
     assert sum(float(row[-1]) for row in classes["rows"][:5]) == pytest.approx(100, abs=0.3)
-    assert "season at 25 of 25 gauges" in section["findings"][0]
+    assert "90% margin" in section["findings"][0]
+    assert any("season at 25 of 25 gauges" in line for line in section["findings"])
+    names = [figure["name"] for figure in section["figures"]]
+    assert names[0] == "grid_margins"
+    assert {"tree", "grid_predictors", "grid_availability", "grid_climate"} <= set(names[4:])
     assert (
         "Gauges for which `water_balance` gives no date: 2 with no weather (at sea, masked or off a grid)."
         in section["cautions"]

@@ -108,7 +108,8 @@ def test_gauges_take_their_cells_and_a_fit_carries_over_to_the_map(network):
     }
     gauges = ht.flood_timing(network.discharge, **grids)
     xr.testing.assert_equal(gauges, ht.flood_timing(network))
-    mapped, applied = ht.flood_timing(**grids, fit=gauges), ht.flood_timing(network, fit=gauges)
+    at_centres = network.assign_coords(lat=network.lat + 0.3)
+    mapped, applied = ht.flood_timing(**grids, fit=gauges), ht.flood_timing(at_centres, fit=gauges)
     np.testing.assert_array_equal(mapped.predicted_day.values.reshape(3, 40), applied.predicted_day)
     assert mapped.predicted_day.sel(scheme="fitted").notnull().all()
 

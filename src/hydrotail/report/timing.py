@@ -1,16 +1,17 @@
 """The report's section on flood timing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.core.notes import cautions_in
+from hydrotail.core.notes import Note, Severity, cautions_in
 from hydrotail.plots import timing as plots
 from hydrotail.report import references
 from hydrotail.report.places import places_with
 from hydrotail.report.section import Explorer, Figure, Section, Table
+from hydrotail.report.timing_climate import climate_figures, tree_figures
 from hydrotail.timing import fitted, tables
 from hydrotail.timing.schemes import Fit
 from hydrotail.timing.variables import Status
@@ -29,11 +30,16 @@ _PREDICTED = {
     Status.NO_SNOW: "too little snow for their class's predictor",
 }
 _SCHEMES = {
-    "published": "The paper's scheme",
+    "published": "The scheme of Do et al.",
     "water_balance": "A model of snow and soil",
     "fitted": "That model corrected by these gauges",
 }
 _LISTED = (
+    "predicted_day",
+    "predicted_margin",
+    "predicted_second_season_day",
+    "predicted_concentration",
+    "error",
     "observed_day",
     "observed_margin",
     "concentration",
@@ -41,31 +47,48 @@ _LISTED = (
     "second_season_day",
     "trend",
 )
+_ORDER = (
+    "margins",
+    "dates",
+    "two_seasons",
+    "roses",
+    "seasons",
+    "confidence",
+    "classes",
+    "tree",
+    "predictors",
+    "availability",
+    "climate",
+)
+_LEAST_COVERAGE = 80  # Per cent. With twenty gauges, a true 90% falls below this 4% of the time.
+_HELD = "% within the margin"
 _MAP_CELLS = 900  # A panel has fewer pixels than this across.
 
 
 def timing_section(gauges: xr.Dataset | None, grid: xr.Dataset | None, stations: Sequence[str]) -> Section:
     """The section for gauges, a grid or both. ``stations`` get a rose; by default a few of each kind do."""
     parts = []
-    if gauges is not None and "status" in gauges:
-        parts.append(_observed(gauges, stations))
-    if gauges is not None and "error" in gauges and (gauges.status == Status.DATED).any():
-        parts.append(_scores(gauges, grid))
-    if gauges is not None:
-        parts.append(_places("gauges", gauges))
     if grid is not None:
         parts.append(_places("grid", grid))
+    if gauges is not None:
+        parts.append(_places("gauges", gauges))
+    if gauges is not None and "error" in gauges and (gauges.status == Status.DATED).any():
+        parts.append(_scores(gauges, grid))
+    if gauges is not None and "status" in gauges:
+        parts.append(_observed(gauges, stations))
     return Section(
         "Flood timing",
         findings=[line for part in parts for line in part.findings],
         cautions=[line for part in parts for line in part.cautions],
-        figures=sorted(
-            (one for part in parts for one in part.figures), key=lambda one: "dates" not in one.name
-        ),
+        figures=sorted((one for part in parts for one in part.figures), key=_rank),
         tables=[table for part in parts for table in part.tables],
         explorers=[explorer for part in parts for explorer in part.explorers],
         references=[references.TIMING],
     )
+
+
+def _rank(figure: Figure) -> int:
+    return _ORDER.index(figure.name.removeprefix("gauges_").removeprefix("grid_"))
 
 
 def _observed(gauges: xr.Dataset, stations: Sequence[str]) -> Section:
@@ -107,40 +130,50 @@ def _scores(gauges: xr.Dataset, grid: xr.Dataset | None) -> Section:
         f"{_SCHEMES[row['scheme']]} (`{row['scheme']}`) gives a date at {row['answered']:,} of "
         f"{row['answered'] + row['no prediction']:,} scored gauges, and misses by {row['mean error']:.1f} "
         f"days on average{remarks.get(row['scheme'], '')}."
+        + (f" Its margin holds the observed date at {row[_HELD]:.0f}% of them." if _HELD in row else "")
         for _, row in scores[scores["answered"] > 0].iterrows()
     ]
     found = [
-        Table("scores", "Absolute errors of the schemes, in days.", scores),
+        Table("scores", "Absolute errors and 90% margins of the schemes, in days.", scores),
         Table(
             "consistency",
-            "Gauges whose nearest predictor is within 15, 45 or 75 days of the floods (the paper's Table 3).",
+            "Gauges whose nearest predictor is within 15, 45 or 75 days of the floods (Table 3 of Do et al.).",
             tables.consistency_table(gauges),
         ),
         Table(
             "predictors",
-            "The same for each predictor (the paper's Figure 7). PD is a year's wettest day, and PD7, PD30 "
+            "The same for each predictor (Figure 7 of Do et al.). PD is a year's wettest day, and PD7, PD30 "
             "and PD90 end its wettest 7, 30 and 90 days. TD is the first thaw. SD and SD7 are the day and "
             "the week of most melt and rain on snow.",
             tables.predictor_table(gauges),
         ),
         Table(
             "classes",
-            "The rules of the published scheme, and their errors in days (the paper's Table 4). The "
+            "The rules of the published scheme, and their errors in days (Table 4 of Do et al.). The "
             "adjusted error penalises silence: it is the mean error over the squared share with a date.",
             tables.class_table(gauges, grid),
         ),
     ]
     if fit.weights:
-        caption = (
-            "The fitted scheme adds each predictor's arrow, times its weight, to that of the water balance."
-        )
+        caption = "The fitted scheme adds each predictor's mean vector, times its weight, to that of the water balance."
         found.append(Table("weights", caption, pd.DataFrame([fit.weights])))
-    cautions = []
+    cautions: list[str] = [
+        Note(
+            f"The margins of `{row['scheme']}` are too narrow here: they hold the observed date at only "
+            f"{row[_HELD]:.0f}% of the scored gauges, and should at 90%. "
+            "Those of `fitted` are set on these gauges.",
+            Severity.SERIOUS,
+        )
+        for _, row in scores.iterrows()
+        if row["scheme"] != "fitted"
+        and row["answered"] >= fitted.MIN_GAUGES
+        and row.get(_HELD, 100) < _LEAST_COVERAGE
+    ]
     if fit.rules != Fit().rules:
         cautions.append(
             "The published rules were refitted to these gauges, so their errors here are too small."
         )
-    return Section("", findings, cautions, tables=found)
+    return Section("", findings, cautions, list(tree_figures(gauges)), found)
 
 
 def _places(name: str, result: xr.Dataset) -> Section:
@@ -151,25 +184,49 @@ def _places(name: str, result: xr.Dataset) -> Section:
         *cautions_in(result.attrs),
         *(_unanswered(result, noun) if predicts else []),
     ]
-    findings = []
-    if predicts and "error" not in result:
-        dated = (result.predicted_status.sel(scheme="water_balance") == Status.DATED).sum()
-        findings.append(f"In {_period(result)}, `water_balance` gives a date for {int(dated):,} {noun}.")
+    findings = _prediction_findings(result, noun) if predicts else []
     found = (
         [] if is_grid else [Table("gauges", "Every gauge. Days count from 1.", tables.gauge_table(result))]
     )
     if not _placed(result):
         return Section(name, findings, [*cautions, "The gauges have no positions, so no maps."], tables=found)
     shown = _thinned(result) if is_grid else result
-    undated = "Green cells have" if is_grid else "Crosses have"
-    figures = [Figure(f"{name}_dates", f"When floods come. {undated} no date.", plots.date_maps(shown))]
+    undated = "Green cells have no date." if is_grid else "Crosses have no date."
+    figures = [Figure(f"{name}_dates", f"When floods come. {undated}", plots.date_maps(shown))]
     if predicts:
-        caption = (
-            "Confidence is high where the dates behind a prediction have R of 0.8 or more, and low under 0.6."
-        )
-        figures.append(Figure(f"{name}_classes", "The published scheme's classes.", plots.class_maps(shown)))
-        figures.append(Figure(f"{name}_confidence", caption, plots.quality_maps(shown)))
+        figures += [*_prediction_figures(name, shown, undated), *climate_figures(name, shown, undated)]
     return Section(name, findings, cautions, figures, found, [_explorer(result, noun)])
+
+
+def _prediction_findings(result: xr.Dataset, noun: str) -> list[str]:
+    own = result.sel(scheme="water_balance")
+    dated = int((own.predicted_status == Status.DATED).sum())
+    text = f"In {_period(result)}, `water_balance` gives a date for {dated:,} {noun}"
+    if "predicted_margin" not in own or not dated:
+        return [f"{text}."]
+    low, median, high = np.nanquantile(own.predicted_margin.values, [0.1, 0.5, 0.9])
+    text += f", with a 90% margin of ±{median:.0f} days at the median."
+    text += f" Four in five margins are between ±{low:.0f} and ±{high:.0f} days."
+    if two := int(own.predicted_second_season_day.count()):
+        text += f" It has two seasons at {two:,}, where a mean date lies between them."
+    return [text]
+
+
+def _prediction_figures(name: str, result: xr.Dataset, undated: str) -> Iterator[Figure]:
+    if "predicted_margin" in result:
+        caption = (
+            "Predicted dates. The observed mean date should lie within the margin at nine places in ten."
+        )
+        yield Figure(f"{name}_margins", f"{caption} {undated}", plots.margin_maps(result))
+        if result.predicted_second_season_day.notnull().any():
+            caption = "Where the water balance has two flood seasons. Rivers often lack the second."
+            yield Figure(f"{name}_two_seasons", caption, plots.second_season_maps(result))
+    caption = (
+        "Confidence says how sharp the predicted season is, and not how right its date is. It is high where "
+        "the dates behind a prediction have R of 0.8 or more, and low under 0.6."
+    )
+    yield Figure(f"{name}_confidence", caption, plots.quality_maps(result))
+    yield Figure(f"{name}_classes", "The published scheme's classes.", plots.class_maps(result))
 
 
 def _unanswered(result: xr.Dataset, noun: str) -> list[str]:
@@ -188,9 +245,7 @@ def _unanswered(result: xr.Dataset, noun: str) -> list[str]:
 
 
 def _explorer(result: xr.Dataset, noun: str) -> Explorer:
-    names = [
-        name for name in ("predicted_day", "predicted_concentration", "error", *_LISTED) if name in result
-    ]
+    names = [name for name in _LISTED if name in result]
     data = result[names]
     for name in names:
         data[name].attrs = {key: value for key, value in data[name].attrs.items() if value != "1"}
@@ -214,8 +269,7 @@ def _examples(gauges: xr.Dataset) -> list[str]:
 
 def _thinned(grid: xr.Dataset) -> xr.Dataset:
     stride = -(-max(grid.climate_class.shape) // _MAP_CELLS)
-    drawn = grid[["predicted_day", "predicted_status", "confidence", "climate_class"]]
-    return drawn.thin(dict.fromkeys(grid.climate_class.dims, stride)).load()
+    return grid.thin(dict.fromkeys(grid.climate_class.dims, stride)).load()
 
 
 def _placed(result: xr.Dataset) -> bool:

@@ -79,6 +79,11 @@ def flood_timing(
     learned = None if fit is None else Fit.from_json(migrated(fit).attrs["fit"])
     series = {name: one.expand_dims(_LONE) if one.ndim == 1 else one for name, one in series.items()}
     heights = None if elevation is None else in_metres(elevation)
+    notes = [note for one in series.values() for note in notes_in(one.attrs)]
+    if learned and learned.weights and not learned.calibration:
+        notes.append(_EARLIER_FIT)
+    if "pr" in series:
+        notes += Terrain(Sites(next(iter(series.values()))), heights).gaps()
     if "discharge" in series:
         result = gauge_timing(series, settings, learned, heights)
     else:
@@ -86,11 +91,6 @@ def flood_timing(
             series["pr"], series["tas"], common_years(series, settings), settings, elevation=heights
         )
         result = weather.predict(weather.sites.whole, learned or Fit())
-    notes = [note for one in series.values() for note in notes_in(one.attrs)]
-    if learned and learned.weights and not learned.calibration:
-        notes.append(_EARLIER_FIT)
-    if "pr" in series:
-        notes += Terrain(Sites(next(iter(series.values()))), heights).gaps()
     result.attrs |= note_attrs(notes)
     return result.squeeze(_LONE) if _LONE in result.dims else result
 

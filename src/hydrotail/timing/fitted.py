@@ -54,7 +54,11 @@ def fit_weights(
         gradient = errors / sizes @ (predictors / arrows[:, None]).imag
         return sizes.sum() + shrinkage * weights @ weights, gradient + 2 * shrinkage * weights
 
-    return minimize(loss, np.zeros(predictors.shape[1]), jac=True, method="BFGS").x
+    # Angles wrap, so the loss can have several minima. The second start is the best single weight of ±1.
+    steps = np.eye(predictors.shape[1])
+    starts = np.zeros(len(steps)), min([*steps, *-steps], key=lambda weights: loss(weights)[0])
+    descents = [minimize(loss, start, jac=True, method="BFGS") for start in starts]
+    return min(descents, key=lambda descent: descent.fun).x
 
 
 def held_out_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks: Integers) -> Floats:
