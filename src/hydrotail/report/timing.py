@@ -137,7 +137,7 @@ def _scores(gauges: xr.Dataset, grid: xr.Dataset | None) -> Section:
         Table("scores", "Absolute errors and 90% margins of the schemes, in days.", scores),
         Table(
             "consistency",
-            "Gauges whose nearest predictor is within 15, 45 or 75 days of the floods (Table 3 of Do et al.).",
+            "Gauges whose best predictor is within 15, 45 or 75 days of the floods (Table 3 of Do et al.).",
             tables.consistency_table(gauges),
         ),
         Table(
@@ -155,7 +155,9 @@ def _scores(gauges: xr.Dataset, grid: xr.Dataset | None) -> Section:
         ),
     ]
     if fit.weights:
-        caption = "The fitted scheme adds each predictor's mean vector, times its weight, to that of the water balance."
+        caption = (
+            "`fitted` adds each predictor's mean vector, times its weight, to that of the water balance."
+        )
         found.append(Table("weights", caption, pd.DataFrame([fit.weights])))
     cautions: list[str] = [
         Note(

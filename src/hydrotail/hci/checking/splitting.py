@@ -52,17 +52,20 @@ class Split:
         except InputError as error:
             raise InputError(f"The split sample leaves too little to fit. {error}") from None
 
-    def scores(self, fit: xr.DataTree, reduced: Sequence[Component]) -> pd.DataFrame:
-        """Scores on what was left out: of the ``reduced`` fit as it gains components, and of the full one."""
+    def predictions(self, fit: xr.DataTree, reduced: Sequence[Component]) -> pd.DataFrame:
+        """What was left out, as predicted by the full fit and by the ``reduced`` one as it grows."""
         rows = observations_of(fit)
         rows = rows.assign(held_out=self.held_out(rows), climatology=scoring.climatology_crps(rows))
         rows, tables = rows[rows["held_out"] != ""], []
         for count in range(1, len(reduced) + 1):
-            tables.append(self._score(merge_components(reduced[:count]), "reduced", fit, rows))
-        table = pd.concat([*tables, self._score(fit, "full", fit, rows)])
-        return table.sort_values(["held_out", "variable"], kind="stable", ignore_index=True)
+            tables.append(self._predict(merge_components(reduced[:count]), "reduced", fit, rows))
+        return pd.concat([*tables, self._predict(fit, "full", fit, rows)], ignore_index=True)
 
-    def _score(
+    def scores(self, fit: xr.DataTree, reduced: Sequence[Component]) -> pd.DataFrame:
+        """The scores of those `predictions`."""
+        return split_scores(self.predictions(fit, reduced))
+
+    def _predict(
         self, fit: xr.DataTree, calibration: str, full: xr.DataTree, rows: pd.DataFrame
     ) -> pd.DataFrame:
         predictor = Predictor(fit, _REPLICATES, self.seed, full.posterior["year"].values, given_of(full))
@@ -70,9 +73,8 @@ class Split:
         scored = pd.concat(
             [scoring.score_rows(part, members, predictor.generator) for part, members in parts]
         )
-        scored = scored.assign(calibration=calibration, components=int(fit.posterior["component"].max()))
-        table = scoring.score_table(scored, ["held_out", "variable", "calibration", "components"])
-        return table.assign(converged=bool(fit.attrs["converged"]))
+        components, converged = int(fit.posterior["component"].max()), bool(fit.attrs["converged"])
+        return scored.assign(calibration=calibration, components=components, converged=converged)
 
     def _check(self, rows: pd.DataFrame) -> None:
         for variable, period in self.periods.items():
@@ -85,6 +87,14 @@ class Split:
                 raise InputError(
                     f"{variable} has no value in {period}. Give the first and last year to leave out."
                 )
+
+
+def split_scores(predictions: pd.DataFrame) -> pd.DataFrame:
+    """A row for each way of leaving out, variable, calibration and number of components."""
+    by = ["held_out", "variable", "calibration", "components", "converged"]
+    table = scoring.score_table(predictions, by)
+    table["converged"] = table.pop("converged")
+    return table.sort_values(["held_out", "variable"], kind="stable", ignore_index=True)
 
 
 def _chosen(group: pd.Series, share: float, generator: np.random.Generator) -> np.ndarray:
