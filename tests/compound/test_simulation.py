@@ -14,7 +14,7 @@ from hydrotail.compound.simulation.kappa import fit_kappa
 from hydrotail.compound.simulation.phases import Fourier, Wavelet
 from hydrotail.stats.lmoments import LMoments
 
-MODELS = ["fourier", "wavelet", "arma", "bootstrap"]
+MODELS = ["hybrid", "fourier", "wavelet", "arma", "bootstrap"]
 TIME = pd.date_range("1981", "2010-12-31")
 
 

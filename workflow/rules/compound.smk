@@ -5,7 +5,7 @@ COMPOUND = OUT / "compound"
 
 rule describe_events:
     input:
-        records=or_exit(study.compound.gauges.files),
+        records=or_exit(study.compound.files),
         covariates=or_exit(study.compound.covariates.files) if study.compound.covariates else [],
     output:
         marker=touch(COMPOUND / "descriptors.done"),

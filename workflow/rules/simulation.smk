@@ -2,13 +2,16 @@
 
 SIMULATION = OUT / "simulation"
 SIMULATED = []
+DESCRIBED = []
 
 if study.compound.simulation:
     SIMULATED.append(SIMULATION / "comparison.done")
+    DESCRIBED = [COMPOUND / "descriptors.done", SIMULATION / "descriptors.done"]
+    EVENT_SETTINGS = ("gauges", "grid", "floods", "droughts", "year_start", "min_years")
 
     rule simulate_series:
         input:
-            records=or_exit(study.compound.gauges.files),
+            records=or_exit(study.compound.files),
         output:
             series=touch(SIMULATION / "series.done"),
             comparison=touch(SIMULATION / "comparison.done"),
@@ -20,11 +23,31 @@ if study.compound.simulation:
             mem_mb=4000,
             runtime=60,
         params:
-            settings=study.compound.settings("gauges", "simulation"),
+            settings=study.compound.settings(*EVENT_SETTINGS, "simulation"),
             seed=study.seed,
             version=VERSION,
         script:
             "../scripts/simulate_series.py"
+
+    rule describe_members:
+        input:
+            series=SIMULATION / "series.done",
+            record=COMPOUND / "descriptors.done",
+        output:
+            marker=touch(SIMULATION / "descriptors.done"),
+        log:
+            OUT / "logs" / "describe_members.log",
+        benchmark:
+            OUT / "benchmarks" / "describe_members.tsv"
+        resources:
+            mem_mb=4000,
+            runtime=240,
+        params:
+            settings=study.compound.settings(*EVENT_SETTINGS, "surrogates", "transition_days"),
+            seed=study.seed,
+            version=VERSION,
+        script:
+            "../scripts/describe_members.py"
 
 
 if study.compound.event_sets:
@@ -36,6 +59,7 @@ if study.compound.event_sets:
 rule plot_simulation:
     input:
         stores=SIMULATED,
+        descriptors=DESCRIBED,
         # Asked for here, so that a deleted store of members is drawn again.
         series=[SIMULATION / "series.done"] if study.compound.simulation else [],
     output:

@@ -1,6 +1,7 @@
 # The public names. Type checkers read this file, and `__init__.py` loads each name from it on first use.
 
 from .association import dependence as dependence
+from .change import trends as trends
 from .consecutive import clustering as clustering
 from .copulas import Copula as Copula
 from .copulas import fit_copula as fit_copula

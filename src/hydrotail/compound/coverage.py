@@ -53,7 +53,8 @@ def regional_probability(
     """
     levels, window = distinct("shares", shares, Portion), checked("window", window, DayCount)
     tail = (1 - checked("interval", interval, Share)) / 2
-    widest = np.concatenate([_annual_maxima(member, window) for member in members_of(events)])
+    widest = np.concatenate([annual_coverage(member, window)[1] for member in members_of(events)])
+    widest = widest[np.isfinite(widest)]
     # The margin keeps 3 cells of 10 from falling short of 0.3 by a rounding error.
     years, reached = widest.size, (widest[:, None] >= levels - 1e-9).sum(axis=0)
     result = xr.Dataset(
@@ -108,9 +109,11 @@ def _coverage(member: Member, window: int) -> xr.Dataset:
     )
 
 
-def _annual_maxima(member: Member, window: int) -> np.ndarray:
+def annual_coverage(member: Member, window: int) -> np.ndarray:
+    """The mean and the largest coverage (2, year); NaN in a year that too few stations cover."""
     daily, edges = _coverage(member, window), member.record.days.year_edges
-    reporting = daily["reporting"].values
+    reporting, firsts = daily["reporting"].values, np.maximum(edges[:-1], 0)
     counted = (reporting >= QUORUM * reporting.max()) & (reporting > 0)
-    widest = np.maximum.reduceat(np.where(counted, daily["coverage"], 0), np.maximum(edges[:-1], 0))
-    return widest[complete(counted, edges)]
+    coverage = np.where(counted, daily["coverage"], 0)
+    mean = ratio(np.add.reduceat(coverage, firsts), np.add.reduceat(counted, firsts, dtype=int))
+    return np.where(complete(counted, edges), [mean, np.maximum.reduceat(coverage, firsts)], np.nan)

@@ -14,10 +14,9 @@ from hydrotail.compound import runs, thresholds
 from hydrotail.compound.arguments import single
 from hydrotail.compound.daily import Daily
 from hydrotail.compound.days import complete, running_total
-from hydrotail.compound.table import REASONS, Events, Record, Status
+from hydrotail.compound.table import REASONS, Events, NoUsableStation, Record, Status
 from hydrotail.core.results import Variable, described
 from hydrotail.core.settings.compound import Droughts, Floods, Portion, Years
-from hydrotail.errors import InputError
 
 _MEMBER, _PLACE, _COMPLETE = range(5, 8)
 _FLOODS, _DROUGHTS, _YEARS = Floods(), Droughts(), Years()
@@ -197,7 +196,7 @@ def _say_what_is_left_out(status: NDArray[np.int64], daily: Daily) -> None:
                 f"{len(names)} with {reason} ({', '.join(map(str, names[:3]))}{', …' * (len(names) > 3)})"
             )
     if nothing:
-        raise InputError(
+        raise NoUsableStation(
             f"No station can be used: {'; '.join(notes)}. "
             "Give a `threshold`, or change `min_years` or `quantile`."
         )

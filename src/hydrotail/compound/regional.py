@@ -13,17 +13,17 @@ from scipy.optimize import minimize_scalar, nnls
 
 from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, single
 from hydrotail.compound.coincidence import coincidences
+from hydrotail.compound.correlation import centred_ranks, pair_correlations
 from hydrotail.compound.days import ratio
+from hydrotail.compound.severity import period_amounts
 from hydrotail.compound.table import Events, Member, by_member
 from hydrotail.core.results import Variable, described
 from hydrotail.core.settings.base import Count, checked
-from hydrotail.core.settings.compound import (
-    DayCount,
-    Positive,
-)
+from hydrotail.core.settings.compound import DayCount, Portion, Positive
 
 _DISTANCE_CLASSES = 20
 _RANGES_TRIED = 41
+_FEWEST_SHARED_YEARS = 15
 
 
 def spatial_dependence(
@@ -77,13 +77,15 @@ def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
         scales = np.full(places.count, np.nan)
         for found in coincidences(member, window):
             distances = places.distances(found.place)[used]
-            scales[found.place] = _mean(_event_scales(found.struck, found.reporting, distances))
+            scales[found.place] = _mean(event_scales(found.struck, found.reporting, distances))
         return places.dataset({"synchrony_scale": ((), scales)})
 
     return described(by_member(events, describe), {"synchrony_scale": Variable("Synchrony scale", "km")})
 
 
-def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> xr.Dataset:
+def connectedness(
+    events: Events, *, window: int = 2, min_shared: int = 10, min_correlation: float | None = None
+) -> xr.Dataset:
     """The events `shared` by each pair of stations, and the `degree` of each (Brunner et al. 2020).
 
     `degree` is the number of stations with which it shares `min_shared` events, and NaN if it has fewer
@@ -92,8 +94,14 @@ def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> x
 
     Args:
         window: As in `spatial_dependence`.
+        min_shared: The events that link two stations.
+        min_correlation: Link stations by their magnitudes too (after Brunner and Gilleland 2021). This adds
+            the rank `correlation` of each pair's annual maxima, or annual drought deficits, which needs 15
+            common years; and `correlation_degree`, the stations with which each has at least this much.
+            Neither grows with the length of the record.
     """
     window, min_shared = checked("window", window, DayCount), checked("min_shared", min_shared, Count)
+    least = None if min_correlation is None else single("min_correlation", min_correlation, Portion)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
@@ -105,12 +113,34 @@ def connectedness(events: Events, *, window: int = 2, min_shared: int = 10) -> x
         degree[used] = np.where(member.counts[used] >= min_shared, (shared >= min_shared).sum(axis=1), np.nan)
         names = places.names[used].values
         result = places.dataset({"degree": ((), degree)}, first=names, second=names)
-        return result.assign(shared=(("first", "second"), shared))
+        result = result.assign(shared=(("first", "second"), shared))
+        return result if least is None else result.assign(_correlation_network(member, least))
 
     return described(
         by_member(events, describe),
-        {"degree": Variable("Connected stations", "1"), "shared": Variable("Shared events", "1")},
+        {
+            "degree": Variable("Connected stations", "1"),
+            "shared": Variable("Shared events", "1"),
+            "correlation": Variable("Rank correlation of annual magnitudes", "1"),
+            "correlation_degree": Variable("Correlated stations", "1"),
+        },
     )
+
+
+def _correlation_network(member: Member, least: float) -> xr.Dataset:
+    record = member.record
+    if record.annual_maxima is None:
+        deficits, known = period_amounts(member, record.days.year_edges)
+        magnitudes = np.where(known, deficits, np.nan)[record.used]
+    else:
+        magnitudes = record.annual_maxima.reshape(record.places.count, -1, record.days.years.size)
+        magnitudes = magnitudes[record.used, member.number]
+    correlation = pair_correlations(centred_ranks(magnitudes), np.isfinite(magnitudes), _FEWEST_SHARED_YEARS)
+    links = (correlation >= least) & ~np.eye(len(correlation), dtype=bool)
+    degree = np.full(record.places.count, np.nan)
+    degree[record.used] = np.where(np.isfinite(correlation.diagonal()), links.sum(axis=1), np.nan)
+    result = record.places.dataset({"correlation_degree": ((), degree)})
+    return result.assign(correlation=(("first", "second"), correlation))
 
 
 def length_scale(events: Events, *, window: int = 2, max_distance: float = 1000) -> xr.Dataset:
@@ -168,9 +198,10 @@ def fit_variogram(distance: NDArray[np.float64], semivariance: NDArray[np.float6
     return dict.fromkeys(["length_scale", "nugget", "sill"], np.nan)
 
 
-def _event_scales(
+def event_scales(
     struck: NDArray[np.bool_], reporting: NDArray[np.bool_], distances: NDArray[np.float64]
 ) -> NDArray[np.float64]:
+    """The synchrony scale of each event of a `Coincidence`."""
     order = np.argsort(distances)[: np.isfinite(distances).sum()]
     if not order.size:
         return np.full(len(struck), np.nan)

@@ -78,7 +78,7 @@ def severity_area_duration(
     return described(result, _VARIABLES)
 
 
-def _amounts(member: Member, edges: Integers) -> tuple[Floats, NDArray[np.bool_]]:
+def period_amounts(member: Member, edges: Integers) -> tuple[Floats, NDArray[np.bool_]]:
     """Days' worth of mean flow (place, period), and where that is known."""
     record = member.record
     mean = record.stations["mean"].values.ravel()
@@ -91,7 +91,7 @@ def _amounts(member: Member, edges: Integers) -> tuple[Floats, NDArray[np.bool_]
 
 def _annual_curves(member: Member, shares: Floats) -> list[Floats]:
     edges, weight = member.record.days.year_edges, member.record.places.weight
-    amounts, known = _amounts(member, edges)
+    amounts, known = period_amounts(member, edges)
     reporting, curves = weight @ known, []
     for year in np.flatnonzero((reporting >= QUORUM * reporting.max()) & (reporting > 0)):
         places = np.flatnonzero(known[:, year])
@@ -106,7 +106,7 @@ def _envelopes(member: Member, lengths: Integers, shares: Floats) -> xr.Dataset:
     edges, weight = record.days.month_edges, record.places.weight
     links, areas = record.places.neighbours(record.used), shares * weight[record.used].sum()
     first_link, linked = links.indptr.astype(np.int64), links.indices.astype(np.int64)
-    amounts, known = _amounts(member, edges)
+    amounts, known = period_amounts(member, edges)
     totals, gaps = running_total(amounts).T.copy(), running_total(~known).T.copy()
     worst, year = np.full((2, lengths.size, shares.size), np.nan)
     for row, length in enumerate(lengths):

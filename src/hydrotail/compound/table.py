@@ -34,6 +34,10 @@ REASONS = {
 }
 
 
+class NoUsableStation(InputError):
+    """Every station has one of the `REASONS` to be left out."""
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """What the rows of a table of events leave unsaid."""

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from hydrotail.compound.change import INDICATORS
 from hydrotail.plots.maps import draw_map, extent_of, into_view, map_figure
 from hydrotail.plots.style import COLOURS, DIVERGING, SEQUENTIAL, new_figure
 
@@ -23,15 +24,29 @@ _LINK = 10
 _MOST_LINKS = 20_000
 
 
+def places_of(kind: xr.Dataset) -> str:
+    """What the places are called."""
+    return "stations" if "station" in kind.dims else "cells"
+
+
 def regional_maps(floods: xr.Dataset, droughts: xr.Dataset) -> Figure:
-    """How far events reach. The links are those of the paper's Figure 2."""
-    figure, panels = map_figure(floods, 2, 2, width=4.6)
+    """How far events reach. The links are those of Figure 2 of Brunner (2023)."""
+    correlated = "correlation_degree" in floods  # A store of an earlier version has none.
+    figure, panels = map_figure(floods, 2 + correlated, 2, width=4.6)
     _map(panels[0, 0], floods.synchrony_scale, "Flood synchrony scale (km)")
-    _map(panels[0, 1], floods.degree, f"Stations that share {_LINK} floods")
-    _links(panels[0, 1], floods)
+    _map(panels[0, 1], floods.degree, f"{places_of(floods).title()} that share {_LINK} floods")
+    if "station" in floods.dims:
+        _links(panels[0, 1], floods)
     for axes, (name, kind) in zip(panels[1], {"Flood": floods, "Drought": droughts}.items(), strict=True):
         title = f"{name}s: share within {RADIUS} km struck too"
         _map(axes, kind.spatial_dependence.sel(radius=RADIUS), title, vmin=0, vmax=1)
+    if correlated:
+        for axes, kind, values in zip(panels[2], (floods, droughts), ("maxima", "deficits"), strict=True):
+            _map(
+                axes,
+                kind.correlation_degree,
+                f"{places_of(kind).title()} whose annual {values} correlate by 0.5",
+            )
     return figure
 
 
@@ -54,7 +69,9 @@ def coverage_series(kinds: Kinds) -> Figure:
     for axes, (name, kind), colour in zip(panels.flat, kinds.items(), COLOURS, strict=False):
         years = kind.time.dt.year + (kind.time.dt.dayofyear - 1) / kind.time.dt.dayofyear.max()
         axes.plot(years, kind.coverage, color=colour, linewidth=0.5, rasterized=True)
-        axes.plot(years, kind.reporting, color="0.6", linewidth=0.6, label="Stations reporting")
+        axes.plot(
+            years, kind.reporting, color="0.6", linewidth=0.6, label=f"{places_of(kind).title()} reporting"
+        )
         axes.set(ylabel=f"In {name[:-1]}", ylim=(0, 1.02))
         axes.margins(x=0)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -80,10 +97,34 @@ def regional_curves(kinds: Kinds) -> Figure:
     if "severity_by_months" in droughts:
         _severities(duration, droughts.severity_by_months, "Droughts: severity, area, duration", "months")
     for axes in (chance, frequency, duration):
-        axes.set(xlabel="Share of the stations", xlim=(0, 1))
+        axes.set(xlabel="Share of the region", xlim=(0, 1))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     for axes in panels.flat:
         axes.legend() if axes.get_legend_handles_labels()[0] else axes.set_visible(False)
+    return figure
+
+
+def trend_series(kinds: Kinds) -> Figure:
+    """Each year's extent and dependence of events, with Sen's line: solid where it is significant at 5%."""
+    tested = [
+        name
+        for name in INDICATORS
+        if any(kind.trend.sel(indicator=name).notnull() for kind in kinds.values())
+    ]
+    figure, panels = new_figure(len(tested), 2, (4.6, 1.5), sharex=True)
+    for column, (name, kind), colour in zip(panels.T, kinds.items(), COLOURS, strict=False):
+        for axes, indicator in zip(column, tested, strict=True):
+            found = kind[["trend", "trend_annual", "trend_p_value"]].sel(indicator=indicator)
+            annual, p_value = found.trend_annual.dropna("year"), float(found.trend_p_value)
+            axes.plot(annual.year, annual, ".", color=colour)
+            title = f"{name.title()}: {INDICATORS[indicator][0].lower()}{INDICATORS[indicator][1:]}"
+            if np.isfinite(p_value):
+                line = found.trend * annual.year / 10
+                axes.plot(
+                    annual.year, line + (annual - line).median(), "k-" if p_value <= LEVEL else "k:", lw=1
+                )
+                title += f", p = {p_value:.2g}"
+            axes.set_title(title)
     return figure
 
 
@@ -99,10 +140,11 @@ def _map(axes: Axes, values: xr.DataArray, title: str, **colours: Any) -> None:
 
 def _tested_map(axes: Axes, values: xr.DataArray, title: str, **colours: Any) -> None:
     _map(axes, values.sel(statistic="observed"), title, **colours)
-    marked = values.isel(station=values.sel(statistic="p_value").values <= LEVEL)
-    size = 1.5 * np.clip(5000 / values.sizes["station"], 4, 45)
-    lon = into_view(marked.lon.values, extent_of(values))
-    axes.scatter(lon, marked.lat, s=size, facecolors="none", edgecolors="black", linewidths=0.6, zorder=5)
+    marked = (values.sel(statistic="p_value") <= LEVEL).variable
+    lon, lat = (values[name].variable.set_dims(marked.sizes).values[marked.values] for name in ("lon", "lat"))
+    size = 1.5 * np.clip(5000 / marked.size, 4, 45)
+    lon = into_view(lon, extent_of(values))
+    axes.scatter(lon, lat, s=size, facecolors="none", edgecolors="black", linewidths=0.6, zorder=5)
 
 
 def _links(axes: Axes, floods: xr.Dataset) -> None:

@@ -1,10 +1,12 @@
 """Simulated against observed flows."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from hydrotail.plots.style import COLOURS, new_figure
 
@@ -30,6 +32,49 @@ def comparison_chart(comparison: xr.Dataset) -> Figure:
             observed[name].values[shown], simulated[name].values[shown], ".", ms=3, alpha=0.4, rasterized=True
         )
         _with_diagonal(axes, title)
+    return figure
+
+
+def events_chart(summary: xr.Dataset, tolerance: float) -> Figure:
+    """Each member's statistics of events over the record's, from `network_summary`."""
+    figure, panels = new_figure(1, 1, (8.0, 0.9 + 0.35 * len(summary)))
+    axes = panels[0, 0]
+    for row, values in enumerate(summary.values()):
+        ratios = values.drop_sel(member=0) / values.sel(member=0)
+        axes.plot(ratios, np.full(ratios.size, row), "o", color=COLOURS[0], ms=4, alpha=0.5, label="Member")
+        axes.plot(ratios.mean(), row, "|", color="k", ms=14, mew=2, label="Mean")
+    axes.axvspan(1 - tolerance, 1 + tolerance, color="0.9", zorder=0)
+    axes.axvline(1, color="0.3", lw=0.7)
+    axes.set_yticks(range(len(summary)), [values.long_name for values in summary.values()])
+    axes.set(
+        xlabel="Simulated / observed", xlim=(0, max(2, axes.get_xlim()[1])), ylim=(len(summary) - 0.5, -0.5)
+    )
+    axes.legend(handles=list(axes.lines[:2]), loc="lower left")
+    return figure
+
+
+def members_chart(kinds: Mapping[str, xr.Dataset]) -> Figure:
+    """Regional probabilities and drought severities, along the dimension ``source``: record or members."""
+    figure, panels = new_figure(1, 2, (4.6, 3.2))
+    chance, severity = panels.flat
+    for (name, kind), colour in zip(kinds.items(), COLOURS, strict=False):
+        record, members = kind.sel(source="record"), kind.sel(source="members")
+        chance.plot(kind.covered, members.probability, color=colour, label=f"{name.title()}, members")
+        limits = record.probability_lower, record.probability_upper
+        chance.fill_between(
+            kind.covered, *limits, color=colour, alpha=0.2, lw=0, label=f"{name.title()}, record"
+        )
+    chance.set(title="Probability of a regional event", ylabel="Probability in a year", ylim=(0, 1.02))
+    curves = kinds["droughts"].severity_by_period.dropna("severity_period", how="all")
+    for period, colour in zip(curves.severity_period.values[::-2], COLOURS, strict=False):
+        record, members = (curves.sel(severity_period=period, source=one) for one in ("record", "members"))
+        severity.plot(curves.share, members, color=colour, label=f"{period:g} years")
+        severity.plot(curves.share, record, "--", color=colour)
+    severity.set(title="Droughts: severity, area, frequency", ylabel="Deficit / mean flow", ylim=(0, None))
+    for axes in panels.flat:
+        axes.set(xlabel="Share of the region", xlim=(0, 1))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.legend() if axes.get_legend_handles_labels()[0] else axes.set_visible(False)
     return figure
 
 

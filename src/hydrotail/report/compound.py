@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from hydrotail.compound.arguments import FEWEST_EVENTS
-from hydrotail.compound.table import REASONS
+from hydrotail.compound.table import REASONS, Status
 from hydrotail.core.notes import notes_in
 from hydrotail.plots import compound as plots
-from hydrotail.plots.compound import LEVEL, Kinds
+from hydrotail.plots.compound import LEVEL, Kinds, places_of
 from hydrotail.report import compound_tables as tables
 from hydrotail.report import references
 from hydrotail.report.compound_tables import median, significant
@@ -27,7 +27,7 @@ def compound_section(store: xr.DataTree) -> Section:
     )
     kinds = {"floods": floods, "droughts": droughts}
     placed = all("synchrony_scale" in kind for kind in kinds.values())
-    remarks = notes_in(store.attrs)
+    remarks: list[str] = [*notes_in(store.attrs)]
     if not placed:
         remarks.append("Fewer than two stations have a position, so there are no maps and no spatial scales.")
     return Section(
@@ -35,9 +35,10 @@ def compound_section(store: xr.DataTree) -> Section:
         findings=[
             *(" ".join(_findings(name, kind)) for name, kind in kinds.items()),
             *_transition_findings(transitions),
+            *_trend_findings(tables.trend_table(kinds)),
         ],
         cautions=[
-            *design_cautions(kinds),
+            *(design_cautions(kinds) if "design" in floods else ()),
             *(line for name, kind in kinds.items() for line in _cautions(name, kind)),
             *remarks,
         ],
@@ -49,25 +50,26 @@ def compound_section(store: xr.DataTree) -> Section:
 
 
 def _findings(name: str, kind: xr.Dataset) -> Iterator[str]:
+    places = places_of(kind)
     yield (
-        f"{int(kind.events.sum()):,} {name} were found at {int((kind.status == 0).sum()):,} stations: "
+        f"{int(kind.events.sum()):,} {name} were found at {int((kind.status == 0).sum()):,} {places}: "
         f"at the median one, {median(kind.events_per_year):.1f} a year."
     )
     widest = kind.coverage.where(kind.reporting >= kind.reporting.max() / 2)
     if int((kind.status == 0).sum()) > 1:
         day = widest.isel(time=int(np.nanargmax(widest.values)))
         date = day.time.dt.strftime("%Y-%m-%d").item()
-        yield f"The widest struck {day.item():.0%} of the stations, on {date}."
+        yield f"The widest struck {day.item():.0%} of the {places}, on {date}."
     if np.isfinite(scale := float(kind.get("length_scale", np.nan))):
-        yield f"The link between stations fades over about {scale:,.0f} km (the length scale)."
+        yield f"The link between {places} fades over about {scale:,.0f} km (the length scale)."
     if name == "floods" and "synchrony_scale" in kind and kind.synchrony_scale.count():
         yield (
-            f"Typically, half of the stations within {median(kind.synchrony_scale):,.0f} km flood together "
+            f"Typically, half of the {places} within {median(kind.synchrony_scale):,.0f} km flood together "
             "(the synchrony scale)."
         )
     if np.isfinite(share := significant(kind.dispersion_index.sel(statistic="p_value"))):
-        yield f"They bunch in certain years at {share:.0%} of the stations; chance would give {LEVEL:.0%}."
-    if np.isfinite(tau := median(kind.dependence.sel(measure="kendall"))):
+        yield f"They bunch in certain years at {share:.0%} of the {places}; chance would give {LEVEL:.0%}."
+    if "dependence" in kind and np.isfinite(tau := median(kind.dependence.sel(measure="kendall"))):
         yield f"Kendall's τ between {' and '.join(kind.characteristic.values)} has a median of {tau:.2f}."
 
 
@@ -75,14 +77,32 @@ def _transition_findings(transitions: xr.Dataset) -> Iterator[str]:
     observed, expected = (median(transitions.rapid.sel(statistic=one)) for one in ("observed", "expected"))
     if np.isfinite(observed):
         yield (
-            f"{transitions.rapid.long_name}: {observed:.0%} at the median station, where the seasons alone "
+            f"{transitions.rapid.long_name}: {observed:.0%} at the median place, where the seasons alone "
             f"would give {expected:.0%}."
         )
+
+
+def _trend_findings(trends: pd.DataFrame) -> Iterator[str]:
+    if not len(trends):
+        return
+    changes = [
+        f"for {row['events']}, the {row['indicator'][0].lower()}{row['indicator'][1:]} has "
+        f"{'fallen' if row['change per decade'] < 0 else 'risen'} by {abs(row['change per decade']):.2g} "
+        f"a decade (p = {row['p-value']:.2g})"
+        for _, row in trends[trends["p-value"] <= LEVEL].iterrows()
+    ]
+    tests = f"Of {len(trends)} trends in extent and dependence"
+    if changes:
+        yield f"{tests}, {len(changes)} passed a test at {LEVEL:.0%}: {'; '.join(changes)}."
+    else:
+        yield f"{tests}, none is significant at {LEVEL:.0%}."
 
 
 def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
     used = kind.status == 0
     faults = {f"{reason}, which are left out": kind.status == flag for flag, reason in REASONS.items()}
+    if places_of(kind) == "cells":  # Those without data are the sea, or were not asked for.
+        del faults[f"{REASONS[Status.NO_DATA]}, which are left out"]
     faults |= {
         f"under {FEWEST_EVENTS} events, too few to describe": used & (kind.events < FEWEST_EVENTS),
     }
@@ -90,7 +110,7 @@ def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
         lacking = kind.cox_coefficient.isnull().any("covariate")
         faults["too few events in the years of some covariate to regress on it"] = used & lacking
     for fault, at in faults.items():
-        yield from places_with(f"For {name}, stations", fault, at)
+        yield from places_with(f"For {name}, {places_of(kind)}", fault, at)
     if "length_scale" in kind and kind.length_scale > kind.distance.where(kind.semivariance.notnull()).max():
         yield f"The length scale of {name} is extrapolated: it exceeds the distances that it was fitted to."
 
@@ -102,10 +122,10 @@ def _figures(kinds: Kinds, transitions: xr.Dataset, placed: bool) -> Iterator[Fi
             "or neighbours."
         )
         yield Figure("regional_maps", caption, plots.regional_maps(*kinds.values()))
-    caption = "The share of the reporting stations in drought, or within two days of a flood."
+    caption = "The share of the reporting places in drought, or within two days of a flood."
     yield Figure("coverage", caption, plots.coverage_series(kinds))
     caption = (
-        "Regional events, with 90% limits. Severity by frequency is that of the worst-hit stations in a "
+        "Regional events, with 90% limits. Severity by frequency is that of the worst-hit places in a "
         "year; by duration, that of the worst contiguous patch on record."
     )
     yield Figure("regional_curves", caption, plots.regional_curves(kinds))
@@ -115,6 +135,12 @@ def _figures(kinds: Kinds, transitions: xr.Dataset, placed: bool) -> Iterator[Fi
             "explain (5%)."
         )
         yield Figure("consecutive_maps", caption, plots.consecutive_maps(kinds, transitions))
+    if len(tables.trend_table(kinds)):
+        caption = (
+            "Trends in extent and dependence, at the places that were observed in most years. A solid line "
+            "is significant at 5%, with an allowance for autocorrelation."
+        )
+        yield Figure("trends", caption, plots.trend_series(kinds))
     yield from design_figures(kinds)
 
 
@@ -124,7 +150,10 @@ def _tables(kinds: Kinds) -> Iterator[Table]:
     if "covariate" in kinds["floods"].dims:
         caption = "Cox regression on each index in turn: where a higher index brings more events, or fewer."
         yield Table("covariates", caption, tables.cox_table(kinds))
-    yield from design_tables(kinds)
+    if len(trends := tables.trend_table(kinds)):
+        yield Table("trends", "Sen's slopes with 90% confidence limits, and Mann–Kendall tests.", trends)
+    if "design" in kinds["floods"]:
+        yield from design_tables(kinds)
 
 
 def _explorer(kinds: Kinds) -> Explorer:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.compound.change import INDICATORS
 from hydrotail.compound.consecutive import DESCRIPTORS
 from hydrotail.plots.compound import LEVEL, Kinds
 
@@ -16,7 +17,7 @@ def significant(p_value: xr.DataArray) -> float:
 
 def median(values: xr.DataArray) -> float:
     """The median of the stations that have a value."""
-    return float(pd.Series(values.values).dropna().median())
+    return float(pd.Series(values.values.ravel()).dropna().median())
 
 
 def clustering_table(kinds: Kinds) -> pd.DataFrame:
@@ -35,6 +36,25 @@ def clustering_table(kinds: Kinds) -> pd.DataFrame:
             }
             for label, values in tests.items()
         ]
+    return pd.DataFrame(rows)
+
+
+def trend_table(kinds: Kinds) -> pd.DataFrame:
+    """The trend of each indicator that has one. It is empty for a store of an earlier version."""
+    rows = [
+        {
+            "events": name,
+            "indicator": label,
+            "mean": float(own.trend_annual.mean()),
+            "change per decade": float(own.trend),
+            "lower": float(own.trend_lower),
+            "upper": float(own.trend_upper),
+            "p-value": float(own.trend_p_value),
+        }
+        for name, kind in kinds.items()
+        for indicator, label in INDICATORS.items()
+        if "trend" in kind and (own := kind.sel(indicator=indicator)).trend.notnull()
+    ]
     return pd.DataFrame(rows)
 
 

@@ -1,18 +1,42 @@
 """The report's section on simulated flows and floods."""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from hydrotail.plots.simulation import comparison_chart
+from hydrotail.compound.arguments import FEWEST_EVENTS
+from hydrotail.compound.simulation.event_comparison import network_summary
+from hydrotail.core.notes import Note, Severity
+from hydrotail.plots.simulation import comparison_chart, events_chart, members_chart
 from hydrotail.report import references
 from hydrotail.report.event_sets import event_sets_part
 from hydrotail.report.places import places_with
 from hydrotail.report.section import Figure, Section, Table
 
+TOLERANCE = 0.2
+"""Members are unfit for a use if they miss its statistic by more than this share of the record's."""
+_USES = {
+    "floods_per_year": "flood frequency",
+    "connectedness": "widespread floods",
+    "droughts_per_year": "drought frequency",
+    "long_droughts": "long droughts and reservoir storage",
+    "transition_time": "transitions from drought to flood",
+}
 
-def simulation_section(series: xr.Dataset | None, event_sets: xr.Dataset | None) -> Section:
-    """The section for a store of series, one of event sets, or both."""
-    parts = [_series(series)] if series is not None else []
+
+def simulation_section(
+    series: xr.Dataset | None,
+    event_sets: xr.Dataset | None,
+    descriptors: tuple[xr.DataTree, xr.DataTree] | None = None,
+) -> Section:
+    """The section for a store of series, one of event sets, or both.
+
+    ``descriptors`` are the stores of the record's descriptors and of the members'.
+    """
+    parts = [] if series is None else _series_parts(series)
+    parts += [_regional_events(*descriptors)] if descriptors else []
     parts += [event_sets_part(event_sets)] if event_sets is not None else []
     return Section(
         "Simulated flows and floods",
@@ -24,33 +48,47 @@ def simulation_section(series: xr.Dataset | None, event_sets: xr.Dataset | None)
     )
 
 
+def _series_parts(comparison: xr.Dataset) -> list[Section]:
+    """A store of an earlier version compares no events."""
+    return [_series(comparison), *([_events(comparison)] if "floods_per_year" in comparison else [])]
+
+
 def _series(comparison: xr.Dataset) -> Section:
-    usable = comparison.simulated.values
+    usable, model = comparison.simulated.values, comparison.attrs["model"]
+    noun = comparison.attrs.get("places", "gauges")
     fault = "under three years of some season, and so no series"
-    cautions = list(places_with("Gauges", fault, ~comparison.simulated))
+    cautions = list(places_with(noun.capitalize(), fault, ~comparison.simulated))
     comparison = comparison.isel(station=usable, other=usable)
     observed, members = comparison.sel(member=0), comparison.drop_sel(member=0)
-    beyond = (members.flow > observed.flow).sel(probability=1).any("member")
+    beyond = (members.flow > observed.flow).sel(probability=1)
     findings = [
-        f"{members.sizes['member']} members were drawn by `{comparison.attrs['model']}` for "
-        f"{usable.sum():,} gauges. At {int(beyond.sum()):,} of them, some member exceeds the record."
+        f"{members.sizes['member']} members were drawn by `{model}`, and compared with the record at "
+        f"{usable.sum():,} {noun}. They exceed its largest flow in {float(beyond.mean()):.0%} of cases, "
+        "where a second record would in half."
     ]
     if (excess := float((members.flow / observed.flow).sel(probability=1).median()) - 1) > 0.1:
         cautions.append(
-            f"A member's largest flow is typically {excess:.0%} above the record's, though both are as long. "
-            "Take no design flood from the members."
+            f"A member's largest flow is typically {excess:.0%} above the record's, though both are as long."
+        )
+    cautions.append(
+        "Members know no more of rare floods than the record does. Take no design flood from them."
+    )
+    if model in ("hybrid", "bootstrap"):
+        cautions.append(
+            "Members rearrange the record's storms, so no storm strikes a new set of rivers. For the "
+            "probability of a rare regional flood, use `event_sets`."
         )
     apart = comparison.station != comparison.other
     if (pairs := observed.rank_correlation.where(apart)).notnull().any():
         error = float(np.abs(members.rank_correlation - pairs).mean())
         findings.append(
-            f"Rank correlations between gauges differ from the record's by {error:.3f} on average."
+            f"Rank correlations between {noun} differ from the record's by {error:.3f} on average."
         )
         seen = observed.joint_high.where(apart)
         drawn = members.joint_high.where(seen.notnull())
         if drawn.mean() < 0.9 * seen.mean():
             cautions.append(
-                f"Two gauges share {float(drawn.mean()):.1%} of their highest days in the members, against "
+                f"Two {noun} share {float(drawn.mean()):.1%} of their highest days in the members, against "
                 f"{float(seen.mean()):.1%} in the record. For widespread floods, use event sets."
             )
     caption = (
@@ -58,11 +96,89 @@ def _series(comparison: xr.Dataset) -> Section:
         "highest 1%."
     )
     table = comparison[["filled_share", "fallback_share"]].reset_coords()[["filled_share", "fallback_share"]]
-    note = "Each gauge's share of missing days, and of the year in which no kappa distribution fits its flow."
+    note = "Each place's share of missing days"
+    if table.fallback_share.isnull().all():
+        table = table.drop_vars("fallback_share")
+    else:
+        note += ", and of the year in which no kappa distribution fits its flow"
     return Section(
         "",
         findings,
         cautions,
         [Figure("series", caption, comparison_chart(comparison))],
-        [Table("margins", note, table.to_dataframe().reset_index())],
+        [Table("margins", f"{note}.", table.to_dataframe().reset_index())],
+    )
+
+
+def _events(comparison: xr.Dataset) -> Section:
+    summary = network_summary(comparison)
+    record, members = summary.sel(member=0), summary.drop_sel(member=0)
+    # Something that the record lacks, or has only a few times, cannot judge the members.
+    judged = [name for name in _USES if record[name] >= (FEWEST_EVENTS if name == "long_droughts" else 1e-9)]
+    kept = [name for name in judged if abs(members[name].mean() / record[name] - 1) <= TOLERANCE]
+    cautions: list[str] = list(
+        _unfit(summary, [name for name in judged if name not in kept], comparison.model)
+    )
+    if unjudged := [use for name, use in _USES.items() if name not in judged]:
+        cautions.append(f"The record has too few events to test the members for {'; '.join(unjudged)}.")
+    uses = "; ".join(_USES[name] for name in kept)
+    findings = [f"The members are within {TOLERANCE:.0%} of the record for {uses}."] if kept else []
+    rows = [
+        {
+            "statistic": f"{own.long_name} (days)" if own.units == "days" else own.long_name,
+            "record": float(record[name]),
+            "mean of members": float(own.mean()),
+            "least": float(own.min()),
+            "greatest": float(own.max()),
+        }
+        for name, own in members.items()
+    ]
+    caption = f"Each member's events over the record's, on the same days. The band is ±{TOLERANCE:.0%}."
+    note = "Events at the record's thresholds: the mean over the stations, but the total of long droughts."
+    figures = [Figure("events", caption, events_chart(summary[judged], TOLERANCE))] if judged else []
+    return Section("", findings, cautions, figures, [Table("events", note, pd.DataFrame(rows))])
+
+
+def _unfit(summary: xr.Dataset, names: list[str], model: str) -> Iterator[Note]:
+    for name in names:
+        record, members = float(summary[name].sel(member=0)), summary[name].drop_sel(member=0)
+        label = summary[name].long_name
+        text = (
+            f"The members are unfit for {_USES[name]}. {label}: {float(members.mean()):.3g}, "
+            f"against {record:.3g} in the record."
+        )
+        if members.min() <= record <= members.max():
+            yield Note(
+                f"{text} They vary so much that this may be chance: raise `members`.", setting="members"
+            )
+        elif model == "hybrid":
+            yield Note(f"{text} Try a larger `block_days`.", Severity.SERIOUS, "block_days")
+        else:
+            yield Note(f"{text} Try `model: hybrid`.", Severity.SERIOUS, "model")
+
+
+def _regional_events(record: xr.DataTree, members: xr.DataTree) -> Section:
+    """The descriptors that pool the members, and so reach rarer events than the record."""
+    names = ["probability", "probability_lower", "probability_upper", "severity_by_period", "regional_years"]
+    sources = {"record": record, "members": members}
+    pooled = {
+        kind: xr.concat(
+            [tree[kind].to_dataset(inherit=False)[names].load() for tree in sources.values()],
+            pd.Index(list(sources), name="source"),
+            join="outer",
+        )
+        for kind in ("floods", "droughts")
+    }
+    years = int(pooled["floods"].regional_years.sel(source="members"))
+    caption = (
+        f"Regional events in {years:,} simulated years. The record has 90% limits on the left, and is dashed "
+        "on the right. Members have no gaps."
+    )
+    chances = {kind: own.probability.to_pandas().T for kind, own in pooled.items()}
+    table = pd.concat(chances, names=["events"]).reset_index()
+    note = "The probability that a year has an event that covers this share of the region."
+    return Section(
+        "",
+        figures=[Figure("regional_members", caption, members_chart(pooled))],
+        tables=[Table("regional_members", note, table)],
     )

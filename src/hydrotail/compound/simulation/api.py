@@ -10,23 +10,28 @@ from hydrotail.compound.flows import checked_flow, quantity_or_flow
 from hydrotail.compound.simulation.arma import SeasonalArma
 from hydrotail.compound.simulation.blocks import draw_days
 from hydrotail.compound.simulation.gaps import fill_gaps
+from hydrotail.compound.simulation.hybrid import Hybrid
 from hydrotail.compound.simulation.margins import SeasonalMargins, Singles, has_every_season
 from hydrotail.compound.simulation.phases import Fourier, Wavelet
 from hydrotail.core.days import to_days
 from hydrotail.core.settings.base import Seed, checked
-from hydrotail.core.settings.compound import (
-    Simulation,
-)
+from hydrotail.core.settings.compound import Simulation
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 
 MODELS = get_args(Simulation.model_fields["model"].annotation)
+_DEFAULTS = Simulation()
 
 Draw = Callable[[np.random.Generator], Singles]
 
 
 def simulate(
-    flow: xr.DataArray, *, members: int = 10, model: str = "fourier", block_days: int = 90, seed: int = 1
+    flow: xr.DataArray,
+    *,
+    members: int = 10,
+    model: str = _DEFAULTS.model,
+    block_days: int = _DEFAULTS.block_days,
+    seed: int = 1,
 ) -> xr.DataArray:
     """Daily flows that might have been, with the record's seasons, persistence and ties between sites.
 
@@ -34,18 +39,23 @@ def simulate(
         flow: With a ``time`` dimension and any others. It may have gaps and zeros. Steps shorter than a
             day are averaged; those of rain are summed, in mm.
         members: How many series to draw. The first ones do not depend on how many follow.
-        model: Phase randomisation by "fourier" or "wavelet", a seasonal "arma", or a block "bootstrap",
-            which alone cannot exceed the record.
-        block_days: The length of the blocks of "bootstrap".
+        model: "hybrid" keeps floods and droughts together: it is a matched-block bootstrap whose blocks
+            carry on from one another, with a tail beyond the record. The others are phase randomisation by
+            "fourier" or "wavelet", a seasonal "arma", and a plain "bootstrap", which never sets a record.
+        block_days: The length of the blocks of "hybrid" and "bootstrap".
         seed: The same seed gives the same members.
 
     Returns:
         Flows (member, ..., time) without gaps. Each site has the coordinates ``simulated``, false where it
         has under three years of some season and is left NaN; ``filled_share``, of days that were missing;
-        and ``fallback_share``, of the year in which no kappa distribution fits.
+        and ``fallback_share``, of the year in which no kappa distribution fits (NaN if the model fits none).
+
+    Example:
+        >>> members = ht.compound.simulate(gauges.discharge, members=20)
+        >>> ht.compound.compare_simulated(gauges.discharge, members).floods_per_year.mean("station")
     """
     settings = Simulation.checked(model=model, members=members, block_days=block_days)
-    members, block_days, seed = settings.members, settings.block_days, checked("seed", seed, Seed)
+    members, seed = settings.members, checked("seed", seed, Seed)
     flow = daily_flow(flow)
     values = flow.values.astype(np.float32).reshape(-1, flow.sizes["time"])
     values[np.isinf(values)] = np.nan
@@ -55,16 +65,11 @@ def simulate(
         raise InputError("No site has three years of flow in every season. Give a longer record.")
     # A series that goes below zero, such as a tidal flow, is measured from its least value.
     floor = np.minimum(np.nanmin(values[usable], axis=1, keepdims=True), 0)
-    margins = SeasonalMargins(values[usable] - floor, _phase(dates))
-    if model == "bootstrap":
-        draw = _bootstrap(values[usable], margins, floor, dates, block_days)
-    else:
-        draw = _from_scores(model, margins, floor, dates)
+    fallback = np.full(usable.size, np.nan)
+    draw, fallback[usable] = _fitted(values[usable] - floor, dates, settings)
     drawn = np.full((members, *values.shape), np.nan, np.float32)
     for member in range(members):
-        drawn[member, usable] = draw(np.random.default_rng([seed, member]))
-    fallback = np.full(usable.size, np.nan)
-    fallback[usable] = np.nan if model == "bootstrap" else margins.fallback_share
+        drawn[member, usable] = draw(np.random.default_rng([seed, member])) + floor
     notes = {"simulated": usable, "filled_share": np.isnan(values).mean(axis=1), "fallback_share": fallback}
     coords = {name: (flow.dims[:-1], note.reshape(flow.shape[:-1])) for name, note in notes.items()}
     attrs = {key: flow.attrs[key] for key in ("units", "long_name", "standard_name") if key in flow.attrs}
@@ -89,7 +94,24 @@ def _phase(dates: calendars.DateParts) -> np.ndarray:
     return (dates.day_of_year - 0.5) / dates.year_length
 
 
-def _from_scores(model: str, margins: SeasonalMargins, floor: Singles, dates: calendars.DateParts) -> Draw:
+def _fitted(
+    flow: Singles, dates: calendars.DateParts, settings: Simulation
+) -> tuple[Draw, np.ndarray | float]:
+    """What draws members of flows that are 0 or more, and each site's ``fallback_share``."""
+    block = settings.block_days
+    if settings.model in ("hybrid", "bootstrap") and block > flow.shape[1] / 3:
+        raise InputError(
+            f"Blocks of {block} days leave too few to draw from. Lower `block_days`.", setting="block_days"
+        )
+    if settings.model == "hybrid":
+        return Hybrid(flow, _phase(dates), block, dates.year_length.mean()).draw, np.nan
+    margins = SeasonalMargins(flow, _phase(dates))
+    if settings.model == "bootstrap":
+        return _bootstrap(flow, margins, dates, block), np.nan
+    return _from_scores(settings.model, margins, dates), margins.fallback_share
+
+
+def _from_scores(model: str, margins: SeasonalMargins, dates: calendars.DateParts) -> Draw:
     scores = fill_gaps(margins.scores)
     scores -= scores.mean(axis=1, keepdims=True)
     generator: Fourier | Wavelet | SeasonalArma
@@ -98,15 +120,11 @@ def _from_scores(model: str, margins: SeasonalMargins, floor: Singles, dates: ca
         generator, groups = SeasonalArma(scores, dates.month - 1, dates.year_length.mean()), dates.month
     else:
         generator, groups = (Fourier if model == "fourier" else Wavelet)(scores), np.zeros_like(dates.month)
-    return lambda rng: margins.flows(_made_normal(generator.draw(rng), groups, rng)) + floor
+    return lambda rng: margins.flows(_made_normal(generator.draw(rng), groups, rng))
 
 
-def _bootstrap(
-    values: Singles, margins: SeasonalMargins, floor: Singles, dates: calendars.DateParts, block: int
-) -> Draw:
-    if block > values.shape[1] / 3:
-        raise InputError(f"Blocks of {block} days leave too few to draw from. Lower `block_days`.")
-    stand_ins = margins.flows(fill_gaps(margins.scores)) + floor
+def _bootstrap(values: Singles, margins: SeasonalMargins, dates: calendars.DateParts, block: int) -> Draw:
+    stand_ins = margins.flows(fill_gaps(margins.scores))
     least, most = np.nanmin(values, axis=1, keepdims=True), np.nanmax(values, axis=1, keepdims=True)
     filled = np.where(np.isnan(values), np.clip(stand_ins, least, most), values)
     return lambda rng: filled[:, draw_days(rng, filled.shape[1], block, dates.year_length.mean())]

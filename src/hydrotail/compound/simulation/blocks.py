@@ -1,15 +1,25 @@
 """Resampling days in blocks that keep their time of year."""
 
 import numpy as np
-from numpy.typing import NDArray
+
+from hydrotail.stats.calendars import Integers
 
 
-def draw_days(rng: np.random.Generator, days: int, block: int, year_length: float) -> NDArray[np.int64]:
+def draw_days(rng: np.random.Generator, days: int, block: int, year_length: float) -> Integers:
     """For each of ``days``, the day that stands in for it: each block comes from a year drawn at random."""
-    offset = rng.integers(block)  # So that members do not all break on the same dates.
-    which = (np.arange(days) + offset) // block
-    starts = np.flatnonzero(np.diff(which, prepend=-1))
+    starts = block_starts(rng, days, block)
     ends = np.append(starts[1:], days)
-    before, after = (np.array([starts, days - ends]) // year_length).astype(np.int64)
+    before, after = years_within(np.array([starts, days - ends]), year_length)
     years = rng.integers(-before, after, endpoint=True)
-    return np.arange(days) + np.trunc(years * year_length).astype(np.int64)[which]
+    return np.arange(days) + np.repeat(np.trunc(years * year_length).astype(np.int64), ends - starts)
+
+
+def block_starts(rng: np.random.Generator, days: int, block: int) -> Integers:
+    """The first day of each block. The first block is cut short, so that members break on different dates."""
+    which = (np.arange(days) + rng.integers(block)) // block
+    return np.flatnonzero(np.diff(which, prepend=-1))
+
+
+def years_within(days: Integers, year_length: float) -> Integers:
+    """The whole years in so many days."""
+    return (days // year_length).astype(np.int64)

@@ -1,11 +1,16 @@
-"""What a simulation should keep of the record: margins, persistence and dependence between sites."""
+"""What a simulation should keep of the record: margins, persistence, dependence between sites, and events."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from hydrotail.compound.correlation import centred_ranks, pair_correlations
 from hydrotail.compound.simulation.api import daily_flow
+from hydrotail.compound.simulation.event_comparison import EventStatistics
 from hydrotail.errors import InputError
 
 _PROBABILITIES = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 1.0]
@@ -14,15 +19,35 @@ _HIGH = 0.99
 _LEAST_SHARED_DAYS = 1000
 
 
-def compare_simulated(observed: xr.DataArray, simulated: xr.DataArray) -> xr.Dataset:
+def compare_simulated(
+    observed: xr.DataArray,
+    simulated: xr.DataArray,
+    *,
+    floods: Mapping[str, Any] | None = None,
+    droughts: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
     """The same statistics of a record (station, time) and of each member (member, station, time).
 
-    The members are given the record's gaps, so that both are measured on the same days.
+    The members are given the record's gaps, so that both are measured on the same days. Their events are
+    found with the record's thresholds.
+
+    Args:
+        observed: The record.
+        simulated: What `simulate` drew from it.
+        floods: Arguments of `flood_events`, such as ``{"quantile": 0.5}``.
+        droughts: Arguments of `drought_events`.
 
     Returns:
         With member 0 the record: ``flow`` at each ``probability``; the rank ``autocorrelation`` at each
         ``lag`` in days; and for each station and ``other``, their ``rank_correlation`` and ``joint_high``,
-        the chance that one is in its highest 1% of days when the other is.
+        the chance that one is in its highest 1% of days when the other is. Of events, each station has
+        its ``floods_per_year``, their ``connectedness``, its ``droughts_per_year``, the number of
+        ``long_droughts`` (180 days or more) and the ``longest_drought``. ``transition_time`` is the median of
+        the days from drought to flood, over all stations. They are NaN where the record gives no threshold.
+
+    Example:
+        >>> found = ht.compound.compare_simulated(flow, ht.compound.simulate(flow))
+        >>> found.long_droughts.sum("station")
     """
     observed = daily_flow(observed, "observed")
     sizes = {"member": getattr(simulated, "sizes", {}).get("member"), **observed.sizes}
@@ -32,9 +57,13 @@ def compare_simulated(observed: xr.DataArray, simulated: xr.DataArray) -> xr.Dat
         simulated.get_index("station")
     ):
         raise InputError("The members have other stations than the record. Select the same ones, in order.")
-    record, members = observed.values, simulated.transpose("member", "station", "time")
-    found = [_statistics(record)]
-    found += [_statistics(np.where(np.isfinite(record), member.values, np.nan)) for member in members]
+    record, members = observed.compute(), simulated.transpose("member", "station", "time")
+    drawn = xr.DataArray(np.isfinite(members[0].values).any(axis=1), dims="station")
+    events = EventStatistics(record.where(drawn), floods or {}, droughts or {})
+    found = [_statistics(record.values).assign(events(record))]
+    for member in members:
+        flow = record.copy(data=np.where(np.isfinite(record.values), member.values, np.nan))
+        found.append(_statistics(flow.values).assign(events(flow)))
     coords = {"member": np.arange(len(found)), "probability": _PROBABILITIES, "lag": _LAGS}
     names = observed["station"].values
     result = xr.concat(found, "member").assign_coords(coords | {"station": names, "other": names})
@@ -43,9 +72,8 @@ def compare_simulated(observed: xr.DataArray, simulated: xr.DataArray) -> xr.Dat
 
 
 def _statistics(flows: NDArray[np.floating]) -> xr.Dataset:
-    table = pd.DataFrame(flows.T)
     known = np.isfinite(flows).astype(np.float32)
-    ranks = np.nan_to_num(table.rank(pct=True).to_numpy(np.float32).T - 0.5)
+    ranks = centred_ranks(flows)
     high = (ranks > _HIGH - 0.5).astype(np.float32)
     with np.errstate(invalid="ignore", divide="ignore"):
         lagged = [
@@ -54,16 +82,12 @@ def _statistics(flows: NDArray[np.floating]) -> xr.Dataset:
             for lag in _LAGS
         ]
         autocorrelation = np.array(lagged) / ((ranks**2).sum(axis=1) / known.sum(axis=1))
-        # Sums over the days that each pair shares.
-        days = known @ known.T
-        days[days < _LEAST_SHARED_DAYS] = np.nan
-        means, highs = ranks @ known.T / days, high @ known.T
-        variances = ranks**2 @ known.T / days - means**2
-        correlation = (ranks @ ranks.T / days - means * means.T) / np.sqrt(variances * variances.T)
-        joint = np.where(np.isnan(days), np.nan, 2 * high @ high.T / (highs + highs.T))
+        correlation = pair_correlations(ranks, np.isfinite(flows), _LEAST_SHARED_DAYS)
+        highs = high @ known.T  # On the days that each pair shares.
+        joint = np.where(known @ known.T < _LEAST_SHARED_DAYS, np.nan, 2 * high @ high.T / (highs + highs.T))
     return xr.Dataset(
         {
-            "flow": (("probability", "station"), table.quantile(_PROBABILITIES).to_numpy()),
+            "flow": (("probability", "station"), pd.DataFrame(flows.T).quantile(_PROBABILITIES).to_numpy()),
             "autocorrelation": (("lag", "station"), autocorrelation),
             "rank_correlation": (("station", "other"), correlation),
             "joint_high": (("station", "other"), joint),

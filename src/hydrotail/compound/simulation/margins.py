@@ -1,6 +1,7 @@
 """From flows to normal scores and back, by the distribution of each site at each time of year."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,15 +77,40 @@ class SeasonalMargins:
             exceeded = ndtr(-scores[:, pentad.days].astype(float))
             wet = exceeded < flowing
             probability = np.clip(1 - exceeded / np.where(wet, flowing, 1), 1e-9, 1 - 1e-9)
-            place = np.clip(
-                (ndtri(probability) - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, _SCORES.size - 1.001
-            )
+            place = _place_in_table(ndtri(probability))
             below, above = (np.take_along_axis(pentad.table, place.astype(int) + up, 1) for up in (0, 1))
             tabled = below + place % 1 * (above - below)
             # Unchecked, a kappa's tails can dry up a perennial river, or give 70 times its record.
             kappa = np.clip(pentad.kappa.quantile(probability.T).T, tabled / _MISFIT, tabled * _MISFIT)
             flows[:, pentad.days] = wet * np.where(pentad.fits[:, None], kappa, tabled)
         return flows
+
+
+class EmpiricalMargins:
+    """As `SeasonalMargins`, by each window's own quantiles, so that a score gives back its flow."""
+
+    def __init__(self, flow: Singles, phase: Floats) -> None:
+        self.scores = np.empty(flow.shape, np.float32)
+        self._pentad_of = (phase * PENTADS).astype(int)
+        self._tables = np.empty((len(flow), PENTADS, _SCORES.size), np.float32)
+        for number, window in enumerate(windows(phase)):
+            days, sample = np.flatnonzero(self._pentad_of == number), np.sort(flow[:, window], axis=1)
+            self.scores[:, days] = [_normal_scores(*site) for site in zip(sample, flow[:, days], strict=True)]
+            self._tables[:, number] = [_quantile_table(row[row >= 0]) for row in sample]
+
+    def flows(self, scores: Singles, days: NDArray[np.int64]) -> Singles:
+        """The flows (site, day) that have these scores at the times of year of the record's ``days``."""
+        flows = np.empty(scores.shape, np.float32)
+        first = self._pentad_of[days] * _SCORES.size
+        for site, table in enumerate(self._tables.reshape(len(scores), -1)):
+            place = _place_in_table(scores[site])
+            below = first + place.astype(int)
+            flows[site] = table[below] + (place - np.floor(place)) * (table[below + 1] - table[below])
+        return flows
+
+
+def _place_in_table(scores: NDArray[np.floating]) -> NDArray[np.floating]:
+    return np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, _SCORES.size - 1.001)
 
 
 def _normal_scores(ordered: Singles, values: Singles) -> Floats:
@@ -115,13 +141,21 @@ def _fit_pentad(days: NDArray[np.intp], sample: Singles) -> _Pentad:
     )
 
 
+@lru_cache(maxsize=256)
+def _plotting_positions(size: int) -> tuple[Floats, Floats]:
+    """A sample's normal scores; and by how many mean excesses each of `_SCORES` lies beyond its largest."""
+    return ndtri(np.arange(1, size + 1) / (size + 1)), np.maximum(-np.log(ndtr(-_SCORES) * (size + 1)), 0)
+
+
 def _quantile_table(ordered: Singles) -> Floats:
     """The sample's quantiles, carried beyond its ends by exponential tails: of flow, and of 1 / flow."""
     if ordered.size == 0:
         return np.zeros(_SCORES.size)
     values, size = ordered.astype(float), ordered.size
-    table = np.interp(_SCORES, ndtri(np.arange(1, size + 1) / (size + 1)), values)
+    scores, beyond = _plotting_positions(size)
+    table = np.interp(_SCORES, scores, values)
     tail = max(size // 100, min(size - 1, 10))
-    beyond = np.maximum(-np.log(ndtr(-_SCORES) * (size + 1)), 0)
     table += beyond * (values[-tail - 1 :] - values[-tail - 1]).sum() / max(tail, 1)
+    if values[0] == 0:
+        return table
     return 1 / (1 / table + beyond[::-1] * (1 / values[: tail + 1] - 1 / values[tail]).sum() / max(tail, 1))

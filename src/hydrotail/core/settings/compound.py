@@ -61,9 +61,9 @@ class Surrogates(Section):
 class Simulation(Section):
     """Simulated daily flow at every gauge."""
 
-    model: Literal["fourier", "wavelet", "arma", "bootstrap"] = "fourier"
-    """Phase randomisation by `fourier` or `wavelet`, a seasonal `arma`, or a block `bootstrap`."""
+    model: Literal["hybrid", "fourier", "wavelet", "arma", "bootstrap"] = "hybrid"
+    """`hybrid` keeps floods and droughts together. The others keep only one of them."""
     members: Count = 5
     """How many series to draw, each as long as the record."""
     block_days: Count = 90
-    """The length of the blocks of `bootstrap`."""
+    """The length of the blocks of `hybrid` and `bootstrap`."""

@@ -14,10 +14,11 @@ def describe(section: Compound) -> list[str]:
     years = daily.days.count / daily.days.year_length
     if years < section.min_years - 0.01:
         raise InputError(
-            f"{section.gauges.paths[0]} spans {years:.1f} years, but thresholds need {section.min_years}. "
+            f"{section.source.paths[0]} spans {years:.1f} years, but thresholds need {section.min_years}. "
             "Give a longer record, or lower `min_years`."
         )
-    lines = [f"The floods and droughts of {daily.places.count} gauges in {years:.0f} years."]
+    noun = "cells" if daily.places.is_grid else "gauges"
+    lines = [f"The floods and droughts of {daily.places.count} {noun} in {years:.0f} years."]
     if covariates is not None:
         lines.append(f"Their rates are regressed on {', '.join(map(str, covariates))}.")
     return lines + simulation.describe(section, flow) + event_sets.describe(section, flow)

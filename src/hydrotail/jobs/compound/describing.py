@@ -19,6 +19,9 @@ from hydrotail.jobs.compound.designing import joint_frequencies
 from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 _FLOOD_WINDOW = 2
+_LINKING_CORRELATION = 0.5
+_PERIODS = (2, 5, 10, 20, 50)
+_PERIODS_OF_MEMBERS = (*_PERIODS, 100, 200)
 
 
 def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) -> None:
@@ -28,54 +31,77 @@ def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) 
     shared = section.arguments(Years)
     floods = compound.flood_events(flow, **section.floods.settings(), **shared)
     droughts = compound.drought_events(flow, **section.droughts.settings(), **shared)
-    hydrographs = compound.flood_events(flow, **section.floods.settings(), **shared, base=section.design_base)
-    groups = {
-        name: joint_frequencies(sized, section, seed).assign(_descriptors(events, section, covariates, seed))
-        for name, events, sized in (("floods", floods, hydrographs), ("droughts", droughts, droughts))
-    }
-    groups["transitions"] = compound.transition_statistics(
-        droughts, floods, within=section.transition_days, surrogates=section.surrogates, seed=seed
-    )
-    root = xr.Dataset(
-        coords=flow.drop_vars([name for name in flow.coords if "time" in flow[name].dims]).coords,
-        attrs=note_attrs(notes_in(flow.attrs)),
-    )
-    groups = {name: group.drop_vars(list(root.coords)) for name, group in groups.items()}
-    floods[["design_duration", "design_volume"]] = hydrographs[["duration", "volume"]]
+    groups = {"floods": descriptors(floods, section, seed), "droughts": descriptors(droughts, section, seed)}
+    if covariates is not None:
+        groups["floods"].update(_cox(floods, covariates))
+        groups["droughts"].update(_cox(droughts, covariates))
+    if section.gauges is not None:
+        hydrographs = compound.flood_events(
+            flow, **section.floods.settings(), **shared, base=section.design_base
+        )
+        for name, sized in (("floods", hydrographs), ("droughts", droughts)):
+            groups[name] = joint_frequencies(sized, section, seed).assign(groups[name])
+        floods[["design_duration", "design_volume"]] = hydrographs[["duration", "volume"]]
+    groups["transitions"] = transition_descriptors(droughts, floods, section, seed)
     write_csv(floods, folder / "floods.csv", float_format="%.7g")
     write_csv(droughts, folder / "droughts.csv", float_format="%.7g")
     write_csv(compound.transitions(droughts, floods), folder / "transitions.csv", float_format="%.7g")
-    write_store(
-        xr.DataTree.from_dict({"/": root, **groups}),
-        Path(marker).with_suffix(".zarr"),
-        KIND,
-        settings={**settings, "seed": seed},
-        inputs={"gauges": fingerprint(section.gauges.files())},
+    write_descriptors(groups, flow, section, {**settings, "seed": seed}, marker)
+
+
+def write_descriptors(
+    groups: Mapping[str, xr.Dataset],
+    flow: xr.DataArray,
+    section: Compound,
+    settings: Mapping[str, Any],
+    marker: str | Path,
+) -> None:
+    """Write a store beside the marker, with the places of ``flow``, and any members, at its root."""
+    places = flow.drop_vars([name for name in flow.coords if "time" in flow[name].dims]).coords
+    root = xr.Dataset(coords=places, attrs=note_attrs(notes_in(flow.attrs))).compute()
+    groups = {name: group.drop_vars(list(root.coords), errors="ignore") for name, group in groups.items()}
+    tree = xr.DataTree.from_dict({"/": root, **groups})
+    inputs = {"grid" if section.grid else "gauges": fingerprint(section.files())}
+    write_store(tree, Path(marker).with_suffix(".zarr"), KIND, settings=settings, inputs=inputs)
+
+
+def descriptors(events: Events, section: Compound, seed: int) -> xr.Dataset:
+    """The regional and consecutive descriptors of a network, a grid or their members."""
+    places = record_of(events).places
+    medians = events.groupby("station")["duration"].median().reindex(places.names)
+    durations = places.dataset({"median_duration": ((), medians.to_numpy(float))})
+    durations["median_duration"].attrs["units"] = "days"
+    trends = compound.trends(events)
+    parts = [
+        events.stations,
+        durations,
+        *_regional(events),
+        compound.clustering(events, surrogates=section.surrogates, seed=seed).drop_vars("events"),
+        trends.rename({name: f"trend_{name}" for name in trends if name != "trend"}),
+    ]
+    return xr.merge(parts, join="exact", compat="override")
+
+
+def transition_descriptors(droughts: Events, floods: Events, section: Compound, seed: int) -> xr.Dataset:
+    """The statistics of transitions from drought to flood."""
+    return compound.transition_statistics(
+        droughts, floods, within=section.transition_days, surrogates=section.surrogates, seed=seed
     )
 
 
-def _descriptors(events: Events, section: Compound, covariates: xr.Dataset | None, seed: int) -> xr.Dataset:
-    stations = events.stations
-    medians = events.groupby("station")["duration"].median().reindex(stations["station"].values)
-    parts = [
-        stations.assign(median_duration=("station", medians.to_numpy(float), {"units": "days"})),
-        *_regional(events),
-        compound.clustering(events, surrogates=section.surrogates, seed=seed).drop_vars("events"),
-    ]
-    if covariates is not None:
-        fits = [
-            compound.cox_regression(events, covariates[[name]]).drop_vars("events") for name in covariates
-        ]
-        cox = xr.concat(fits, "covariate")
-        parts.append(cox.rename({name: f"cox_{name}" for name in cox}))
-    return xr.merge(parts, join="exact", compat="override")
+def _cox(events: Events, covariates: xr.Dataset) -> xr.Dataset:
+    fits = [compound.cox_regression(events, covariates[[name]]).drop_vars("events") for name in covariates]
+    cox = xr.concat(fits, "covariate")
+    return cox.rename({name: f"cox_{name}" for name in cox})
 
 
 def _regional(events: Events) -> list[xr.Dataset]:
     record = record_of(events)
     window = _FLOOD_WINDOW if record.kind == "flood" else 0
     probability = compound.regional_probability(events, [step / 20 for step in range(1, 21)], window=window)
-    frequency = compound.severity_area_frequency(events)
+    frequency = compound.severity_area_frequency(
+        events, _PERIODS if record.members is None else _PERIODS_OF_MEMBERS
+    )
     parts = [
         compound.areal_coverage(events, window=window),
         probability.rename(
@@ -90,6 +116,6 @@ def _regional(events: Events) -> list[xr.Dataset]:
         compound.severity_area_duration(events).rename(severity="severity_by_months", year="severity_year"),
         compound.spatial_dependence(events),
         compound.synchrony_scale(events),
-        compound.connectedness(events),
+        compound.connectedness(events, min_correlation=_LINKING_CORRELATION),
         compound.length_scale(events),
     ]

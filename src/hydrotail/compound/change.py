@@ -1,0 +1,134 @@
+"""Trends in the extent and the dependence of events, which Brunner (2023) leaves as an open question."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from hydrotail.compound.arguments import FEWEST_EVENTS, single
+from hydrotail.compound.coincidence import coincidences
+from hydrotail.compound.coverage import QUORUM, annual_coverage
+from hydrotail.compound.days import complete, ratio
+from hydrotail.compound.mann_kendall import mann_kendall
+from hydrotail.compound.regional import event_scales
+from hydrotail.compound.table import Events, Member, Status, by_member
+from hydrotail.core.results import Floats, Variable, described
+from hydrotail.core.settings.base import Share, checked
+from hydrotail.core.settings.compound import DayCount, Positive
+
+INDICATORS = {
+    "mean_coverage": "Mean share in an event",
+    "max_coverage": "Largest share in an event",
+    "spatial_dependence": "Share of neighbours affected too",
+    "synchrony_scale": "Synchrony scale (km)",
+    "variable_dependence": "Correlation of two characteristics",
+}
+STEADY = 0.8
+"""A station counts if it was observed in this share of the years."""
+
+_VARIABLES = {
+    "annual": Variable("The indicator in each year"),
+    "trend": Variable("Change per decade (Sen's slope)"),
+    "lower": Variable("Lower confidence limit of the trend"),
+    "upper": Variable("Upper confidence limit of the trend"),
+    "p_value": Variable("Two-sided p-value of no trend", "1"),
+    "stations": Variable("Stations that were observed in most years", "1"),
+}
+
+
+def trends(events: Events, *, radius: float = 200, window: int = 2, interval: float = 0.9) -> xr.Dataset:
+    """Whether a region's events have become more widespread, or more dependent, and how significantly.
+
+    Only the `stations` that were observed in 80% of the years count, since a network that grows or shrinks
+    would make trends of its own.
+
+    Args:
+        events: From `flood_events` or `drought_events`.
+        radius: Within which stations are neighbours, in km.
+        window: Floods coincide, and count in a day's coverage, within this many days. Droughts coincide
+            within it too, and count only on their own days.
+        interval: The probability between the confidence limits.
+
+    Returns:
+        Along `indicator`: the `annual` values, their `trend` per decade (Sen's slope) with its `lower` and
+        `upper` limits, and the `p_value` of a Mann–Kendall test that allows for autocorrelation. A trend
+        needs 15 years. The indicators are a year's `mean_coverage` and `max_coverage`; the mean
+        `spatial_dependence` and `synchrony_scale` (km) of its events, which need positions; and their
+        `variable_dependence`, the rank correlation of volume with peak, or of deficit with duration, which
+        needs 10 events in the year.
+
+    Example:
+        >>> found = ht.compound.trends(droughts)
+        >>> found[["trend", "lower", "upper", "p_value"]].to_pandas()
+    """
+    reach, window = single("radius", radius, Positive), checked("window", window, DayCount)
+    interval = checked("interval", interval, Share)
+
+    def describe(whole: Member) -> xr.Dataset:
+        member, counted = _steady_network(whole)
+        annual = np.full((len(INDICATORS), counted.size), np.nan)
+        if member.record.used.any():
+            annual[:2] = annual_coverage(member, window if member.record.kind == "flood" else 0)
+            annual[2:4] = _spatial_indicators(member, reach, window)
+            annual[4] = _variable_dependence(member)
+            annual[:, ~counted] = np.nan
+        slope, lower, upper, p_value = np.array([mann_kendall(series, interval) for series in annual]).T
+        tests = {"trend": 10 * slope, "lower": 10 * lower, "upper": 10 * upper, "p_value": p_value}
+        return xr.Dataset(
+            {
+                "annual": (("indicator", "year"), annual),
+                **{name: ("indicator", values) for name, values in tests.items()},
+                "stations": member.record.used.sum(),
+            },
+            {"indicator": list(INDICATORS), "year": member.record.days.years},
+        )
+
+    return described(by_member(events, describe), _VARIABLES)
+
+
+def _steady_network(member: Member) -> tuple[Member, NDArray[np.bool_]]:
+    """The member with only its steady stations in use, and the years in which enough stations reported."""
+    record = member.record
+    known = np.array(
+        [complete(member.observed(place), record.days.year_edges) for place in range(record.places.count)]
+    )
+    reporting = known.sum(axis=0)
+    counted = (reporting >= QUORUM * reporting.max()) & (reporting > 0)
+    steady = known[:, counted].sum(axis=1) >= max(STEADY * counted.sum(), 1)
+    counted &= known[steady].sum(axis=0) >= QUORUM * steady.sum()
+    status = record.stations["status"]
+    stations = record.stations.assign(status=status.where(steady.reshape(status.shape), Status.NO_DATA))
+    return replace(member, record=replace(record, stations=stations)), counted
+
+
+def _year_of_events(member: Member) -> NDArray[np.intp]:
+    return np.searchsorted(member.record.days.year_edges, member.peak, "right") - 1
+
+
+def _spatial_indicators(member: Member, radius: float, window: int) -> Floats:
+    """The means (2, year) over the events of their share of neighbours and their synchrony scale."""
+    places, used = member.record.places, member.record.used
+    values = np.full((2, member.place.size), np.nan)
+    if np.isfinite(places.coordinate("lon") + places.coordinate("lat"))[used].sum() >= 2:
+        for found in coincidences(member, window):
+            distances, rows = places.distances(found.place)[used], member.at(found.place)
+            near = distances <= radius
+            values[0, rows] = ratio(found.struck[:, near].sum(axis=1), found.reporting[:, near].sum(axis=1))
+            values[1, rows] = event_scales(found.struck, found.reporting, distances)
+    means = pd.DataFrame(values.T).groupby(_year_of_events(member)).mean()
+    return means.reindex(range(member.record.days.years.size)).to_numpy(float).T
+
+
+def _variable_dependence(member: Member) -> Floats:
+    """In each year, the correlation of two characteristics' ranks among their own station's events."""
+    record = member.record
+    names = [record.size_column, "peak" if record.kind == "flood" else "duration"]
+    kept = record.used[member.place] & member.rows["complete"].to_numpy(bool)
+    table = pd.DataFrame({name: member.column(name)[kept] for name in names})
+    ranks = table.groupby(member.place[kept]).rank(pct=True)
+    correlations = np.full(record.days.years.size, np.nan)
+    for year, own in ranks.groupby(_year_of_events(member)[kept]):
+        correlations[year] = own.corr(min_periods=FEWEST_EVENTS).iloc[0, 1]
+    return correlations
