@@ -50,6 +50,13 @@ def test_hidroweb_rain_is_daily_and_checked_months_replace_raw_ones(tmp_path):
     same(network.pr.sel(station="00900001")[:4], [1.5, NAN, NAN, 3])
 
 
+def test_a_hidroweb_month_that_is_listed_twice_keeps_the_days_that_agree(tmp_path):
+    months = [("1", "01/02/2001", ["2,3", "7"], "11"), ("1", "01/02/2001", ["3,2", "7"], "11")]
+    network = read(tmp_path, hidroweb("Chuva", months))
+    same(network.pr[0, :2], [NAN, 7])
+    assert "(2.3 or 3.2)" in network.cautions
+
+
 @pytest.mark.parametrize("mark", ",.")
 def test_hidroweb_flows_with_three_decimals_are_not_thousands(tmp_path, mark):
     network = read(tmp_path, hidroweb("Vazao", [("1", "01/02/2001", [f"52{mark}339", "0"], "14")]))

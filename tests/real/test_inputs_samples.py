@@ -72,7 +72,7 @@ def test_every_day_of_a_ghcn_file(samples, station):
 def test_impossible_hours_of_a_gsdr_file_are_masked(samples):
     path = samples / "gsdr-hourly/DE_02483.txt"
     raw = np.loadtxt(path, skiprows=21)
-    same(ht.read_stations(path).pr[0], np.where(np.isin(raw, [-999, 450, 999]), np.nan, raw))
+    same(ht.read_stations(path, screen=False).pr[0], np.where(np.isin(raw, [-999, 450, 999]), np.nan, raw))
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ _IDF_STATION = re.compile(
     re.MULTILINE,
 )
 _IDF_TABLE = re.compile(
-    r"^ *Year(?P<durations>(?: +\d+ (?:min|h))+) *\n[^\d]*\n(?P<rows>(?: *\d{4} .*\n)+) *-{20}", re.MULTILINE
+    r"^ *Year(?P<durations>(?: +\d+ (?:min|h))+) *\n(?:[^\d]*\n)?(?P<rows>(?: *\d{4} .*\n)+)\s*-{20}", re.MULTILINE
 )
 _IDF_NONE = -99.9
 

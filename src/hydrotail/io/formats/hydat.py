@@ -19,11 +19,12 @@ from hydrotail.io.timeline import DAILY
 
 # A is part of a day, B is under ice and E is an estimate.
 _DOUBTFUL = "A|B|E|(Partial|Ice|Estim).*"
+# Parameter 47 is flow in real time.
 _FLOW = Measure(
     "discharge",
     "Value(/Valeur)?|Flow|DISCHARGE",
     "m3/s",
-    where={"PARAM": "1", "Parameter(/Param.*)?": "(?i:flow|discharge.*)"},
+    where={"PARAM": "1", "Parameter(/Param.*)?": "(?i:flow|discharge.*|47)"},
     flags=(Flag("SYM|Symbol(/Symbole)?|DISCHARGE_SYMBOL_EN", doubtful=_DOUBTFUL),),
 )
 _STATION = {"station": "ID|STATION_NUMBER", "name": "STATION_NAME", "lon": "x", "lat": "y"}
@@ -46,7 +47,7 @@ TABLES = AgencyTables(
     {
         ("ID,PARAM,", "MM--DD,MAX,SYM", "Year"): _PEAKS,
         ("PARAM", "ID", "Date", "SYM"): _DAYS,
-        ("Parameter/Param", "Date", "Value/Valeur", "Symbol/Symbole"): _DAYS,
+        ("Parameter/Param", "Date", "Value/Valeur"): _DAYS,
         ("STATION_NUMBER", "Date", "Parameter", "Value", "Symbol"): _DAYS,
         ("DISCHARGE_SYMBOL_EN", "STATION_NUMBER", "DATE,"): _DAYS,
         ("FLOW_SYMBOL31", "STATION_NUMBER"): _MONTHS_OF_DAYS,

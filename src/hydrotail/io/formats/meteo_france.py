@@ -34,6 +34,7 @@ TABLES = AgencyTables(
         ("NUM_POSTE", "AAAAMMJJHH"): _PARTS_OF_DAYS,
         ("NUM_POSTE", "AAAAMMJJ"): _DAYS,
         ("NUM_POSTE", "AAAAMM", "RRAB"): _MONTHS,
+        ("POSTE;DATE;RR;QRR;", "RRAB"): _MONTHS,
         ("POSTE;DATE;RR1;QRR1;",): _PARTS_OF_DAYS,
         ("POSTE;DATE;RR;QRR;DRR;",): _DAYS,
     }

@@ -1,7 +1,6 @@
 """NOAA's hourly rain: Climate Data Online's lists of wet hours, and version 2 of the data set (HPD)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -60,8 +59,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
 def _wet_hours(table: Table, reading: Reading) -> Iterator[Series | Site]:
     """Every month that was observed has a row, and a stamp ends its hour."""
     stations, which = identifiers(table, table["STATION"])
-    table = replace(table, columns=[_without_unknowns(column) for column in table.columns])
-    roles = {role: table[heading] for role, heading in _SITE_HEADINGS.items() if heading in table.headings}
+    roles = {role: _site_column(table[name]) for role, name in _SITE_HEADINGS.items() if name in table.headings}
     yield from sites_in(table, roles, stations, which, reading)
     starts = read_dates(table, table["DATE"], reading) - HOUR
     depths = read_numbers(table, [table["HPCP"]], reading, rain=True)[0]
@@ -70,29 +68,35 @@ def _wet_hours(table: Table, reading: Reading) -> Iterator[Series | Site]:
     if _QUALITY in table.headings:
         apply_flag(depths, table[_QUALITY], Flag(_QUALITY, doubtful="[QqR]"), reading)
     reading.notes.assume("in a month that has any row, hours without one are dry, unless a gap is marked")
-    for station, rows in zip(stations, groups_of(which), strict=True):
-        rows = rows[np.argsort(starts[rows], kind="stable")]
-        opens, closes = _gaps(table, rows, unknown[rows], reading)
-        reading.notes.mask("totals of several steps", np.count_nonzero(depths[rows][closes] > 0))
-        hours, values = _every_hour(starts[rows], depths[rows], opens, closes)
+    groups = [rows[np.argsort(starts[rows], kind="stable")] for rows in groups_of(which)]
+    opens, closes = _marked_gaps(table) if _MARKS in table.headings else _coded_gaps(unknown, groups, reading)
+    reading.notes.mask("totals of several steps", np.count_nonzero(depths[closes] > 0))
+    for station, rows in zip(stations, groups, strict=True):
+        hours, values = _every_hour(starts[rows], depths[rows], opens[rows], closes[rows])
         yield Series(station, "pr", hours, values, units, table.origin, step=_HOURLY, ends=False)
 
 
-def _without_unknowns(column: Column) -> Column:
-    return Column(column.heading, pc.if_else(column.matching("unknown"), "", column.cells))
+def _site_column(column: Column) -> Column:
+    heading = "elevation (m)" if column.heading == "ELEVATION" else column.heading
+    return Column(heading, pc.if_else(column.matching("unknown"), "", column.cells))
 
 
-def _gaps(table: Table, rows: Integers, unknown: Flags, reading: Reading) -> tuple[Flags, Flags]:
+def _marked_gaps(table: Table) -> tuple[Flags, Flags]:
     """Which rows open a period that is missing, deleted or added up, and which close one."""
-    if _MARKS in table.headings:
-        marks = table[_MARKS]
-        return marks.matching(r"[a,\[{]")[rows], marks.matching(r"[A\]}]")[rows]
+    return table[_MARKS].matching(r"[a,\[{]"), table[_MARKS].matching(r"[A\]}]")
+
+
+def _coded_gaps(unknown: Flags, groups: list[Integers], reading: Reading) -> tuple[Flags, Flags]:
+    """The same for a file without flags, from each station's rows in the order of time."""
+    opens, closes = np.zeros_like(unknown), np.zeros_like(unknown)
+    for rows in groups:
+        count = np.cumsum(unknown[rows])
+        place_in_run = count - np.maximum.accumulate(np.where(unknown[rows], 0, count))
+        opens[rows] = place_in_run % 2 == 1
+        closes[rows[1:]] = opens[rows[:-1]]
     if unknown.any():
-        text = "With no measurement flags, a code for no value opens a gap that the next row closes"
-        reading.notes.caution(text)
-    count = np.cumsum(unknown)
-    opens = (count - np.maximum.accumulate(np.where(unknown, 0, count))) % 2 == 1
-    return opens, np.append(False, opens[:-1])
+        reading.notes.caution("With no measurement flags, a code for no value opens a gap that the next row closes")
+    return opens, closes
 
 
 def _every_hour(starts: Integers, depths: Floats, opens: Flags, closes: Flags) -> tuple[Integers, Floats]:
@@ -122,5 +126,5 @@ def _units(depths: Floats, reading: Reading) -> str | None:
     else:
         units = "mm" if wet.size >= 3 and not whole else None
     if units:
-        reading.notes.assume(f"HPCP is in {units}, as its values show", setting="units")
+        reading.notes.assume(f"HPCP has the units {units!r}, as its values show", setting="units")
     return units
