@@ -127,6 +127,17 @@ def test_winfap_maxima_lose_their_rejected_years_and_take_their_catchment(tmp_pa
     same(network.discharge, [[14.8, NAN, NAN, 4.5]])
     assert (days(network)[0], peak_days(network)[3]) == ("1990-10-01", "1993-10-11")
     assert (network.area, network["name"]) == (158.25, "Wye at Here")
+    same([network.lat[0], network.lon[0]], [52.598, -2.001], rtol=1e-3)  # The grid's meridian is 2° W.
+
+
+@pytest.mark.parametrize(
+    ("reference", "position"),
+    [("NN166712", [56.797, -5.003]), ("IJ358277", [54.180, -5.921])],
+    ids=["Ben Nevis", "Slieve Donard"],
+)
+def test_nrfa_grid_references_become_positions(tmp_path, reference, position):
+    network = read(tmp_path, nrfa("gdf", f"station,gridReference,{reference}\n2001-01-01,4.2\n"))
+    np.testing.assert_allclose([network.lat[0], network.lon[0]], position, atol=0.005)
 
 
 def test_a_british_water_year_starts_at_nine_in_the_morning(tmp_path):
@@ -218,6 +229,12 @@ def test_the_water_data_api_keeps_sites_parameters_and_statistics_apart(tmp_path
     network = read(tmp_path, text, station_list=write(tmp_path / "sites.csv", listing))
     same(network.discharge.sel(station=["USGS-01", "USGS-02"]) / CFS, [[10, 20], [20, 40]])
     same([network.lon, network.area], [[-90, -90.5], [258.9988, NAN]])
+
+
+def test_scattered_days_from_the_water_data_api_are_still_days(tmp_path):
+    text = "monitoring_location_id,parameter_code,time,value,unit_of_measure\n"
+    text += "USGS-01,00060,2001-01-26,1,ft^3/s\nUSGS-01,00060,2001-04-19,2,ft^3/s\n"
+    assert days(read(tmp_path, text).dropna("time")) == ["2001-01-26", "2001-04-19"]
 
 
 def test_one_page_of_a_longer_answer_is_reported(tmp_path):

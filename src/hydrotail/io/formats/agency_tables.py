@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hydrotail.io.document import Document
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
@@ -10,8 +10,10 @@ from hydrotail.io.tabular.delimited import split_text
 from hydrotail.io.tabular.layout import Layout
 from hydrotail.io.tabular.reader import read_layout
 from hydrotail.io.tabular.table import Table
+from hydrotail.io.timeline import DAILY
 
 _COMMENT_MARKS = "#/ "
+_DATE = r"\d{4}[-/]?\d\d[-/]?\d\d"
 
 
 @dataclass(frozen=True)
@@ -78,3 +80,12 @@ class AgencyTables:
         if not len(body):
             raise NoDataError(f"{document} has no rows of data under its headings.")
         return AgencyTable(body.under(rows[0], least=1 if self.short_rows else None), layout, above)
+
+
+def daily_if_dated(layout: Layout, table: Table) -> Layout:
+    """Whole dates with no time of day are days, however far apart. Other steps are found from the stamps."""
+    heading = layout.roles.get("time", "")
+    for column in table.columns if layout.step is None else ():
+        if re.fullmatch(heading, column.heading, re.IGNORECASE) and column.matching(_DATE).all():
+            return replace(layout, step=DAILY)
+    return layout

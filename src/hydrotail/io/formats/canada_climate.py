@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
-from hydrotail.io.formats.agency_tables import AgencyTables
+from hydrotail.io.formats.agency_tables import AgencyTables, daily_if_dated
 from hydrotail.io.formats.preambles import Preamble
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.dates import days_from_parts
@@ -63,7 +63,8 @@ _IDF_STATION = re.compile(
     re.MULTILINE,
 )
 _IDF_TABLE = re.compile(
-    r"^ *Year(?P<durations>(?: +\d+ (?:min|h))+) *\n(?:[^\d]*\n)?(?P<rows>(?: *\d{4} .*\n)+)\s*-{20}", re.MULTILINE
+    r"^ *Year(?P<durations>(?: +\d+ (?:min|h))+) *\n(?:[^\d]*\n)?(?P<rows>(?: *\d{4} .*\n)+)\s*-{20}",
+    re.MULTILINE,
 )
 _IDF_NONE = -99.9
 
@@ -76,7 +77,9 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     if station:
         lat, lon, elevation = map(facts.number, ("Latitude", "Longitude", "Elevation"))
         yield Site(station, lat, lon, elevation=elevation, name=facts.text("Station Name"))
-    yield from read_layout(found.table, found.layout, reading, station or document.path.stem)
+    yield from read_layout(
+        found.table, daily_if_dated(found.layout, found.table), reading, station or document.path.stem
+    )
 
 
 def recognises_idf(document: Document) -> bool:

@@ -59,7 +59,9 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
 def _wet_hours(table: Table, reading: Reading) -> Iterator[Series | Site]:
     """Every month that was observed has a row, and a stamp ends its hour."""
     stations, which = identifiers(table, table["STATION"])
-    roles = {role: _site_column(table[name]) for role, name in _SITE_HEADINGS.items() if name in table.headings}
+    roles = {
+        role: _site_column(table[name]) for role, name in _SITE_HEADINGS.items() if name in table.headings
+    }
     yield from sites_in(table, roles, stations, which, reading)
     starts = read_dates(table, table["DATE"], reading) - HOUR
     depths = read_numbers(table, [table["HPCP"]], reading, rain=True)[0]
@@ -95,7 +97,9 @@ def _coded_gaps(unknown: Flags, groups: list[Integers], reading: Reading) -> tup
         opens[rows] = place_in_run % 2 == 1
         closes[rows[1:]] = opens[rows[:-1]]
     if unknown.any():
-        reading.notes.caution("With no measurement flags, a code for no value opens a gap that the next row closes")
+        reading.notes.caution(
+            "With no measurement flags, a code for no value opens a gap that the next row closes"
+        )
     return opens, closes
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
+from hydrotail.io.formats.british_grid import position_at, position_of
 from hydrotail.io.formats.peaks import WATER_YEAR, annual_peaks
 from hydrotail.io.gauges.maxima import block_starts
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
@@ -51,7 +52,9 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     station, kind = facts["station,id"], facts["dataType,id"]
     if first is None or (kind not in _TYPES and kind != "amax-flow"):
         raise NoDataError(f"{document} holds no series or annual maxima of flow or rain: its type is {kind}.")
-    yield Site(station, name=facts.get("station,name", ""))
+    yield Site(
+        station, *position_of(facts.get("station,gridReference", "")), name=facts.get("station,name", "")
+    )
     table = _table(document, first.start(), len(document.text))
     if kind in _TYPES:
         measure, step = _TYPES[kind]
@@ -67,7 +70,7 @@ def recognises_winfap(document: Document) -> bool:
 
 
 def read_winfap(document: Document, reading: Reading) -> Iterator[Series | Site]:
-    """The maxima of an .am file without its rejected years, or the name and area in a .cd3 file."""
+    """The maxima of an .am file without its rejected years, or the name, place and area in a .cd3 file."""
     sections = {match[1].upper(): match for match in _SECTION.finditer(document.text)}
     texts = {name: match[2] for name, match in sections.items()}
     station = texts.get("STATION NUMBER", "").strip()
@@ -115,4 +118,6 @@ def _described(station: str, text: str) -> Site:
     facts = {key: value.strip() for key, _, value in (line.partition(",") for line in text.split("\n"))}
     areas = [parse_number(facts.get(key, "")) or nan for key in ("DTM AREA", "NOMINAL AREA")]
     name = " at ".join(filter(None, (facts.get("NAME"), facts.get("LOCATION"))))
-    return Site(station, area=next((area for area in areas if area > 0), nan), name=name, listed=True)
+    outlet = re.fullmatch(r"(GB|Ireland), *(\d+), *(\d+)", facts.get("IHDTM NGR", ""))
+    lat, lon = position_at(int(outlet[2]), int(outlet[3]), irish=outlet[1] != "GB") if outlet else (nan, nan)
+    return Site(station, lat, lon, next((area for area in areas if area > 0), nan), name=name, listed=True)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from hydrotail.errors import InputError
 from hydrotail.io.document import Document
-from hydrotail.io.formats.agency_tables import AgencyTables
+from hydrotail.io.formats.agency_tables import AgencyTables, daily_if_dated
 from hydrotail.io.formats.peaks import padded_dates, usgs_peaks, with_start_of_history
 from hydrotail.io.formats.station_list import identifiers
 from hydrotail.io.formats.usgs import listed_sites, located_sites
@@ -84,7 +84,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     elif "water_year" in table.headings:
         yield from _peaks(selected_rows(table, reading), reading)
     else:
-        yield from read_layout(table, _LAYOUT, reading)
+        yield from read_layout(table, daily_if_dated(_LAYOUT, table), reading)
 
 
 def _peaks(table: Table, reading: Reading) -> Iterator[Series | Site]:
