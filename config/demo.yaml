@@ -12,6 +12,11 @@ levels:
   estimators: [blend, gev, pot, mev, gumbel]
   interval: 0.9
 
+floods:
+  gauges: ../results/demo/data/gauges_river.nc
+  estimators: [regional, lp3, gev, pot]
+  low_flow_days: [7]
+
 hci:
   model: floods-and-rain
   variables:

@@ -20,6 +20,13 @@ levels:
   # return_periods: [2, 10, 100]
   # min_years: 30
 
+# Design floods and low flows of river gauges, from daily or finer flow or from annual peaks.
+# floods:
+#   gauges: data/rivers
+#   estimators: [regional, lp3]   # regional is the one to design with; lp3 is US Bulletin 17C
+#   history: { path: data/historical_floods.csv, units: m3/s }
+#   low_flow_days: [7]            # the 7Q10 and its like, from daily flow
+
 # Hidden climate indices: which years were primed for heavy rain (P) and for floods (Q).
 # hci:
 #   variables:

@@ -2,6 +2,7 @@
 
 from . import compound as compound
 from .errors import InputError as InputError
+from .floods.api import flood_frequency as flood_frequency
 from .hci.api import fit_hci as fit_hci
 from .hci.api import validate_hci as validate_hci
 from .hci.checking.checks import check_hci as check_hci

@@ -8,13 +8,14 @@ from pydantic import Field, model_validator
 
 from hydrotail.config.compound import Compound
 from hydrotail.config.demo import Demo
+from hydrotail.config.floods import Floods
 from hydrotail.config.hci import Hci
 from hydrotail.config.levels import Levels
 from hydrotail.config.reconstruction import Reconstruction
 from hydrotail.config.timing import Timing
 from hydrotail.core.settings.base import ConfigPath, Section
 
-ANALYSES = ("levels", "hci", "reconstruction", "timing", "compound")
+ANALYSES = ("levels", "floods", "hci", "reconstruction", "timing", "compound")
 
 
 class Study(Section):
@@ -30,6 +31,8 @@ class Study(Section):
     """Generated inputs."""
     levels: Levels | None = None
     """Precipitation return levels."""
+    floods: Floods | None = None
+    """Design floods and low flows of river gauges."""
     hci: Hci | None = None
     """Hidden climate indices."""
     reconstruction: Reconstruction | None = None

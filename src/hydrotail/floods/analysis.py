@@ -35,7 +35,8 @@ def analyse(
     found |= doubts.changes(record.maxima, annual.years)
     known = np.isfinite(found["return_level"])
     tried = np.isin(found["status"], [Status.FITTED, Status.THRESHOLD_ABOVE_A_FLOOD])
-    found["status"][tried & ~known.all(axis=(1, 2))] = Status.PARTLY_FITTED
+    whole = known & ~np.isnan(found.get("upper", known))
+    found["status"][tried & ~whole.all(axis=(1, 2))] = Status.PARTLY_FITTED
     found["status"][tried & ~known.any(axis=(1, 2))] = Status.NO_FIT
 
     periods = np.array(settings.return_periods)

@@ -17,6 +17,8 @@ from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, HOUR, Integers
 from hydrotail.stats.circular import angle_of
 
+TAKEN_FOR_PEAKS = "The yearly values are not marked as maxima, but were taken for annual peaks"
+
 _BLOCK_VALUES = 2**22
 _TROUGH = 2 / 3  # Between two floods, the flow falls below this share of the smaller peak.
 _LEAST_PEAK_SPACING = 200 * DAY
@@ -66,7 +68,7 @@ def annual_values(flow: xr.DataArray, settings: FloodSettings, notes: Notes) -> 
     seconds = np.unique(calendars.to_seconds(flow["time"]))
     months = int(flow.attrs.get("block_months") or 0)
     if not months and (seconds.size == 1 or np.median(np.diff(seconds)) > _LEAST_PEAK_SPACING):
-        notes.assume("the values, about a year apart, are annual peaks")
+        notes.caution(TAKEN_FOR_PEAKS)
         months = 12
     if not months:
         return _from_series(calendars.on_regular_axis(flow), settings, notes)

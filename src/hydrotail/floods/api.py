@@ -83,11 +83,12 @@ def flood_frequency(
     settings = _for_gauges(settings, names, factor, notes)
     stated = {} if history is None else stated_history(history, names, factor, notes)
     annual = annual_values(network, settings, notes)
-    if annual.statistic == "daily mean":
+    found = analyse(network, names, annual, stated, settings, notes)
+    if annual.statistic == "daily mean" and np.isfinite(found["return_level"]).any():
         notes.caution(
             "The design floods are daily means. Instantaneous peaks are higher, above all in small rivers"
         )
-    result = _labelled(analyse(network, names, annual, stated, settings, notes), network, annual, settings)
+    result = _labelled(found, network, annual, settings)
     result.attrs |= note_attrs([*notes_in(network.attrs), *notes_in(notes.publish())])
     return result if flow.ndim > 1 else result.squeeze(network.dims[0], drop="station" not in flow.coords)
 

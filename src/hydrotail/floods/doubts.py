@@ -45,7 +45,7 @@ STATUS_TEXTS = {
     Status.NO_FIT: "no distribution fits the values, which may be almost all equal",
     Status.REGULATED: "too few peaks are unregulated. `keep_regulated` fits the regulated ones",
     Status.CONTRADICTORY_HISTORY: "the history contradicts itself or the record",
-    Status.PARTLY_FITTED: "an estimator or a return period could not be fitted",
+    Status.PARTLY_FITTED: "an estimator, a return period or an interval could not be fitted",
 }
 
 

@@ -62,15 +62,15 @@ def stated_history(table: object, names: NDArray[np.str_], factor: float, notes:
 
 
 def _sites(table: pd.DataFrame, names: NDArray[np.str_], notes: Notes) -> NDArray[np.intp]:
-    if "station" not in table:
-        if names.size > 1:
-            raise InputError(
-                "`history` needs a column `station`, as there are several gauges.", setting="history"
-            )
+    """The site of each row, or -1."""
+    stations = table.reindex(columns=["station"])["station"].astype(object)
+    if names.size > 1 and stations.isna().any():
+        raise InputError(
+            "`history` needs a `station` in every row, as there are several gauges.", setting="history"
+        )
+    if names.tolist() == [""] and stations.nunique() <= 1:
         return np.zeros(len(table), np.intp)
-    stations = table["station"].map(str)
-    if names.tolist() == [""] and stations.nunique() == 1:
-        return np.zeros(len(table), np.intp)
+    stations = stations.where(stations.notna(), names[0]).map(str)
     sites = pd.Index(names).get_indexer(stations)
     unknown = list(stations[sites < 0].unique())
     if unknown and (sites < 0).all():

@@ -3,7 +3,9 @@
 from enum import IntEnum, IntFlag
 
 import numpy as np
+import xarray as xr
 
+from hydrotail.core.notes import printable
 from hydrotail.core.results import Variable
 
 
@@ -93,3 +95,26 @@ COORDINATES = {
     "year": Variable("water year"),
     "days": Variable("number of days over which the flow is averaged"),
 }
+
+
+def statistic_text(statistic: str) -> str:
+    """What a result's flows are, from its attribute `flow_statistic`."""
+    known = {
+        "instantaneous": "instantaneous peaks",
+        "daily mean": "daily means",
+        "unknown": "of the same kind as the maxima that were given",
+    }
+    return known.get(statistic, f"{statistic} values")
+
+
+def units_text(floods: xr.Dataset) -> str:
+    """The flow's units as people write them."""
+    units = floods.return_level.attrs.get("units", "the input's units")
+    return "m³/s" if units == "m3 s-1" else str(units)
+
+
+def gauge_title(gauge: xr.Dataset) -> str:
+    """A gauge's identifier, and its name if it has one."""
+    return printable(
+        f"{gauge.station.item()} {gauge['name'].item() if 'name' in gauge.coords else ''}".strip()
+    )

@@ -34,8 +34,13 @@ def pack_explorer(explorer: Explorer) -> list[dict[str, Any]]:
     if not all(data.sizes[dim] for dim in places):
         return []
     extent = extent_of(data)
+    own_dims = (
+        [dim for dim in data[explorer.points_at].dims if dim not in places] if explorer.points_at else []
+    )
     common = {
         **{name: getattr(explorer, name) for name in ("caption", "mapped", "along", "across", "points")},
+        "pointsAt": explorer.points_at,
+        "pointsAlong": str(own_dims[0]) if own_dims else explorer.along,
         "curve": explorer.curve or explorer.mapped,
         "bands": [list(band) for band in explorer.bands],
         "logAxis": explorer.log_axis,

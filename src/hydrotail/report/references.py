@@ -24,3 +24,12 @@ COMPOUND = (
     "Brunner (2023). Floods and droughts: a multivariate perspective. "
     "Hydrology and Earth System Sciences 27, 2479–2497. doi:10.5194/hess-27-2479-2023"
 )
+L_MOMENTS = (
+    "Hosking and Wallis (1997). Regional frequency analysis: an approach based on L-moments. "
+    "Cambridge University Press."
+)
+BULLETIN_17C = (
+    "England, Cohn, Faber, Stedinger, Thomas, Veilleux, Kiang and Mason (2019). "
+    "Guidelines for determining flood flow frequency: Bulletin 17C. "
+    "US Geological Survey Techniques and Methods 4-B5. doi:10.3133/tm4B5"
+)

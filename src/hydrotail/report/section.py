@@ -51,6 +51,8 @@ class Explorer:
     """Shading round the line, widest first: a label, the lower variable and the upper one."""
     points: str | None = None
     """Observations to mark on the chart."""
+    points_at: str | None = None
+    """Their places on the horizontal axis, if both lie along a dimension of their own."""
     start: Mapping[str, object] = field(default_factory=dict)
     """The entry that a menu shows at first, if it has it."""
     colours: Literal["sequential", "rain", "diverging", "day_of_year"] = "sequential"

@@ -82,7 +82,8 @@ def _nodes(parameters: Floats, sampling: Sampling) -> tuple[Floats, Floats]:
     covariance = _covariance(parameters, sampling, weighted=True)
     columns = []
     for axis in (1, 0, 2):  # Cholesky's method, with the variance first.
-        column = covariance[..., axis] / np.sqrt(np.maximum(covariance[..., axis, axis, None], 1e-12))
+        pivot = covariance[..., axis, axis, None]
+        column = covariance[..., axis] / np.sqrt(np.where(pivot > 0, pivot, np.nan))
         covariance = covariance - column[..., None] * column[..., None, :]
         columns.append(column)
     variation = columns[0][..., 1:2]

@@ -58,11 +58,11 @@ def _low_outlier_thresholds(record: Record, settings: FloodSettings) -> Floats:
 
 
 def _tested_peaks(record: Record, site: int) -> Floats:
-    """The measured peaks, and gauged years that are known to lie below all of them, at their upper ends."""
+    """The measured peaks. A gauged year that is known only to be small counts as a zero, as in PeakFQ."""
     peaks, history = record.maxima[site], record.history
     peaks = peaks[np.isfinite(peaks)]
-    lowest = (history.years[site] > 0) & (history.threshold[site] == 0) & (history.upper[site] <= peaks.min())
-    return np.append(peaks, history.upper[site, lowest])
+    less_than = (history.years[site] > 0) & (history.threshold[site] == 0) & (history.lower[site] == 0)
+    return np.append(peaks, np.zeros((less_than & (history.upper[site] <= np.median(peaks))).sum()))
 
 
 def _by_site(value: float | Mapping[str, float] | None, record: Record) -> Floats:

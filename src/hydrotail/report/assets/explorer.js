@@ -59,7 +59,7 @@ class Explorer {
   }
 
   hasMenu(dim) {
-    return (dim !== this.along && dim !== this.across) || this.variables[this.mapped].dims.includes(dim);
+    return ![this.along, this.across, this.pointsAlong].includes(dim) || this.variables[this.mapped].dims.includes(dim);
   }
 
   menu(dim) {
@@ -86,9 +86,9 @@ class Explorer {
     return values.subarray(row * this.count, (row + 1) * this.count);
   }
 
-  series(name, changes = {}) {
-    const at = (step) => this.layer(name, { ...changes, [this.along]: step })[this.place];
-    return gaps([...this.dims[this.along].entries.keys()].map(at));
+  series(name, changes = {}, along = this.along) {
+    const at = (step) => this.layer(name, { ...changes, [along]: step })[this.place];
+    return gaps([...this.dims[along].entries.keys()].map(at));
   }
 
   cellAt(lon, lat) {
@@ -183,7 +183,9 @@ class Explorer {
       line: { color: colourOf(number), width: number === chosen && x.length < LONGEST_MENU ? 2.5 : 1.2 },
     }));
     const points = (this.points ? [this.points] : []).map((name) => ({
-      x, y: this.series(name), name: plain(this.variables[name].label), mode: "markers", marker: { color: "#000", size: 5 },
+      x: this.pointsAt ? this.series(this.pointsAt, {}, this.pointsAlong) : x,
+      y: this.series(name, {}, this.pointsAlong),
+      name: plain(this.variables[name].label), mode: "markers", marker: { color: "#000", size: 5 },
     }));
     return [...bands, ...lines, ...points];
   }
