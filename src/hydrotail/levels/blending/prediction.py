@@ -1,0 +1,52 @@
+"""From the posterior of the features (..., duration) to levels and their intervals."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from hydrotail.core.results import Floats
+from hydrotail.frequency.predictive import normal_points, predictive_quantiles
+from hydrotail.levels.blending.posterior import Posterior
+from hydrotail.stats.gev import Gev, gev_from_lmoments, growth
+
+_POINTS = 32
+_SHAPES = (-0.5, 0.7)
+_ANCHORS = np.array([0.4, 3.0, 5.6])  # Gumbel variates of about 2, 20 and 270 years, evenly spaced.
+_LEAST_EXPONENT = 0.02  # Depth grows at least as this power of duration.
+_STEP = 1e-4
+
+
+def predictive_gev(posterior: Posterior, hours: Floats) -> Gev:
+    """The distribution of a future year's maximum, with the doubt about the features averaged in.
+
+    A fitted quantile is exceeded more often than it says; a predictive one is not. The result is the GEV
+    through three predictive quantiles, each of which rises with duration.
+    """
+    known = np.isfinite(posterior.mean[..., :1, None])
+    root = np.linalg.cholesky(np.where(known, posterior.covariance, np.eye(3)))
+    offsets = (root[..., None, :, :] * normal_points(_POINTS, 3)[:, None]).sum(axis=-1)
+    anchors = predictive_quantiles(_gev(posterior.mean[..., None, :] + offsets), np.exp(-np.exp(-_ANCHORS)))
+    least = hours[:, None] ** _LEAST_EXPONENT
+    anchors = np.where(np.isnan(anchors), np.nan, least * np.fmax.accumulate(anchors / least, axis=-2))
+    low, middle, high = np.moveaxis(anchors, -1, 0)
+    shape = np.log((high - middle) / (middle - low)) / (_ANCHORS[1] - _ANCHORS[0])
+    scale = (middle - low) / (growth(shape, _ANCHORS[1]) - growth(shape, _ANCHORS[0]))
+    return Gev(low - scale * growth(shape, _ANCHORS[0]), scale, shape)
+
+
+def level_limits(posterior: Posterior, probabilities: Floats, coverage: float) -> tuple[Floats, Floats]:
+    """The credible interval (..., duration, probability) of the true level.
+
+    Each end is the level at the likeliest features that lie so many standard deviations along its gradient
+    (Hasofer and Lind 1974). That needs no draws, and so is as smooth as the posterior.
+    """
+    centre = posterior.mean[..., None, :]
+    level = _gev(centre).quantile(probabilities)
+    gradient = np.stack([_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)], -1)
+    direction = (posterior.covariance[..., None, :, :] * gradient[..., None, :]).sum(axis=-1)
+    reach = ndtri((1 + coverage) / 2) * direction / np.sqrt((direction * gradient).sum(-1, keepdims=True))
+    return _gev(centre - reach).quantile(probabilities), _gev(centre + reach).quantile(probabilities)
+
+
+def _gev(features: Floats) -> Gev:
+    mean, spread, shape = np.moveaxis(features, -1, 0)
+    return gev_from_lmoments(np.exp(mean), np.exp(mean + spread), np.clip(shape, *_SHAPES))
