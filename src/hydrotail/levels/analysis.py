@@ -14,13 +14,13 @@ from hydrotail.core.results import Arrays
 from hydrotail.errors import InputError
 from hydrotail.frequency.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.blocks import BlockSampler
-from hydrotail.levels.estimators.base import Parameters
 from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.fitting import Fitter
 from hydrotail.levels.outliers import screened_series
 from hydrotail.levels.result import Positions, Result, within
-from hydrotail.levels.sample import Record, Sampler
+from hydrotail.levels.sample import Record, Sample, Sampler
 from hydrotail.levels.settings import Settings
+from hydrotail.levels.tables import as_table, chosen_durations, end_to_end
 from hydrotail.levels.timeline import covariate_reference, timeline_of
 from hydrotail.levels.variables import COMMON, COORDINATES, Status
 from hydrotail.stats.calendars import on_regular_axis
@@ -34,14 +34,26 @@ _PAPER_DEVIATIONS = 30.0
 class Analysis:
     """Rain and settings that suit each other. Building one reads no rain; `fit` does."""
 
+    _blocks: BlockSampler | None = None
+
     def __init__(self, rain: xr.DataArray, settings: Settings) -> None:
-        self.settings = settings
+        rain = as_table(rain)
         block_months = rain.attrs.get("block_months")
         self.estimators = estimators_for(settings, has_events=not block_months)
-        self.sites = Sites(rain if block_months else on_regular_axis(rain))
-        time = self.sites.data["time"]
-        self._blocks = BlockSampler(time, int(block_months), settings) if block_months else None
-        self.timeline = self._blocks.timeline if self._blocks else timeline_of(time, settings)
+        self._min_years = {name: settings.min_years or e.min_years for name, e in self.estimators.items()}
+        self.settings = settings = settings.model_copy(update={"min_years": min(self._min_years.values())})
+        if block_months and "duration" in rain.dims:
+            table = chosen_durations(rain, settings)
+            self._blocks = BlockSampler(table["time"], int(block_months), settings, table["duration"].values)
+            self.sites = Sites(end_to_end(table))
+        elif block_months:
+            self._blocks = BlockSampler(rain["time"], int(block_months), settings)
+            self.sites = Sites(rain)
+        else:
+            self.sites = Sites(on_regular_axis(rain))
+        self.timeline = (
+            self._blocks.timeline if self._blocks else timeline_of(self.sites.data["time"], settings)
+        )
         self._fitter = Fitter(self.timeline, settings)
         variables = COMMON | {
             f"{name}_{key}": replace(variable, long_name=f"{estimator.label} {variable.long_name}")
@@ -86,21 +98,34 @@ class Analysis:
 
     def _fit_region(self, region: Region, result: Result) -> None:
         """Estimators that pool wait until all the region's sites have given their evidence."""
-        fitted = []
-        evidence: dict[str, list[Parameters]] = defaultdict(list)
+        waiting: dict[str, list[Arrays]] = defaultdict(list)
         for positions, records in self._batches(region, result):
-            fitted.append(positions)
-            sample = self._fitter.sample(records)
-            result.place(positions, self._fitter.observed(sample))
-            for name, estimator in self.estimators.items():
+            for name, fitted, sample in self._samples(positions, records, result):
                 parameters = self._fitter.parameters(name, sample)
-                if estimator.pool:
-                    evidence[name].append(parameters)
+                maxima = sample.maxima.reshape(len(fitted), -1, self.timeline.years.size)
+                if self.estimators[name].pool:
+                    waiting[name].append({**parameters, "positions": fitted, "maxima": maxima})
                 else:
-                    result.place(positions, self._fitter.levels(name, parameters), name)
-        for name, batches in evidence.items():
-            for positions, parameters in self._pooled(name, region, np.concatenate(fitted), batches):
-                result.place(positions, self._fitter.levels(name, parameters), name)
+                    result.place(fitted, self._fitter.levels(name, parameters, maxima), name)
+        for name, batches in waiting.items():
+            self._pool(name, region, batches, result)
+
+    def _samples(
+        self, positions: Positions, records: list[Record], result: Result
+    ) -> Iterator[tuple[str, Positions, Sample]]:
+        """Each estimator, with the sites that have enough years for it. What was observed goes into the result."""
+        whole = self._fitter.sample(records)
+        result.place(positions, self._fitter.observed(whole))
+        for name, min_years in self._min_years.items():
+            sites = [site for site, record in enumerate(records) if record.years >= min_years]
+            if len(sites) == len(records) and not self._blocks:
+                yield name, positions, whole
+            elif sites:
+                yield (
+                    name,
+                    positions[sites],
+                    self._fitter.sample([records[site] for site in sites], min_years),
+                )
 
     def _batches(self, region: Region, result: Result) -> Iterator[tuple[Positions, list[Record]]]:
         """The records of the sites that can be fitted. What screening found goes into the result."""
@@ -116,20 +141,21 @@ class Analysis:
             if fitted := [site for site, record in enumerate(records) if record.status == Status.FITTED]:
                 yield np.array(positions)[fitted], [records[site] for site in fitted]
 
-    def _pooled(
-        self, name: str, region: Region, positions: Positions, evidence: list[Parameters]
-    ) -> Iterator[tuple[Positions, Parameters]]:
-        """A pooling estimator's parameters at the region's own sites, a batch at a time."""
+    def _pool(self, name: str, region: Region, waiting: list[Arrays], result: Result) -> None:
+        """Fit a pooling estimator at the region's own sites, a batch at a time."""
         pool = self.estimators[name].pool
         assert pool is not None
-        joined = {key: np.concatenate([batch[key] for batch in evidence]) for key in evidence[0]}
-        evidence.clear()
+        evidence = {key: np.concatenate([batch[key] for batch in waiting]) for key in waiting[0]}
+        waiting.clear()
+        positions, maxima = evidence.pop("positions"), evidence.pop("maxima")
         if (own := np.flatnonzero(within(positions, region.own))).size:
             pools = Neighbours(self.sites).among(positions, own)
             for start in range(0, own.size, _BATCH):
                 batch = slice(start, start + _BATCH)
                 sites = Pool(pools.members[batch], pools.nearness[batch])
-                yield positions[own[batch]], pool(joined, sites, self.timeline.duration_hours, self.settings)
+                parameters = pool(evidence, sites, self.timeline.duration_hours, self.settings)
+                levels = self._fitter.levels(name, parameters, maxima[own[batch]])
+                result.place(positions[own[batch]], levels, name)
 
     def _shapes(self, window: Window) -> dict[str, tuple[int, ...]]:
         return {

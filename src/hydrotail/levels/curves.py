@@ -37,3 +37,11 @@ def heaviness(levels: Floats) -> Floats:
     rare, rarer, rarest = np.moveaxis(levels, -1, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(rarer > rare, (rarest - 2 * rarer + rare) / (rarer - rare), np.nan)
+
+
+def at_durations(levels: Floats, fitted: Floats, wanted: Floats) -> Floats:
+    """The levels of durations within the fitted ones, along straight lines on logarithmic axes."""
+    place = np.interp(np.log(wanted), np.log(fitted), np.arange(fitted.size))
+    below, above = (levels[..., side(place).astype(int), :] for side in (np.floor, np.ceil))
+    share = place[:, None] % 1
+    return np.asarray(below ** (1 - share) * above**share)

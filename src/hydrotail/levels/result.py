@@ -41,10 +41,11 @@ class Result:
                 array[index] = found[name][inside].transpose(*range(1, found[name].ndim), 0)
 
     def finished(self) -> Arrays:
-        """The arrays, with a status that owns up to missing levels."""
+        """The arrays, with a status that owns up to missing and contradicted levels."""
         status, known = self._arrays["status"], np.isfinite(self._arrays["return_level"])
         status[(status == Status.FITTED) & ~known.any(axis=(0, 1, 2))] = Status.NO_FIT
         status[(status == Status.FITTED) & ~known.all(axis=(0, 1, 2))] = Status.PARTLY_FITTED
+        status[self._arrays["contradicted"].any(axis=(0, 1, 2))] = Status.CONTRADICTED
         return self._arrays
 
 

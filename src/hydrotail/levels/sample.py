@@ -104,9 +104,9 @@ class Sampler:
             tally, self._month_lengths, start, timeline.max_missing
         )
         years = int(np.count_nonzero(counted))
-        if years < settings.min_years:
+        if years < settings.fewest_years:
             return Record(
-                Status.TOO_FEW_YEARS if complete < settings.min_years else Status.TOO_DRY,
+                Status.TOO_FEW_YEARS if complete < settings.fewest_years else Status.TOO_DRY,
                 discarded,
                 start,
                 years,

@@ -29,7 +29,7 @@ def sensitivity(rain: xr.DataArray, settings: Settings) -> xr.Dataset:
         xr.DataArray(list(PEAKS_PER_YEAR), dims="peaks_per_year"),
     )
     effect = _year_effect(
-        rain, plain.changed(estimators=("gev", "mev"), min_years=max(plain.min_years - 1, 3))
+        rain, plain.changed(estimators=("gev", "mev"), min_years=max(plain.fewest_years - 1, 3))
     )
     return thresholds.rename(return_level="pot_level").assign(year_effect=effect).drop_attrs(deep=False)
 
@@ -43,7 +43,7 @@ def _year_effect(rain: xr.DataArray, settings: Settings) -> xr.DataArray:
     steps = np.arange(edges[0], timeline.year_edges(1)[-1])
     inside = (steps >= 0) & (steps < seconds.size)
     values = np.where(inside, rain.values[:, steps.clip(0, seconds.size - 1)], np.nan)
-    settings = settings.changed(min_years=min(settings.min_years, timeline.years.size))
+    settings = settings.changed(min_years=min(settings.fewest_years, timeline.years.size))
 
     def fit(sites: np.ndarray, month: int, year_start: str | int) -> xr.Dataset:
         shift = edges[month - 1] - edges[0]

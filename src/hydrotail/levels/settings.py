@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, field_validator
 
 from hydrotail.core.results import Floats
 from hydrotail.core.settings.base import Seed
-from hydrotail.core.settings.levels import LevelSettings, Several
+from hydrotail.core.settings.levels import USUAL_MIN_YEARS, LevelSettings, Several
 from hydrotail.errors import InputError
 
 Duration = str | timedelta | np.timedelta64
@@ -40,6 +40,11 @@ class Settings(LevelSettings):
     @classmethod
     def _one_value_a_year(cls, covariate: Any) -> Any:
         return _by_year(covariate)
+
+    @property
+    def fewest_years(self) -> int:
+        """`min_years`, or the usual number."""
+        return self.min_years or USUAL_MIN_YEARS
 
     def changed(self, **changes: Any) -> Self:
         """These settings with some replaced."""

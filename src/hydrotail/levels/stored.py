@@ -18,32 +18,48 @@ _BLOCK_SITES = 1024
 _VARIATES = np.linspace(-2.5, np.log(1e6), 256)  # Gumbel variates, up to a million years.
 
 
-def levels_at(levels: xr.Dataset, return_periods: float | Sequence[float]) -> xr.Dataset:
-    """The levels of other return periods, from a result of `return_levels` or a store.
+def levels_at(
+    levels: xr.Dataset,
+    return_periods: float | Sequence[float] | None = None,
+    durations: Duration | Sequence[Duration] | None = None,
+) -> xr.Dataset:
+    """The levels of other return periods and durations, from a result of `return_levels` or a store.
 
     Args:
         levels: The result, with all its durations. Select sites first if you need only a few.
-        return_periods: In years.
+        return_periods: In years. By default, the result's.
+        durations: Such as "45min", from the result's shortest to its longest. Between two that were fitted,
+            depth is a power of duration. By default, the result's.
 
     Returns:
         ``return_level`` (estimator, duration, return_period, ...) in mm. If the result has an interval, also
         ``lower`` and ``upper``: these are interpolated between its return periods, and NaN beyond them.
+
+    Example:
+        >>> ht.levels_at(levels, [25, 75], durations=["36h"]).return_level
     """
     levels = migrated(levels)
     fits = _Fits(levels)
-    asked = Settings.checked(return_periods=np.ravel(return_periods).tolist(), parent_periods=fits.parent)
+    asked = Settings.checked(
+        return_periods=levels.return_period.values if return_periods is None else return_periods,
+        durations=durations,
+        parent_periods=fits.parent,
+    )
     periods = np.array(asked.return_periods, np.float64)
     depths = np.concatenate(list(fits.depths(fits.probabilities(periods))))
     found = {"return_level": depths}
     if "lower" in levels:
         found |= {name: fits.bound(name, periods, depths) for name in ("lower", "upper")}
+    hours = fits.hours
+    if asked.durations:
+        hours = np.unique([_hours_within(fits.hours, duration) for duration in asked.durations])
+        found = {name: curves.at_durations(values, fits.hours, hours) for name, values in found.items()}
     dims = ("estimator", "duration", "return_period")
     variables = {
         name: fits.labelled(values, dims).assign_attrs(COMMON[name].attrs) for name, values in found.items()
     }
-    result = xr.Dataset(
-        variables, {"return_period": ("return_period", periods, COORDINATES["return_period"].attrs)}
-    )
+    labels = {"duration": hours, "return_period": periods}
+    result = xr.Dataset(variables, {dim: (dim, v, COORDINATES[dim].attrs) for dim, v in labels.items()})
     return result.assign(status=levels.status).assign_attrs(levels.attrs)
 
 
@@ -53,15 +69,18 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
     Args:
         levels: The result, with all its durations. Select sites first if you need only a few.
         depth: The storm's depth in mm: a number, or one for each site.
-        duration: The time in which it fell, such as "1D": one of the result's durations.
+        duration: The time in which it fell, such as "1D": from the result's shortest to its longest.
 
     Returns:
         Years, as (estimator, ...). Infinite for a depth beyond the million-year level, or beyond the upper
         end of a thin tail.
+
+    Example:
+        >>> ht.return_period_of(levels, depth=80, duration="1D")
     """
     levels = migrated(levels)
     fits = _Fits(levels)
-    index = duration_index(levels, duration)
+    hours = np.array([_hours_within(fits.hours, duration)])
     try:
         aligned = xr.DataArray(depth).reindex_like(levels.status).variable.set_dims(levels.status.sizes)
         wanted = aligned.values.astype(float).reshape(-1, 1, 1)
@@ -71,7 +90,8 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
         raise InputError("The depth is negative. Give it in mm.")
     variates, start = [], 0
     for block in fits.depths(np.exp(-np.exp(-_VARIATES))):
-        variates.append(_variate_of(wanted[start : start + len(block)], block[:, :, index]))
+        ladder = curves.at_durations(block, fits.hours, hours)[:, :, 0]
+        variates.append(_variate_of(wanted[start : start + len(block)], ladder))
         start += len(block)
     with np.errstate(divide="ignore"):
         rate = np.exp(-np.concatenate(variates))
@@ -90,6 +110,20 @@ def duration_index(levels: xr.Dataset, duration: Duration) -> int:
         known = ", ".join(duration_text(hours, short=True) for hours in levels.duration.values)
         raise InputError(f"The result has no duration {duration!r}. Choose from: {known}.")
     return int(matches[0])
+
+
+def _hours_within(fitted: Floats, duration: Duration) -> float:
+    """A duration in hours, which is the very number of a fitted one if it matches that."""
+    hours = seconds_of(duration, "duration") / 3600
+    if (matches := fitted[np.isclose(fitted, hours)]).size:
+        return matches[0].item()
+    if not fitted[0] < hours < fitted[-1]:
+        known = ", ".join(duration_text(length, short=True) for length in fitted)
+        raise InputError(
+            f"The duration {duration!r} is beyond those that were fitted. "
+            f"Choose from: {known}, or any in between."
+        )
+    return hours
 
 
 def _variate_of(depth: Floats, ladder: Floats) -> Floats:
@@ -112,8 +146,8 @@ class _Fits:
         ):
             raise InputError("Give the whole Dataset that `return_levels` returned, or its store.")
         self.parent = levels.attrs["return_periods_of"] == "parent"
-        self._hours = np.atleast_1d(levels.attrs["durations_hours"])
-        if "duration" not in levels.dims or not np.array_equal(levels.duration, self._hours):
+        self.hours = np.atleast_1d(levels.attrs["durations_hours"])
+        if "duration" not in levels.dims or not np.array_equal(levels.duration, self.hours):
             raise InputError(
                 "Longer durations depend on shorter ones. Select durations afterwards, not before."
             )
@@ -131,7 +165,7 @@ class _Fits:
     def depths(self, probabilities: Floats) -> Iterator[Floats]:
         """Levels (site, estimator, duration, probability), a block of sites at a time."""
         attrs, shape = self._levels.attrs, self._levels.status.shape
-        factors = curves.sampling_factors(self._hours[:, None] / attrs["time_step_hours"])
+        factors = curves.sampling_factors(self.hours[:, None] / attrs["time_step_hours"])
         rows = max(1, _BLOCK_SITES // int(np.prod(shape[1:])))
         for start in range(0, shape[0] if shape else 1, rows):
             block = self._levels.isel({dim: slice(start, start + rows) for dim in self._dims[:1]})
@@ -140,10 +174,10 @@ class _Fits:
                 parameters = {
                     key: by_series(self._flat(block[f"{name}_{key}"]))[:, None]
                     for key, variable in ESTIMATORS[name].parameters.items()
-                    if not variable.needs
+                    if not variable.needs and f"{name}_{key}" in block
                 }
                 quantiles = ESTIMATORS[name].quantile(parameters, probabilities)
-                depths = curves.as_depths(quantiles.reshape(-1, self._hours.size, probabilities.size))
+                depths = curves.as_depths(quantiles.reshape(-1, self.hours.size, probabilities.size))
                 found.append(self._ordered(name, depths * factors ** attrs["fixed_interval_correction"]))
             yield np.stack(found, axis=1)
 
@@ -168,7 +202,6 @@ class _Fits:
         coords = {
             **self._levels.status.coords,
             "estimator": self._names,
-            "duration": self._levels.duration.variable,
         }
         coords = {name: coord for name, coord in coords.items() if name in dims or name not in COORDINATES}
         array = xr.DataArray(shaped.astype(np.float32), coords, (*dims, *self._dims))

@@ -15,7 +15,7 @@ _FEWEST_IN_A_REGION = 3
 
 def has_levels(result: xr.Dataset) -> xr.DataArray:
     """Which sites were fitted, wholly or in part."""
-    return result.status.isin([Status.FITTED, Status.PARTLY_FITTED])
+    return result.status.isin([Status.FITTED, Status.PARTLY_FITTED, Status.CONTRADICTED])
 
 
 def site_weights(result: xr.Dataset) -> xr.DataArray:

@@ -19,7 +19,8 @@ class Timeline:
     """What every series on a regular time axis shares. Lengths are in steps unless named otherwise.
 
     ``month_edges`` holds the first step of each month from January of ``years[0]``, for one year more than
-    ``years``; it runs past both ends of the record. A year takes the number of its first month.
+    ``years``; it runs past both ends of the record. A year takes the number of its first month. A table of
+    maxima has ``stated_hours``, and steps of a second.
     """
 
     step_hours: float
@@ -30,11 +31,14 @@ class Timeline:
     noise_lags: tuple[int, int]
     max_missing: float
     wet_threshold: float
+    stated_hours: NDArray[np.float64] | None = None
 
     @property
     def duration_hours(self) -> NDArray[Any]:
         """The durations in hours: integers, unless one is a fraction."""
-        hours = np.round(self.durations * self.step_hours, 9)
+        hours = self.stated_hours
+        if hours is None:
+            hours = np.round(self.durations * self.step_hours, 9)
         return hours.astype(np.int64) if (hours % 1 == 0).all() else hours
 
     def year_edges(self, start_month: int) -> NDArray[np.int64]:
@@ -73,10 +77,10 @@ def timeline_of(time: Any, settings: Settings) -> Timeline:
 
 def require_years(whole_years: int, settings: Settings) -> None:
     """Refuse a record in which no site could have enough years."""
-    if whole_years < settings.min_years:
+    if whole_years < settings.fewest_years:
         raise InputError(
             f"The record is too short: it spans {whole_years} whole years, and `min_years` is "
-            f"{settings.min_years}. Use a longer record, or lower it and accept less certain levels.",
+            f"{settings.fewest_years}. Use a longer record, or lower it and accept less certain levels.",
             setting="min_years",
         )
 
@@ -88,12 +92,12 @@ def covariate_of(years: NDArray[np.int64], settings: Settings) -> NDArray[np.flo
 
 
 def covariate_reference(years: NDArray[np.int64], settings: Settings) -> float | None:
-    """The covariate for which levels are given: by default, that of the last year that has one."""
+    """The covariate from which others are measured: `covariate_value`, or that of the last year with one."""
     if settings.covariate is None:
         return None
     values = _covariate(years, settings)
     values = values[np.isfinite(values)]
-    if values.size < settings.min_years or np.ptp(values) == 0:
+    if values.size < settings.fewest_years or np.ptp(values) == 0:
         raise InputError(
             f"From {years[0]} to {years[-1]}, the `covariate` has {values.size} values, of which "
             f"{np.unique(values).size} differ. Give one that varies over `min_years` or more of those years."

@@ -8,7 +8,7 @@ from hydrotail.core.results import Variable
 
 
 class Status(IntEnum):
-    """Why a site has no levels, or only some."""
+    """Why a site has no levels, or only some, or doubtful ones."""
 
     FITTED = 0
     NO_DATA = 1
@@ -16,6 +16,15 @@ class Status(IntEnum):
     TOO_DRY = 3
     NO_FIT = 4
     PARTLY_FITTED = 5
+    CONTRADICTED = 6
+    TOO_FAR = 7
+
+
+class Verdict(IntEnum):
+    """What a site's own annual maxima say of a level."""
+
+    PLAUSIBLE = 0
+    CONTRADICTED = 1
 
 
 class Land(IntEnum):
@@ -32,6 +41,12 @@ COMMON = {
     "return_level": Variable("return level", "mm", _LEVELS),
     "lower": Variable("lower end of the interval", "mm", _LEVELS, needs="interval"),
     "upper": Variable("upper end of the interval", "mm", _LEVELS, needs="interval"),
+    "contradicted": Variable(
+        "whether the annual maxima rule the level out", None, _LEVELS, np.int8, 0, Verdict
+    ),
+    "covariate_at_site": Variable(
+        "covariate for which the levels are given", None, ("duration",), needs="covariate"
+    ),
     "crossings": Variable(
         "number of levels below one of a shorter duration", "1", ("estimator",), np.int32, 0
     ),

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from hydrotail.core.settings.base import Month, Section
 
+USUAL_MIN_YEARS = 30
+
 
 def _listed(value: Any) -> list[Any]:
     """A lone value as a list of one, and an array as a list of plain values."""
@@ -25,16 +27,16 @@ class LevelSettings(Section):
 
     durations: Several[str] | None = None
     """Such as `3h` or `2D`. By default, those of 3, 6, 12 and 24 hours and 2, 3, 5 and 10 days that the
-    time step allows."""
+    time step allows, or those of a table of maxima."""
     return_periods: Several[Annotated[float, Field(le=1e9)]] = (2, 5, 10, 20, 39, 50, 100, 200, 500, 1000)
     """In years. 39 is the paper's: that of the largest value in its 38 years."""
     estimators: Several[str] | None = None
     """By default the paper's `gev`, `pot`, `mev` and `gumbel`. Also `blend`, which is the one to design with,
-    `smev`, `gev_ml` and `pot_ml`."""
+    `smev`, `gev_ml`, `pot_ml` and `gumbel_moments`."""
     interval: float | None = Field(default=None, ge=0.1, le=0.999)
-    """A coverage such as 0.9, to add `lower` and `upper` from a bootstrap over years."""
+    """A coverage such as 0.9, to add `lower` and `upper`."""
     resamples: int = Field(default=200, ge=10, le=10_000)
-    """The size of that bootstrap."""
+    """The size of the bootstrap over years, for the estimators whose intervals come from one."""
     consistent: bool = False
     """Raise any depth that is below one of a shorter duration. `blend` always does."""
     fixed_interval_correction: bool = False
@@ -54,8 +56,8 @@ class LevelSettings(Section):
     """The quantile of the autocorrelation over `noise_lags` that is the level of the noise."""
     wet_threshold: float | None = Field(default=None, ge=0, le=1000)
     """Wet means above this many millimetres. By default 1 for daily steps and 0.2 for shorter ones."""
-    min_years: int = Field(default=30, ge=3)
-    """The fewest counted years with which a site is fitted."""
+    min_years: int | None = Field(default=None, ge=3)
+    """The fewest counted years with which a site is fitted. By default 10 for `blend` and 30 for the rest."""
     max_missing_days: float = Field(default=30, ge=0, le=350)
     """A year counts if at most this many of its days are missing, and it has 5 wet steps."""
     outlier_deviations: Literal["auto"] | Annotated[float, Field(ge=1, allow_inf_nan=True)] | None = "auto"
@@ -72,7 +74,7 @@ class LevelSettings(Section):
     covariate: Any = None
     """For `gev_ml` and `pot_ml`: `year` for a trend, or an index. Each subclass says in what form."""
     covariate_value: float | None = None
-    """The covariate for which their levels are given. By default, the last year's."""
+    """The covariate for which their levels are given. By default, that of each site's last year."""
     varying: Several[Literal["location", "scale"]] = ("location", "scale")
     """What follows the covariate."""
     parent_periods: bool = False
@@ -117,7 +119,7 @@ class LevelSettings(Section):
             raise ValueError(
                 f"an `interval` of {self.interval} needs more `resamples`: give {fewest} or more."
             )
-        if self.interval and self.mev_window > max(self.min_years // 5, 1):
+        if self.interval and self.mev_window > max((self.min_years or USUAL_MIN_YEARS) // 5, 1):
             raise ValueError(
                 "an `interval` resamples whole windows of 'mev', and needs five of them. "
                 "Keep `mev_window` within a fifth of `min_years`."

@@ -40,7 +40,7 @@ def _too_short(analysis: Analysis) -> list[str]:
     if "block_months" in rain.attrs:
         return []
     days = rain.count("time") * analysis.timeline.step_hours / 24
-    return rain.station.values[days < settings.min_years * (360 - settings.max_missing_days)].tolist()
+    return rain.station.values[days < settings.fewest_years * (360 - settings.max_missing_days)].tolist()
 
 
 def fit_gauges(source: Mapping[str, Any], fitting: Mapping[str, Any], marker: str) -> None:
@@ -77,7 +77,8 @@ def yearly_means(source: Covariate) -> dict[str, float]:
 def _summary(analysis: Analysis) -> str:
     timeline = analysis.timeline
     hours = ", ".join(f"{hours:g}" for hours in timeline.duration_hours)
+    steps = f"{timeline.step_hours:g}-hour steps" if timeline.stated_hours is None else "annual maxima"
     return (
-        f"{timeline.years[0]}–{timeline.years[-1]} in {timeline.step_hours:g}-hour steps; "
+        f"{timeline.years[0]}–{timeline.years[-1]} in {steps}; "
         f"{', '.join(analysis.estimators)} at {hours} hours."
     )

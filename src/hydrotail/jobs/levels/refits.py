@@ -47,7 +47,10 @@ def refit_samples(markers: Sequence[str | Path], plan: str | Path, size: int) ->
         chosen = fitted[np.linspace(0, fitted.size - 1, min(size, fitted.size)).round().astype(int)]
         sample = _series_at(Sites(rain), chosen)
         settings = Settings.checked(**fitting)
-        settings = settings.changed(outlier_deviations=Analysis(rain, settings).outlier_deviations)
+        whole = Analysis(rain, settings)
+        settings = settings.changed(
+            interval=None, outlier_deviations=whole.outlier_deviations, min_years=whole.settings.min_years
+        )
         write_store(sensitivity(sample, settings), sensitivity_path(marker), SENSITIVITY_KIND, fitting)
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.stats import rankdata
 
 from hydrotail.core.results import Arrays, Floats
-from hydrotail.frequency.sampling import sampling_moments
 from hydrotail.frequency.resampling import Draws
+from hydrotail.frequency.sampling import sampling_moments
 from hydrotail.levels.estimators.pot import fit_pot
-from hydrotail.levels.settings import DEFAULTS
 from hydrotail.levels.sample import Sample
+from hydrotail.levels.settings import DEFAULTS
 from hydrotail.stats.lmoments import sample_lmoments
 
 # The expected L-skewness is almost linear in the shape. It is taken as the line through these two shapes.

@@ -11,16 +11,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrotail.core.results import Floats
 from hydrotail.frequency.neighbours import Pool
-from hydrotail.frequency.pooling import Members, within_variance
 from hydrotail.levels.blending.evidence import error_root
+from hydrotail.levels.blending.neighbourhood import Neighbourhood, duration_correlation, neighbourhood_of
 from hydrotail.levels.blending.prior import RainPrior, mean_covariance
 
 _POWERS = (1, 2, 3, 2)
-_MOST_CORRELATION = 0.98
-_MOST_DEVIATIONS = 3.0  # A neighbour farther than this from the rest counts as if it were at this distance.
 
 
 @dataclass(frozen=True)
@@ -32,123 +31,64 @@ class Posterior:
 
 
 @dataclass(frozen=True)
-class Neighbourhood:
-    """What each site's neighbours say, as (site, duration, 3).
+class Measurements:
+    """All that the records say about some sites.
 
     Attributes:
-        departure: Their weighted mean departure from the prior; NaN without neighbours.
-        within: The variance between the sites of the region, as (site, 1, 3).
-        unlike: The variance of that mean about the region's departure, sampling errors apart.
-        error: Its sampling error, as a multiple of the site's own.
-        shared: The correlation between those two errors.
+        hours: The durations.
+        seen: The site's four features and its neighbours' three, less the prior's, as (site, duration, 7).
+        noise: The covariance of their sampling errors.
+        around: The neighbours.
+        years: The site's own, as (site, duration).
     """
 
-    departure: Floats
-    within: Floats
-    unlike: Floats
-    error: Floats
-    shared: Floats
+    hours: Floats
+    seen: Floats
+    noise: Floats
+    around: Neighbourhood
+    years: Floats
 
     @property
-    def worth(self) -> Floats:
-        """How many independent records like the site's own it and its neighbours are worth."""
-        added = np.maximum(1 - self.shared * self.error, 0) ** 2 / (self.error**2 * (1 - self.shared**2))
-        return np.asarray(1 + np.where(np.isnan(self.departure), 0, added)[..., 0])
+    def known(self) -> NDArray[np.bool_]:
+        """Which of the sites' durations have maxima to fit."""
+        return np.isfinite(self.seen[..., 0])
+
+    @property
+    def pooled_years(self) -> Floats:
+        """The independent years at each site and its neighbours."""
+        return np.where(self.known, self.years * self.around.worth, np.nan)
+
+    def posterior(self, prior: RainPrior) -> Posterior:
+        """The posterior (site, duration) of the three features; NaN where the site has no maxima."""
+        change = _solved(_signal_covariance(self.around, self.hours, prior), self.noise, self.seen)
+        mean = change.mean + _expected(prior, self.hours)[:, :3]
+        return Posterior(np.where(self.known[..., None], mean, np.nan), change.covariance)
 
 
-def posterior_of(
+def measurements_of(
     evidence: Mapping[str, Floats], pool: Pool, hours: Floats, prior: RainPrior
-) -> tuple[Posterior, Floats]:
-    """The posterior (site, duration) of a pool's sites, and the independent years behind it.
-
-    ``evidence`` is (site, duration, ...) for all the sites that the pool names.
-    """
+) -> Measurements:
+    """Gather the evidence (site, duration, ...) of a pool's sites and their neighbours."""
     members = {name: values[pool.members] for name, values in evidence.items()}
-    usual = prior.usual(hours)
-    features, years = members["features"][:, 0], members["years"][:, 0]
     known = np.isfinite(members["features"][..., 0]) & (pool.nearness > 0)[..., None]
     ranks = np.where(known[..., None], members["ranks"], np.nan)
-    departures = members["features"][..., 1:] - usual
-    around = _neighbourhood(departures, members["variances"][..., 1:], ranks, pool.nearness, prior)
+    expected = _expected(prior, hours)
+    departures = members["features"] - expected
+    around = neighbourhood_of(departures[..., 1:], members["variances"][..., 1:], ranks, pool.nearness, prior)
+    seen = np.concatenate([departures[:, 0], around.departure], axis=-1)
+    years, chain = members["years"][:, 0], duration_correlation(ranks, pool.nearness)
 
-    start = np.column_stack([np.zeros(hours.size), usual])
-    seen = np.concatenate([features - start, around.departure], axis=-1)
-    chain = _duration_correlation(ranks, pool.nearness)
-    signal = _signal_covariance(around, hours, prior)
-    found = Posterior(start, np.empty(0))
-    for _ in range(2):  # The errors depend on the features, which the first solve gives well enough.
-        own = error_root(years, np.exp(found.mean[..., 1]), found.mean[..., 2])
-        change = _solved(signal, _noise_covariance(own, around, chain), seen)
-        found = Posterior(start + change.mean, change.covariance)
-    mean = np.where(known[:, 0, :, None], found.mean[..., :3], np.nan)
-    return Posterior(mean, found.covariance[..., :3, :3]), np.where(known[:, 0], years * around.worth, np.nan)
+    def noise(features: Floats) -> Floats:
+        return _noise_covariance(error_root(years, np.exp(features[..., 1]), features[..., 2]), around, chain)
+
+    # The errors depend on the features, which a first solve gives well enough.
+    first = _solved(_signal_covariance(around, hours, prior), noise(expected), seen)
+    return Measurements(hours, seen, noise(expected[:, :3] + first.mean), around, years)
 
 
-def _neighbourhood(
-    departures: Floats, variances: Floats, ranks: Floats, nearness: Floats, prior: RainPrior
-) -> Neighbourhood:
-    """Arguments are (site, member, duration, ...), with the site itself as the first member."""
-    expected = np.square(prior.within_region)
-    correlation = _site_correlation(ranks, nearness)[..., None]
-    departures, variances = np.moveaxis(departures, 1, -1), np.moveaxis(variances, 1, -1)
-    everyone = _without_outliers(Members.of(departures, variances, nearness[:, None, None]), expected)
-    excess, precision = everyone.excess_variance(expected, correlation)
-    # Durations share their storms, so together they count as one estimate, with their mean precision.
-    excess = (excess * precision).sum(axis=1) / np.maximum(precision.sum(axis=1), 1e-12)
-    within = within_variance(excess, np.maximum(precision.mean(axis=1), 1e-12), expected)[:, None]
-
-    others = Members(*(values[..., 1:] for values in vars(everyone).values()))
-    shares, variance = others.weights(within)
-    present = others.nearness.any(axis=-1)
-    errors = shares * np.sqrt(others.variances)
-    independent, together = (errors**2).sum(axis=-1), errors.sum(axis=-1)
-    error = np.sqrt(np.where(present, independent + correlation * (together**2 - independent), 1))
-    return Neighbourhood(
-        departure=np.where(present, (shares * others.estimates).sum(axis=-1), np.nan),
-        within=within,
-        unlike=np.where(present, np.maximum(variance - independent, 0), 0),
-        error=error / np.sqrt(variances[..., 0]),
-        shared=correlation * together / error,
-    )
-
-
-def _without_outliers(members: Members, expected: Floats) -> Members:
-    shares, _ = members.weights(expected)
-    centre = (shares * members.estimates).sum(axis=-1, keepdims=True)
-    reach = _MOST_DEVIATIONS * np.sqrt(members.variances + expected[:, None])
-    return Members(np.clip(members.estimates, centre - reach, centre + reach), members.variances, members.nearness)
-
-
-def _unit_scores(scores: Floats) -> Floats:
-    """Scores (..., year) with a mean of 0, a sum of squares of 1, and 0 in missing years."""
-    known = np.isfinite(scores)
-    scores = np.where(known, scores, 0)
-    scores -= known * scores.sum(axis=-1, keepdims=True) / np.maximum(known.sum(axis=-1, keepdims=True), 1)
-    return np.asarray(scores / np.sqrt(np.maximum((scores**2).sum(axis=-1, keepdims=True), 1e-12)))
-
-
-def _site_correlation(ranks: Floats, nearness: Floats) -> Floats:
-    """The mean correlation (site, duration) between two members' errors of spread.
-
-    A year adds to the spread as far as its rank is from the middle.
-    """
-    scores = _unit_scores(ranks**2) * nearness[..., None, None]
-    lengths = np.sqrt((scores**2).sum(axis=-1))
-    itself = (lengths**2).sum(axis=1)
-    pairs = lengths.sum(axis=1) ** 2 - itself
-    products = (scores.sum(axis=1) ** 2).sum(axis=-1) - itself
-    return np.asarray(np.clip(products / np.where(pairs > 1e-9, pairs, np.inf), 0, _MOST_CORRELATION))
-
-
-def _duration_correlation(ranks: Floats, nearness: Floats) -> Floats:
-    """The rank correlation (site, duration, duration) of maxima, as a chain from each duration to the next."""
-    scores = _unit_scores(ranks)
-    products = (scores[:, :, 1:] * scores[:, :, :-1]).sum(axis=-1)
-    weights = nearness[..., None] * (products != 0)
-    adjacent = (weights * products).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-12)
-    steps = -np.log(np.clip(adjacent, 1e-3, _MOST_CORRELATION))
-    place = np.pad(steps.cumsum(axis=-1), [(0, 0), (1, 0)])
-    return np.asarray(np.exp(-np.abs(place[:, :, None] - place[:, None])))
+def _expected(prior: RainPrior, hours: Floats) -> Floats:
+    """The prior's four features (duration, 4). That of the mean is too vague for its centre to matter."""
+    return np.column_stack([np.zeros(hours.size), prior.usual(hours)])
 
 
 def _signal_covariance(around: Neighbourhood, hours: Floats, prior: RainPrior) -> Floats:
@@ -188,13 +128,13 @@ def _noise_covariance(own: Floats, around: Neighbourhood, chain: Floats) -> Floa
 def _solved(signal: Floats, noise: Floats, seen: Floats) -> Posterior:
     """The change in the site's features after what was ``seen`` (site, duration, 7), which may have NaN."""
     sites, durations, _ = seen.shape
-    size, own = 7 * durations, 4 * durations
+    size, own = 7 * durations, 3 * durations
     values = seen.swapaxes(1, 2).reshape(sites, size)
     known = np.isfinite(values)
     signal, noise = signal.reshape(sites, size, size), noise.reshape(sites, size, size)
     total = np.where(known[:, :, None] & known[:, None], signal + noise, np.eye(size))
     cross = signal[:, :, :own] * known[..., None]
     gain = np.linalg.solve(total, cross).swapaxes(1, 2)
-    mean = (gain * np.nan_to_num(values)[:, None]).sum(axis=-1).reshape(sites, 4, durations)
-    covariance = (signal[:, :own, :own] - gain @ cross).reshape(sites, 4, durations, 4, durations)
+    mean = (gain * np.nan_to_num(values)[:, None]).sum(axis=-1).reshape(sites, 3, durations)
+    covariance = (signal[:, :own, :own] - gain @ cross).reshape(sites, 3, durations, 3, durations)
     return Posterior(mean.swapaxes(1, 2), np.einsum("sfdgd->sdfg", covariance))

@@ -18,13 +18,20 @@ _STEP = 1e-4
 def predictive_gev(posterior: Posterior, hours: Floats) -> Gev:
     """The distribution of a future year's maximum, with the doubt about the features averaged in.
 
-    A fitted quantile is exceeded more often than it says; a predictive one is not. The result is the GEV
-    through three predictive quantiles, each of which rises with duration.
+    A fitted quantile is exceeded more often than it says; a predictive one is not.
     """
     known = np.isfinite(posterior.mean[..., :1, None])
     root = np.linalg.cholesky(np.where(known, posterior.covariance, np.eye(3)))
     offsets = (root[..., None, :, :] * normal_points(_POINTS, 3)[:, None]).sum(axis=-1)
-    anchors = predictive_quantiles(_gev(posterior.mean[..., None, :] + offsets), np.exp(-np.exp(-_ANCHORS)))
+    return rising_mixture(_gev(posterior.mean[..., None, :] + offsets), hours)
+
+
+def rising_mixture(draws: Gev, hours: Floats) -> Gev:
+    """The GEV (..., duration) through three quantiles of a mixture (..., duration, draw).
+
+    Each of the three rises with duration.
+    """
+    anchors = predictive_quantiles(draws, np.exp(-np.exp(-_ANCHORS)))
     least = hours[:, None] ** _LEAST_EXPONENT
     anchors = np.where(np.isnan(anchors), np.nan, least * np.fmax.accumulate(anchors / least, axis=-2))
     low, middle, high = np.moveaxis(anchors, -1, 0)
@@ -41,7 +48,9 @@ def level_limits(posterior: Posterior, probabilities: Floats, coverage: float) -
     """
     centre = posterior.mean[..., None, :]
     level = _gev(centre).quantile(probabilities)
-    gradient = np.stack([_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)], -1)
+    gradient = np.stack(
+        [_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)], -1
+    )
     direction = (posterior.covariance[..., None, :, :] * gradient[..., None, :]).sum(axis=-1)
     reach = ndtri((1 + coverage) / 2) * direction / np.sqrt((direction * gradient).sum(-1, keepdims=True))
     return _gev(centre - reach).quantile(probabilities), _gev(centre + reach).quantile(probabilities)

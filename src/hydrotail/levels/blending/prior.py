@@ -1,6 +1,6 @@
 """All that is fixed in the blend. docs/return-levels.md says which networks set each number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,17 +21,24 @@ class RainPrior:
         spread_and_shape: The correlation of their departures: variable maxima tend to have heavy tails.
         shape_and_events: The correlation of the departures of the two shapes.
         length: The distance in log duration at which the correlation of departures is a half.
+        widening: Multiplies ``between_regions`` for intervals. A prior that is right on average gives the
+            best levels, but its intervals miss the truth in an unusual climate.
     """
 
     hours: tuple[float, ...] = (1 / 12, 1, 24, 240)
-    l_cv: tuple[float, ...] = (0.20, 0.21, 0.185, 0.165)
-    shape: tuple[float, ...] = (0.07, 0.11, 0.09, 0.01)
-    event_shape: tuple[float, ...] = (0.07, 0.14, 0.06, -0.06)
-    between_regions: tuple[float, float, float] = (0.22, 0.10, 0.11)
-    within_region: tuple[float, float, float] = (0.07, 0.03, 0.03)
-    spread_and_shape: float = 0.5
-    shape_and_events: float = 0.85
-    length: float = 2.5
+    l_cv: tuple[float, ...] = (0.20, 0.21, 0.19, 0.165)
+    shape: tuple[float, ...] = (0.06, 0.10, 0.09, 0.01)
+    event_shape: tuple[float, ...] = (0.06, 0.14, 0.06, -0.06)
+    between_regions: tuple[float, ...] = (0.18, 0.12, 0.13)
+    within_region: tuple[float, ...] = (0.06, 0.02, 0.02)
+    spread_and_shape: float = 0.15
+    shape_and_events: float = 0.9
+    length: float = 1.8
+    widening: float = 3.0
+
+    def widened(self) -> "RainPrior":
+        """The prior for intervals."""
+        return replace(self, between_regions=tuple(self.widening * np.array(self.between_regions)))
 
     def usual(self, hours: Floats) -> Floats:
         """The expected triple, as (duration, 3)."""

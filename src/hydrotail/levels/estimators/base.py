@@ -8,6 +8,7 @@ import xarray as xr
 
 from hydrotail.core.notes import Note
 from hydrotail.core.results import Floats, Variable
+from hydrotail.core.settings.levels import USUAL_MIN_YEARS
 from hydrotail.frequency.neighbours import Pool
 from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.sample import Sample
@@ -30,13 +31,13 @@ class Estimator:
     stores draw 0 of each of ``parameters`` as ``<estimator>_<parameter>``.
 
     Attributes:
+        min_years: The fewest years that it fits, unless the settings say.
         pool: For an estimator that borrows from neighbours. Its ``fit`` then gives only each site's evidence.
             This takes the evidence (site, duration, ...) of a whole region, a batch of its sites with their
             neighbours, and the durations in hours. It gives the batch's parameters (site, duration, draw).
         resampled: Whether its interval comes from the bootstrap. If not, it is fitted to draw 0 alone, and
             where the settings ask for an interval its parameters include ``lower`` and ``upper``, as
             (series, return period) in mm.
-        stretch: Corrects the bootstrap's ends, from those ends, the median and the parameters.
         consistent: Whether a depth below one of a shorter duration is always raised.
         recommended: Whether it is the one to design with, and so the first to be shown.
         cautions: What a user of its levels should know, from a finished result.
@@ -49,10 +50,10 @@ class Estimator:
     needs_events: bool = True
     pool: Callable[[Parameters, Pool, Floats, Settings], Parameters] | None = None
     resampled: bool = True
-    stretch: Callable[[Floats, Floats, Parameters], Floats] | None = None
     consistent: bool = False
     recommended: bool = False
     cautions: Callable[[xr.Dataset], Iterable[Note]] | None = None
+    min_years: int = USUAL_MIN_YEARS
 
 
 GEV_PARAMETERS = {
