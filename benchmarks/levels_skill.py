@@ -1,138 +1,94 @@
-"""How well each estimator predicts years that it has not seen, on your own daily gauges.
+"""How well estimators predict years that no gauge was fitted on.
 
-    python benchmarks/levels_skill.py GAUGES [--settle]
+    python benchmarks/levels_skill.py GAUGES [--durations 1D 3D 10D] [--lone] [--ungauged]
 
-Each split fits 20 calendar years of each gauge and scores the 50-year level on years that no gauge was fitted
-on, so that pooling cannot leak. Half of the splits draw their years at random, and half take a run of years.
-With --settle, it finds the constants of `blend` that suit these gauges best.
+GAUGES holds series of rain, or a table of annual maxima by duration. Each split shuffles the calendar years
+and holds 40% of them out for every gauge at once, since neighbours share their storms. A gauge is fitted on
+up to 20 of its other years, and left out with under 14. The score is the quantile loss over the gauge's mean
+maximum, as a ratio to that of the gauge's own GEV.
 """
 
 import argparse
-from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.optimize import minimize
 
 import hydrotail as ht
-from hydrotail.frequency.neighbours import Neighbours
-from hydrotail.levels.analysis import Analysis
-from hydrotail.levels.estimators import blend
-from hydrotail.levels.estimators.base import gev_quantile
-from hydrotail.levels.estimators.registry import ESTIMATORS
-from hydrotail.levels.fitting import Fitter
-from hydrotail.levels.sample import Sampler
-from hydrotail.levels.settings import Settings
+from hydrotail.frequency.neighbours import nearest
+from hydrotail.stats.sphere import unit_vectors
 
-FITTED_YEARS, PERIOD = 20, 50
-SETTINGS = {"durations": ["1D", "3D", "10D"], "year_start": 1, "min_years": FITTED_YEARS}
-SETTLING_PERIODS = np.array([5, 20, 50, 200])
-MOST_YEARS = 300  # A long record in an unusual climate must be able to outweigh the ordinary events.
+PERIODS = [2, 10, 50]
+HELD_OUT, MOST_YEARS, FEWEST_YEARS = 0.4, 20, 14
 
 
-def splits(rain, count):
-    """The kind of each split, its rain to fit, and its maxima (station, duration, year) to score."""
-    maxima = ht.return_levels(rain, estimators="gumbel", **SETTINGS).annual_maximum.transpose("station", ...)
-    counted, rng = maxima.notnull().all("duration").values, np.random.default_rng(1)
-    years = np.arange(maxima.year.size)
-    orders = [("random", rng.permutation(years)) for _ in range(count)]
-    orders += [("run", np.roll(years, -split * years.size // count)) for split in range(count)]
-    for kind, order in orders:
-        so_far = counted[:, order].cumsum(axis=1)
-        # Set years aside until they give half of the gauges enough.
-        aside = np.argmax((so_far >= FITTED_YEARS).mean(axis=0) >= 0.5) + 1
-        fitted = np.zeros_like(counted)
-        fitted[:, order[:aside]] = (counted[:, order] & (so_far <= FITTED_YEARS))[:, :aside]
-        enough = fitted.sum(axis=1) == FITTED_YEARS
-        mask = xr.DataArray(fitted, {"year": maxima.year}, ("station", "year"))
-        by_day = mask.reindex(year=rain.time.dt.year.values, fill_value=False).values
-        yield kind, rain.where(by_day)[enough], maxima.values[enough][..., order[aside:]]
+def splits(rain, maxima, count):
+    """The rain to fit and the maxima to score, for each split."""
+    rng, years = np.random.default_rng(1), maxima.year.values
+    counted = maxima.notnull().any("duration")
+    for _ in range(count):
+        held, others = np.split(rng.permutation(years), [round(HELD_OUT * years.size)])
+        usable = counted.sel(year=others)
+        used = usable & (usable.cumsum("year") <= MOST_YEARS)
+        by_step = used.reindex(year=rain.time.dt.year.values, fill_value=False).drop_vars("year")
+        yield rain.where(by_step.rename(year="time")), maxima.sel(year=held)
 
 
-def quantile_loss(levels, maxima, period):
-    """Summed over gauges and years, for each duration."""
-    excess = maxima - levels[..., None]
-    return np.nansum(np.maximum(excess, 0) - excess / period, axis=(0, 2))
+def tally(levels, baseline, maxima, scale):
+    """The sums over gauges and years, on the cases that the levels and their baseline both have."""
+    maxima = maxima.where((levels + baseline).notnull())
+    found = {"exceeded": maxima > levels, "years": maxima.notnull()}
+    for name, level in {"loss": levels, "baseline": baseline}.items():
+        found[name] = (maxima - level) * (1 - 1 / level.return_period - (maxima < level)) / scale
+    return xr.Dataset(found).sum(["station", "year"])
 
 
-def score(rain, count):
-    rows = []
-    for kind, fitted, maxima in splits(rain, count):
-        fit = {"return_periods": PERIOD, **SETTINGS}
-        together = ht.return_levels(fitted, estimators=list(ESTIMATORS), **fit).return_level
-        alone = ht.return_levels(fitted.drop_vars(["lat", "lon"], errors="ignore"), estimators="blend", **fit)
-        levels = dict(zip([*ESTIMATORS, "blend, unpooled"], [*together, *alone.return_level], strict=True))
-        for name, level in levels.items():
-            level = level.values[:, 0].T
-            shared = np.where(np.isfinite(level)[..., None], maxima, np.nan)
-            found = {
-                "loss": quantile_loss(level, shared, PERIOD),
-                "gev": quantile_loss(levels["gev"].values[:, 0].T, shared, PERIOD),
-                "exceeded": (shared > level[..., None]).sum(axis=(0, 2)),
-                "years": np.isfinite(shared).sum(axis=(0, 2)),
-            }
-            rows.append(pd.DataFrame({"split": kind, "estimator": name, "days": [1, 3, 10], **found}))
-    table = pd.concat(rows)
-    for kind, part in [*table.groupby("split"), ("both kinds of", table)]:
-        sums = part.groupby(["estimator", "days"], sort=False).sum(numeric_only=True).unstack(sort=False)
-        loss = sums.loss / sums.gev
-        columns = {
-            "loss over GEV's": loss.assign(mean=loss.mean(axis=1)),
-            "% exceeded": 100 * sums.exceeded / sums.years,
-        }
-        print(f"\n{kind.capitalize()} splits, by duration in days")
-        print(pd.concat(columns, axis=1).round(3).to_string())
+def ungauged(fit, folds, with_elevation):
+    """Each gauge's levels from the gauges of other folds, and the GEV's at the nearest other gauge."""
+    fit = fit.isel(station=fit.status.isin([0, 5, 6]).values)
+    fold, parts = np.arange(fit.station.size) % (folds or fit.station.size), []
+    for number in np.unique(fold):
+        asked = fit.isel(station=fold == number)
+        elevation = asked.elevation if with_elevation else None
+        found = ht.interpolate_levels(fit.isel(station=fold != number), asked.lat, asked.lon, elevation=elevation)
+        parts.append(found.return_level.rename(point="station").assign_coords(station=asked.station.values))
+    gev = fit.return_level.sel(estimator="gev", drop=True).reset_coords(drop=True)
+    closest = nearest(unit_vectors(fit.lon, fit.lat).T, 1)[0][:, 0]
+    baseline = gev.isel(station=closest).assign_coords(station=gev.station)
+    return xr.concat([part.reset_coords(drop=True) for part in parts], "station"), baseline
 
 
-def pooled_evidence(rain):
-    """What `blend.combine` takes, for the network and for each gauge alone."""
-    analysis = Analysis(rain, Settings(**SETTINGS))
-    sampler = Sampler(rain.time.size, analysis.timeline, analysis.settings)
-    fitter, sites = Fitter(analysis.timeline, analysis.settings), np.arange(rain.station.size)
-    records = [sampler.record(series, sites[:0]) for series in analysis.sites.read(analysis.sites.whole)]
-    evidence = fitter.parameters("blend", fitter.sample(records))
-    sites = Neighbours(analysis.sites).among(sites[:, None], sites)
-    return [blend.pool(evidence, sites.members[:, :size], sites.nearness[:, :size]) for size in (None, 1)]
-
-
-def settle(rain, count):
-    """Minimise the loss over GEV's, averaged over durations and periods, with and without neighbours."""
-    cases, baseline = [], 0
-    for _, fitted, maxima in splits(rain, count):
-        gev = ht.return_levels(fitted, estimators="gev", return_periods=SETTLING_PERIODS, **SETTINGS)
-        baseline += losses(gev.return_level.values[0].transpose(2, 0, 1), maxima)
-        cases += [(pooled, maxima) for pooled in pooled_evidence(fitted)]
-
-    def weights_of(point):
-        return blend.Weights(*np.exp(10 * point[:3]), *point[3:-1], 20 * point[-1])
-
-    def objective(point):
-        total = 0
-        for pooled, maxima in cases:
-            fit = blend.combine(pooled, np.array([24, 72, 240]), weights_of(point))
-            total += losses(gev_quantile(fit, 1 - 1 / SETTLING_PERIODS)[:, :, 0], maxima)
-        return np.mean(total / baseline) / 2
-
-    now = np.array(astuple(blend.Weights()))
-    start = np.r_[np.log(now[:3]) / 10, now[3:-1], now[-1] / 20]
-    bounds = [(0, np.log(MOST_YEARS) / 10)] * 3 + [(-1, 1)] * 4
-    best = minimize(objective, start, method="SLSQP", bounds=bounds, options={"ftol": 1e-5, "eps": 1e-4})
-    print(f"Loss {objective(start):.4f} with the built-in constants, and {best.fun:.4f} with")
-    print(pd.Series(vars(weights_of(best.x))).round(3).to_string())
-
-
-def losses(levels, maxima):
-    return np.array(
-        [quantile_loss(levels[..., i], maxima, period) for i, period in enumerate(SETTLING_PERIODS)]
-    )
+def main(options):
+    table = options.gauges.endswith(".csv")
+    rain = ht.read_stations(options.gauges, "pr", **{"maxima": True} if table else {}).pr.load()
+    rain = rain.drop_vars(["lat", "lon"], errors="ignore") if options.lone else rain
+    settings = {"durations": options.durations, "year_start": 1, "return_periods": PERIODS}
+    maxima = ht.return_levels(rain, estimators="gumbel", min_years=3, **settings).annual_maximum
+    maxima, total = maxima.reset_coords(drop=True), 0
+    for fitted, held_out in splits(rain, maxima, options.splits):
+        fit = ht.return_levels(
+            fitted, estimators=["gev", *options.estimators], min_years=options.min_years, **settings
+        )
+        levels = fit.return_level.reset_coords(drop=True)
+        baseline = levels.sel(estimator="gev", drop=True)
+        if options.ungauged:
+            levels, baseline = ungauged(fit, options.folds, options.elevation)
+        total += tally(levels, baseline, held_out, maxima.mean("year"))
+    total = total.transpose("estimator", "return_period", "duration")
+    for title, values in {"Loss": total.loss / total.baseline, "% exceeded": 100 * total.exceeded / total.years}.items():
+        frame = values.to_series().unstack("duration").rename(columns="{:.3g}h".format)
+        print(f"\n{title}\n{pd.concat([frame, frame.mean(axis=1).rename('mean')], axis=1).round(3).to_string()}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("gauges")
-    parser.add_argument("--splits", type=int, default=10, help="of each kind")
-    parser.add_argument("--settle", action="store_true")
-    arguments = parser.parse_args()
-    gauges = ht.read_stations(arguments.gauges, "pr").pr.transpose("station", "time").load()
-    (settle if arguments.settle else score)(gauges, arguments.splits)
+    parser.add_argument("--durations", nargs="+")
+    parser.add_argument("--estimators", nargs="+", default=["blend"])
+    parser.add_argument("--splits", type=int, default=10)
+    parser.add_argument("--min-years", type=int, default=FEWEST_YEARS)
+    parser.add_argument("--lone", action="store_true", help="fit each gauge without neighbours")
+    parser.add_argument("--ungauged", action="store_true", help="interpolate, against the nearest gauge's GEV")
+    parser.add_argument("--folds", type=int, default=0, help="for --ungauged; by default, one for each gauge")
+    parser.add_argument("--elevation", action="store_true", help="for --ungauged")
+    main(parser.parse_args())

@@ -20,6 +20,12 @@ def as_series(values, start="1981-01-01", step="D", dims=("station",)):
     return xr.DataArray(values, dims=(*dims[: values.ndim - 1], "time"), coords={"time": time})
 
 
+def as_table(maxima, hours):
+    """Annual maxima (station, duration, year) as the readers give them."""
+    table = as_series(maxima, step="YS", dims=("station", "duration"))
+    return table.assign_coords(duration=np.asarray(hours, float)).assign_attrs(block_months=12, units="mm")
+
+
 def moving_sums(rain, duration):
     """The sum of the window that ends at each step; NaN if it holds a gap."""
     padded = np.concatenate([np.full(duration - 1, np.nan), rain])

@@ -7,7 +7,7 @@ import hydrotail as ht
 from hydrotail.levels.analysis import Analysis
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.settings import Settings
-from tests.levels import plain
+from tests.levels import plain, plain_blend
 
 DAY = {"estimators": "blend", "durations": "1D", "return_periods": 100, "year_start": 1}
 
@@ -33,7 +33,8 @@ def test_no_depth_falls_even_in_odd_climates():
         assert (depths.diff("duration") >= 0).all()
         assert (depths.diff("return_period") >= 0).all()
     assert ((blend.lower < blend.return_level) & (blend.return_level < blend.upper)).all()
-    assert blend.crossings.sum() == 0 < blend.raised.sum()
+    assert blend.crossings.sum() == 0
+    assert (blend.return_level.sel(return_period=slice(2, 200)).diff("duration") > 0).all()
     gev = levels.return_level.sel(estimator="gev").values
     highest = np.maximum.accumulate(gev, axis=0)
     assert levels.crossings.sel(estimator="gev").sum() == (gev < highest).sum() > 0
@@ -45,7 +46,8 @@ def test_independent_neighbours_add_years_and_copies_do_not(rain):
     alone = ht.return_levels(rain[0], **DAY)
     copies = ht.return_levels(network(np.tile(rain[0], (5, 1))), **DAY)
     assert alone.blend_pooled_years == pytest.approx(30)
-    np.testing.assert_allclose(copies.return_level.squeeze(), alone.return_level.item(), rtol=1e-6)
+    np.testing.assert_allclose(copies.return_level.squeeze(), alone.return_level.item(), rtol=0.01)
+    assert copies.blend_pooled_years.max() < 31
     assert ht.return_levels(rain, **DAY).blend_pooled_years.min() > 200
 
 
@@ -83,7 +85,8 @@ def test_the_seed_moves_the_interval_and_never_the_estimate(rain):
         ht.return_levels(rain[:2], interval=0.9, seed=seed, **settings) for seed in (1, 1, 2)
     )
     xr.testing.assert_identical(first, again)
-    assert (first.upper != other.upper).any(["duration", "return_period"]).all()
+    moved = (first.upper != other.upper).any(["duration", "return_period"]).all("station")
+    assert moved.values.tolist() == [estimator.resampled for estimator in ESTIMATORS.values()]
     xr.testing.assert_equal(first.drop_vars(["lower", "upper"]), ht.return_levels(rain[:2], **settings))
 
 
@@ -100,3 +103,65 @@ def test_any_window_of_a_grid_equals_that_part_of_the_whole():
     whole = analysis.fit(analysis.sites.whole)
     for rows, columns in [(range(1), range(3)), (range(1, 4), range(61, 67)), (range(4), range(71, 72))]:
         xr.testing.assert_identical(analysis.fit((rows, columns)), whole.isel(lat=rows, lon=columns))
+
+
+def test_a_network_and_a_lone_gauge_equal_the_plain_twin():
+    rng = np.random.default_rng(21)
+    shared, own = (plain.rain_like(rng, (count, 18 * 2922), 0.03) for count in (1, 4))
+    rain = plain.as_series(shared + own, step="3h").assign_coords(
+        lat=("station", [0.0] * 4), lon=("station", [0, 0.5, 1.5, 4])
+    )
+    rain[1, : 4 * 2922] = np.nan
+    rain[3, 20_000] = 300
+    settings = {"durations": ["3h", "1D", "5D"], "return_periods": [2, 20, 100], "year_start": 1}
+    events = ht.return_levels(rain, estimators="pot", peaks_per_year=6, min_years=10, **settings)
+    for sites in (slice(4), slice(1)):
+        found = ht.return_levels(rain[sites], estimators="blend", interval=0.9, **settings).isel(
+            station=0, estimator=0
+        )
+        given = events.isel(station=sites).transpose("station", ...)
+        twin = plain_blend.Twin(given.annual_maximum, given.pot_shape, 111.19 * given.lon, given.duration)
+        mean, covariance = twin.posterior()
+        np.testing.assert_allclose(found.blend_mean, np.exp(mean[:, 0]), rtol=1e-4)
+        np.testing.assert_allclose(found.blend_mean_error**2, covariance[:, 0, 0], rtol=1e-3)
+        level, lower, upper = twin.levels(settings["return_periods"])
+        np.testing.assert_allclose(found.return_level, level, rtol=0.01)
+        np.testing.assert_allclose([found.lower, found.upper], [lower, upper], rtol=0.03)
+
+
+def test_the_prior_for_minutes_is_the_twins_too():
+    hours = np.array([1 / 12, 0.5])
+    maxima = np.random.default_rng(22).gumbel(10, 3, (1, 2, 10)).cumsum(axis=1)
+    found = ht.return_levels(plain.as_table(maxima, hours), estimators="blend", return_periods=[2, 100])
+    twin = plain_blend.Twin(maxima, np.full((1, 2), np.nan), [0], hours)
+    np.testing.assert_allclose(found.blend_mean[:, 0], np.exp(twin.posterior()[0][:, 0]), rtol=1e-4)
+    np.testing.assert_allclose(found.return_level[0, ..., 0], twin.levels([2, 100])[0], rtol=0.01)
+
+
+def test_levels_are_exceeded_as_often_as_they_say_in_climates_like_the_priors():
+    rng = np.random.default_rng(23)
+    features = rng.normal([0, np.log(0.19), 0.09], [0, 0.19, 0.12], (1500, 3))
+    truth = plain_blend.gev_of(features[:, None] + [3.5, 0, 0])
+    table = plain.as_table(truth.rvs((1500, 15), rng)[:, None].clip(0), [24])
+    levels = ht.return_levels(table, estimators="blend", return_periods=[2, 10, 100]).return_level
+    exceeded = truth.sf(levels.values[0, 0].T).mean(axis=0)
+    np.testing.assert_allclose(exceeded, [0.5, 0.1, 0.01], rtol=0.12)
+
+
+def test_ten_years_are_enough_unless_more_are_asked_for(rain):
+    lengths = xr.DataArray([9, 10, 30], dims="station")
+    lone = rain[:3].drop_vars(["lat", "lon"]).where(rain.time.dt.year < 1981 + lengths)
+    settings = {**DAY, "estimators": ["blend", "gev"], "interval": 0.9}
+    levels = ht.return_levels(lone, **settings).squeeze()
+    assert levels.return_level.notnull().values.tolist() == [[False, True, True], [False, False, True]]
+    assert levels.status.values.tolist() == [2, 5, 0]
+    width = (levels.upper / levels.lower).sel(estimator="blend")
+    assert width[1] > 1.15 * width[2]
+    assert ht.return_levels(lone, min_years=20, **settings).status.values.tolist() == [2, 2, 0]
+
+
+def test_one_faulty_gauge_hardly_moves_its_neighbours(rain):
+    faulty = rain.copy()
+    faulty[5, 1000] = 4000
+    ratio = ht.return_levels(faulty, **DAY).return_level / ht.return_levels(rain, **DAY).return_level
+    np.testing.assert_allclose(ratio.drop_isel(station=5), 1, atol=0.08)

@@ -10,6 +10,7 @@ from hydrotail.config.loading import parse_study
 from hydrotail.jobs.levels import check, fitting_of
 from hydrotail.jobs.levels.figures import write_figures
 from hydrotail.jobs.levels.fitting import fit_gauges
+from hydrotail.jobs.levels.mapping import map_gauges
 from hydrotail.jobs.levels.refits import refit_samples
 from tests.levels import plain
 
@@ -62,10 +63,12 @@ def section_of(gauges, **settings):
 
 def test_the_report_says_where_depths_run_low_and_gives_a_row_for_each_gauge(gauges):
     rain = xr.load_dataset(gauges)
-    rain.assign_coords(lon=("station", [1.0, 1.1, 1.2, 60])).to_netcdf(gauges)
+    short = rain.where(rain.time.dt.year < xr.DataArray([3000, 3000, 3000, 1995], dims="station"))
+    short.assign_coords(lon=("station", [1.0, 1.1, 1.2, 60])).to_netcdf(gauges)
     fixed_steps, alone = section_of(gauges, estimators=["blend"])["cautions"]
+    rain.to_netcdf(gauges)
     assert "14% more" in fixed_steps
-    assert alone.startswith("Gauges with no neighbour to pool with: 1.")
+    assert alone.startswith("Sites with under 20 independent years, their neighbours' included: 1.")
     assert not section_of(gauges, estimators=["gev"], fixed_interval_correction=True)["cautions"]
     expected = ht.return_levels(rain.pr, durations="1D", return_periods=[100], estimators="gev").return_level
     summary = pd.read_csv(gauges.with_name("out") / "gauges_summary.csv", index_col="station")
@@ -92,3 +95,21 @@ def test_a_covariate_file_gives_yearly_means(gauges):
     )
     with pytest.raises(ht.InputError, match=r"`name` of an index.*ramp"):
         check(study_of(gauges, estimators=["gev_ml"], covariate="indices.csv"))
+
+
+def test_a_map_covers_the_gauges_and_is_exported(gauges, tmp_path):
+    xr.load_dataset(gauges).assign_coords(elevation=("station", [0.0, 100, 200, 50])).to_netcdf(gauges)
+    heights = xr.DataArray([[10.0, 20, np.nan], [30, 40, 50]], {"lat": [39.0, 41], "lon": [1.0, 3, 5]})
+    heights.rename("z").to_netcdf(tmp_path / "z.nc")
+    chosen = {"spacing": 1, "bounds": [1, 39, 5, 41], "elevation": "z.nc"}
+    study = study_of(gauges, estimators=["blend"], durations=["1D"], map=chosen)
+    assert check(study)[-1].startswith("A map of 2 × 4 cells")
+    fit_gauges(study.levels.gauges.settings(), fitting_of(study), tmp_path / "gauges.done")
+    map_gauges(tmp_path / "gauges.done", study.levels.map.settings(), tmp_path / "map.done")
+    mapped = xr.open_zarr(tmp_path / "map.zarr")
+    assert mapped.status.values.tolist() == [[0, 0, 0, 1], [0, 0, 0, 0]]
+    point = ht.interpolate_levels(xr.open_zarr(tmp_path / "gauges.zarr"), 40.5, 2.5, elevation=40)
+    np.testing.assert_allclose(mapped.return_level.sel(lat=40.5, lon=2.5), point.return_level[..., 0])
+    ht.export_levels(mapped, tmp_path / "map.tif")
+    with pytest.raises(ht.InputError, match="'blend' among the `estimators`"):
+        check(study_of(gauges, map=chosen))

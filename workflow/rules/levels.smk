@@ -33,6 +33,28 @@ if study.levels.gauges:
             "../scripts/fit_gauge_levels.py"
 
 
+if study.levels.map:
+
+    rule map_gauge_levels:
+        input:
+            gauges=LEVELS / "gauges.done",
+            elevation=study.levels.map.elevation or [],
+        output:
+            marker=touch(LEVELS / "map.done"),
+        log:
+            OUT / "logs" / "map_gauge_levels.log",
+        benchmark:
+            OUT / "benchmarks" / "map_gauge_levels.tsv"
+        resources:
+            mem_mb=3000,
+            runtime=30,
+        params:
+            settings=study.levels.map.settings(),
+            version=VERSION,
+        script:
+            "../scripts/map_gauge_levels.py"
+
+
 rule refit_level_samples:
     input:
         stores=LEVELS_STORES,
@@ -56,6 +78,7 @@ rule plot_levels:
     input:
         stores=LEVELS_STORES,
         refits=[LEVELS / "sensitivity.done"] if study.levels.sensitivity_sites else [],
+        map=[LEVELS / "map.done"] if study.levels.map else [],
         regions=study.levels.regions or [],
     output:
         section=OUT / "figures" / "levels" / "section.json",

@@ -6,10 +6,11 @@ from pydantic import Field, model_validator
 
 from hydrotail.config.grids import TiledGrid
 from hydrotail.config.sources import StationSource
-from hydrotail.core.settings.base import ConfigPath
-from hydrotail.core.settings.levels import LevelSettings
+from hydrotail.core.settings.base import ConfigPath, Section
+from hydrotail.core.settings.levels import MAX_DISTANCE_KM, LevelSettings
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Covariate(StationSource):
@@ -17,6 +18,26 @@ class Covariate(StationSource):
 
     name: str | None = None
     """The index to use, where the file holds several."""
+
+
+class LevelMap(Section):
+    """A regular grid on which the gauges' levels by `blend` are interpolated."""
+
+    spacing: float = Field(gt=0, le=10)
+    """The side of a cell, in degrees."""
+    bounds: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
+    """West, south, east and north. By default, the box around the gauges."""
+    elevation: ConfigPath | None = None
+    """A NetCDF file with one map of elevation in metres, along `lat` and `lon`. The gauges then need an
+    `elevation` too. A cell without one gets no levels."""
+    max_distance: float = Field(MAX_DISTANCE_KM, gt=0)
+    """A cell farther than this many km from every gauge gets no levels."""
+
+    @model_validator(mode="after")
+    def _has_an_area(self) -> Self:
+        if self.bounds and self.bounds[1] >= self.bounds[3]:
+            raise ValueError("`bounds` are west, south, east and north, with south below north.")
+        return self
 
 
 class Levels(LevelSettings):
@@ -32,6 +53,8 @@ class Levels(LevelSettings):
     covariate: Literal["year"] | Covariate | None = Field(None, union_mode="left_to_right")
     """For `gev_ml` and `pot_ml`: `year` for a trend, or the file of a climate index."""
 
+    map: LevelMap | None = None
+    """Also map the gauges' levels by `blend` on a regular grid, as `levels/map.zarr`."""
     regions: ConfigPath | None = None
     """Polygons within which the report gives the spread of levels: the AR6 CSV, GeoJSON or a shapefile."""
     region_name: str | None = None
@@ -55,4 +78,6 @@ class Levels(LevelSettings):
     def _has_rain(self) -> Self:
         if self.grid is None and self.gauges is None:
             raise ValueError("no rain to fit. Add `grid`, `gauges` or both.")
+        if self.map and self.gauges is None:
+            raise ValueError("`map` interpolates between `gauges`. Add them, or leave it out.")
         return self

@@ -113,7 +113,7 @@ class Analysis:
     def _samples(
         self, positions: Positions, records: list[Record], result: Result
     ) -> Iterator[tuple[str, Positions, Sample]]:
-        """Each estimator, with the sites that have enough years for it. What was observed goes into the result."""
+        """Each estimator with the sites that are long enough for it. Their maxima go into the result."""
         whole = self._fitter.sample(records)
         result.place(positions, self._fitter.observed(whole))
         for name, min_years in self._min_years.items():

@@ -34,7 +34,7 @@ class Fitter:
             self._factors = curves.sampling_factors(timeline.durations[:, None])
 
     def sample(self, records: Sequence[Record], min_years: int = 0) -> Sample:
-        """The sample of the records of fitted sites. A table's durations with too few years are left empty."""
+        """The sample of the records of fitted sites. A table's durations with too few years stay empty."""
         sample = Sample.of(records, self._timeline.wet_threshold, self._covariate)
         if self._timeline.stated_hours is not None:
             enough = np.isfinite(sample.maxima).sum(axis=-1, keepdims=True) >= min_years

@@ -71,7 +71,8 @@ def interpolate_levels(
     levels = _of_the_blend(migrated(levels))
     targets = _targets(lat, lon, elevation, grid)
     fits, notes = _gauge_fits(levels, elevation is not None)
-    surface = Surface(fits, levels.duration.values.astype(float), levels.attrs.get("interval"), max_distance)
+    hours = np.atleast_1d(levels.duration.values).astype(float)
+    surface = Surface(fits, hours, levels.attrs.get("interval"), max_distance)
     heights = targets.elevation.values.ravel() / 1000 if elevation is not None else np.zeros(targets.size)
     north, east = (values.ravel() for values in summaries.positions(targets.to_dataset(name="status")))
     places = Places(unit_vectors(east, north).T, np.nan_to_num(heights))
@@ -87,7 +88,8 @@ def interpolate_levels(
     return result.assign_attrs(note_attrs([*notes_in(levels.attrs), *notes]))
 
 
-def _of_the_blend(levels: xr.Dataset) -> xr.Dataset:
+def require_interpolable(levels: xr.Dataset) -> None:
+    """Refuse a result that lacks what interpolation needs."""
     if not isinstance(levels, xr.Dataset) or not {"status", "return_level"} <= set(levels.data_vars):
         raise InputError("Give the whole Dataset that `return_levels` returned, or its store.")
     if any(f"{_NAME}_{key}" not in levels for key in _PARAMETERS) or _NAME not in levels.estimator:
@@ -96,7 +98,10 @@ def _of_the_blend(levels: xr.Dataset) -> xr.Dataset:
             f"Fit the gauges with {_NAME!r} among the `estimators`.",
             setting="estimators",
         )
-    levels = levels.expand_dims([dim for dim in ("duration",) if dim not in levels.dims])
+
+
+def _of_the_blend(levels: xr.Dataset) -> xr.Dataset:
+    require_interpolable(levels)
     return levels.sel(estimator=_NAME) if "estimator" in levels.dims else levels
 
 
@@ -140,7 +145,7 @@ def _gauge_fits(levels: xr.Dataset, with_elevation: bool) -> tuple[GaugeFits, li
     """The fits of the gauges that can be used, and a note on any that have levels and cannot."""
     sites = levels.status.dims
     lat, lon = (values.ravel() for values in summaries.positions(levels))
-    if "lat" in levels.coords and set(sites) - {*levels.lat.dims, *levels.lon.dims}:
+    if {"lat", "lon"} <= set(levels.coords) and set(sites) - {*levels.lat.dims, *levels.lon.dims}:
         raise InputError(f"The levels have the dimensions {sites}. Select one network of gauges first.")
 
     def flat(array: xr.DataArray, *dims: str) -> Floats:
@@ -179,7 +184,7 @@ def _labelled(found: Arrays, status: np.ndarray, targets: xr.DataArray, gauges: 
         shaped = np.moveaxis(values, 0, -1).reshape(*values.shape[1:], *targets.shape)
         return xr.Variable((*dims, *targets.dims), shaped.astype(dtype))
 
-    hours, periods = gauges.duration.values, np.atleast_1d(gauges.return_period.values)
+    hours, periods = np.atleast_1d(gauges.duration.values), np.atleast_1d(gauges.return_period.values)
     result = xr.Dataset(
         {
             "status": placed(status, dtype=np.int8),

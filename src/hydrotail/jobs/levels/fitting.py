@@ -12,6 +12,7 @@ from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.jobs import tiles
 from hydrotail.jobs.ingest import preview
 from hydrotail.jobs.levels import KIND
+from hydrotail.jobs.levels.mapping import check_map
 from hydrotail.jobs.sources import load_stations
 from hydrotail.levels.analysis import Analysis
 from hydrotail.levels.settings import Settings
@@ -31,6 +32,8 @@ def describe(section: Levels, fitting: Mapping[str, Any]) -> list[str]:
         lines.append(f"{count:,} {'gauge' if count == 1 else 'gauges'}: {_summary(analysis)}")
         if short := _too_short(analysis):
             lines.append(f"Too short for `min_years`, and so to have no levels: {some(short)}.")
+        if section.map:
+            lines.append(check_map(section.map, analysis))
     return lines
 
 

@@ -12,24 +12,36 @@ from hydrotail.errors import InputError
 from hydrotail.io.ingest.cells import map_values
 from hydrotail.io.stores import fingerprint, open_store, write_store
 from hydrotail.jobs.levels import KIND
-from hydrotail.levels.interpolation import interpolate_levels
+from hydrotail.levels.analysis import Analysis
+from hydrotail.levels.interpolation import interpolate_levels, require_interpolable
+from hydrotail.levels.summaries import positions
 
 _MOST_CELLS = 250_000
+
+
+def check_map(chosen: LevelMap, gauges: Analysis) -> str:
+    """What will be mapped. Raises an ``InputError`` if that cannot be done from these gauges."""
+    blank = gauges.blank()
+    require_interpolable(blank)
+    lat, lon = _axes(chosen, *positions(blank))
+    if _elevations(chosen, lat, lon) is not None and "elevation" not in blank.coords:
+        raise InputError("`map` has an `elevation`, and the gauges have none. Add it to their `station_list`.")
+    return f"A map of {lat.size} × {lon.size} cells, from the gauges."
 
 
 def map_gauges(gauges: str | Path, settings: Mapping[str, Any], marker: str | Path) -> None:
     """Interpolate the store of gauges that has the marker ``gauges``, and write the map beside its own."""
     chosen = LevelMap.model_validate(settings)
     levels = open_store(Path(gauges).with_suffix(".zarr"), KIND).load()
-    lat, lon = map_axes(chosen, levels.lat.values, levels.lon.values)
+    lat, lon = _axes(chosen, *positions(levels))
     mapped = interpolate_levels(
-        levels, lat, lon, elevation=elevations(chosen, lat, lon), grid=True, max_distance=chosen.max_distance
+        levels, lat, lon, elevation=_elevations(chosen, lat, lon), grid=True, max_distance=chosen.max_distance
     )
     inputs = {"elevation": fingerprint([chosen.elevation])} if chosen.elevation else {}
     write_store(mapped, Path(marker).with_suffix(".zarr"), KIND, settings={"map": settings}, inputs=inputs)
 
 
-def map_axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+def _axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
     """The centres of the cells that cover the map's bounds, or else gauges at these positions."""
     placed = np.isfinite(lat + lon)
     if not placed.any():
@@ -49,7 +61,7 @@ def map_axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats
     return axes[0][np.abs(axes[0]) <= 90], axes[1]
 
 
-def elevations(chosen: LevelMap, lat: Floats, lon: Floats) -> Floats | None:
+def _elevations(chosen: LevelMap, lat: Floats, lon: Floats) -> Floats | None:
     """The elevation (lat, lon) of each cell's centre, if the map has a file of them."""
     if chosen.elevation is None:
         return None

@@ -62,7 +62,7 @@ def _event_shape(sample: Sample, years: Floats) -> Floats:
 
 
 def error_root(years: Floats, l_cv: Floats | float, shape: Floats | float) -> Floats:
-    """The Cholesky factor (..., 4, 4) of the covariance of the errors of the features of a record from such a GEV."""
+    """The Cholesky factor (..., 4, 4) of the covariance of the features' errors, in records of a GEV."""
     light, heavy = _expected(years)
     scaling = np.ones(light.shape)
     scaling[..., 2] = (_HEAVY - _LIGHT) / (heavy - light)[..., 2]

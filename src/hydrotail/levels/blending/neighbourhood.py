@@ -96,7 +96,7 @@ def _site_correlation(ranks: Floats, nearness: Floats) -> Floats:
 
 
 def duration_correlation(ranks: Floats, nearness: Floats) -> Floats:
-    """The rank correlation (site, duration, duration) of maxima, as a chain from each duration to the next."""
+    """The rank correlation (site, duration, duration) of maxima, as a chain through the durations."""
     scores = _unit_scores(ranks)
     products = (scores[:, :, 1:] * scores[:, :, :-1]).sum(axis=-1)
     weights = nearness[..., None] * (products != 0)

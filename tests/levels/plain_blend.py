@@ -1,0 +1,159 @@
+"""The blend as the manual states it, for the first gauge of a network, one number at a time."""
+
+from itertools import combinations, product
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from hydrotail.frequency.sampling import sampling_moments
+
+HOURS = [1 / 12, 1, 24, 240]
+USUAL = [np.log([0.20, 0.21, 0.19, 0.165]), [0.06, 0.10, 0.09, 0.01], [0.06, 0.14, 0.06, -0.06]]
+BETWEEN, WITHIN = np.array([0.18, 0.12, 0.13]), np.array([0.06, 0.02, 0.02])
+FEATURE_CORRELATION = np.array([[1, 0.15, 0.135], [0.15, 1, 0.9], [0.135, 0.9, 1]])
+
+
+def gev_of(features):
+    mean, l_cv, shape = np.exp(features[..., 0]), np.exp(features[..., 1]), features[..., 2].clip(-0.5, 0.7)
+    scale = mean * l_cv * shape / ((2**shape - 1) * special.gamma(1 - shape))
+    return stats.genextreme(-shape, mean - scale * (special.gamma(1 - shape) - 1) / shape, scale)
+
+
+def measured(maxima, event_shape):
+    maxima = maxima[np.isfinite(maxima)]
+    mean, scale, skewness = stats.lmoment(maxima, [1, 2, 3])
+    light, heavy = (sampling_moments(maxima.size, 0.2, shape)[0] for shape in (0, 0.2))
+    logs = np.log([mean, scale / mean]) - (light + heavy)[:2] / 2
+    return [*logs, 0.2 * (skewness - light[2]) / (heavy[2] - light[2]), event_shape]
+
+
+def error_root(years, l_cv, shape):
+    light, heavy = (sampling_moments(years, 0.2, shape)[0][2] for shape in (0, 0.2))
+    root = np.zeros((4, 4))
+    root[:3, :3] = np.linalg.cholesky(sampling_moments(years, l_cv, shape)[1])
+    root[2] *= 0.2 / (heavy - light)
+    root[3] = np.sqrt(0.25 / years) * np.array([0.45, 0.4, -0.1, np.sqrt(1 - 0.45**2 - 0.4**2 - 0.1**2)])
+    return root
+
+
+def scores(maxima, power):
+    known, found = np.isfinite(maxima), np.zeros(maxima.size)
+    values = ((2 * stats.rankdata(maxima[known]) - 1) / known.sum() - 1) ** power
+    found[known] = stats.zscore(values) / np.sqrt(known.sum())
+    return found
+
+
+class Twin:
+    """``maxima`` are (gauge, duration, year), and ``distances`` are from the first gauge, in km."""
+
+    def __init__(self, maxima, event_shapes, distances, hours):
+        self.maxima, self.logs = np.asarray(maxima, float), np.log(np.asarray(hours, float))
+        self.near = np.exp(-np.asarray(distances, float) / 400)
+        self.years = np.isfinite(self.maxima).sum(axis=-1)
+        self.usual = np.column_stack([0 * self.logs, *(np.interp(self.logs, np.log(HOURS), v) for v in USUAL)])
+        self.seen, self.variances = np.empty((2, *self.years.shape, 4))
+        for at in np.ndindex(self.years.shape):
+            self.seen[at] = measured(self.maxima[at], np.asarray(event_shapes)[at]) - self.usual[at[1]]
+            self.variances[at] = (error_root(self.years[at], 0.2, 0.1) ** 2).sum(axis=1)
+        self.durations = range(self.logs.size)
+        self.within, self.others = WITHIN**2, {}
+        if self.near.size > 1:
+            self.within = np.array([self.pool(feature) for feature in (1, 2, 3)])
+
+    def site_correlation(self, duration):
+        pairs = list(combinations(range(self.near.size), 2))
+        products = [scores(self.maxima[a, duration], 2) @ scores(self.maxima[b, duration], 2) for a, b in pairs]
+        return np.clip(np.average(products, weights=[self.near[a] * self.near[b] for a, b in pairs]), 0, 0.98)
+
+    def duration_correlation(self, first, second):
+        found = 1
+        for step in range(min(first, second), max(first, second)):
+            products = [scores(gauge[step], 1) @ scores(gauge[step + 1], 1) for gauge in self.maxima]
+            found *= np.clip(np.average(products, weights=self.near), 1e-3, 0.98)
+        return found
+
+    def pool(self, feature):
+        """The variance within the region. Fills `others` with the neighbours' mean and its errors."""
+        expected, excesses, precisions, clipped = WITHIN[feature - 1] ** 2, [], [], []
+        for duration in self.durations:
+            values, variances = self.seen[:, duration, feature], self.variances[:, duration, feature]
+            shares = self.near / (variances + expected) / np.sum(self.near / (variances + expected))
+            reach = 3 * np.sqrt(variances + expected)
+            clipped.append(np.clip(values, shares @ values - reach, shares @ values + reach))
+            noise = (1 - self.site_correlation(duration)) * np.average(variances, weights=shares - shares**2)
+            excesses.append(np.cov(clipped[-1], aweights=shares) - noise)
+            precisions.append((1 / (shares @ shares) - 1) / (2 * (noise + expected) ** 2))
+        estimates = [expected, np.average(excesses, weights=precisions)]
+        within = max(np.average(estimates, weights=[expected**-2, np.mean(precisions)]), expected / 10)
+        for duration in self.durations:
+            variances, correlation = self.variances[:, duration, feature], self.site_correlation(duration)
+            precision = self.near[1:] / (variances[1:] + within)
+            errors = precision / precision.sum() * np.sqrt(variances[1:])
+            error = np.sqrt(errors @ np.where(np.eye(errors.size), 1, correlation) @ errors)
+            self.others[feature, duration] = {
+                "mean": np.average(clipped[duration][1:], weights=precision),
+                "unlike": 1 / precision.sum() - errors @ errors,
+                "error": error / np.sqrt(variances[0]),
+                "shared": correlation * errors.sum() / error,
+            }
+        return within
+
+    def signal(self, first, second, widening):
+        """A row is (whether it is the neighbours', feature, duration)."""
+        (theirs, f, d), (theirs_too, g, e) = first, second
+        apart = abs(self.logs[d] - self.logs[e])
+        if f == g == 0:
+            line = 1 + (self.logs[d] - self.logs.mean()) * (self.logs[e] - self.logs.mean())
+            return 100 * line + (1 + apart / 2) * np.exp(-apart / 2)
+        if 0 in (f, g):
+            return 0
+        variance = widening**2 * BETWEEN[f - 1] * BETWEEN[g - 1]
+        if theirs and theirs_too:
+            variance += np.sqrt(self.others[f, d]["unlike"] * self.others[g, e]["unlike"])
+        elif theirs == theirs_too:
+            variance += np.sqrt(self.within[f - 1] * self.within[g - 1])
+        return variance * FEATURE_CORRELATION[f - 1, g - 1] / (1 + (apart / 1.8) ** 2)
+
+    def solve(self, features, widening):
+        rows = [row for row in product([False], range(4), self.durations) if np.isfinite(self.seen[0].T[row[1:]])]
+        rows += [(True, *key) for key in self.others]
+        seen = [self.others[f, d]["mean"] if theirs else self.seen[0, d, f] for theirs, f, d in rows]
+        roots = [error_root(self.years[0, d], np.exp(features[d, 1]), features[d, 2]) for d in self.durations]
+        chain = {pair: self.duration_correlation(*pair) for pair in product(self.durations, repeat=2)}
+
+        def loadings(theirs, f, d):
+            if not theirs:
+                return np.outer([1, 0], roots[d][f])
+            error, shared = self.others[f, d]["error"], self.others[f, d]["shared"]
+            return error * np.outer([shared, np.sqrt(1 - shared**2)], roots[d][f])
+
+        def noise(a, b):
+            return np.sum(loadings(*a) * loadings(*b) * chain[a[2], b[2]] ** np.array([1, 2, 3, 2]))
+
+        total = np.array([[self.signal(a, b, widening) + noise(a, b) for b in rows] for a in rows])
+        means, covariances = [], []
+        for duration in self.durations:
+            wanted = [(False, feature, duration) for feature in range(3)]
+            before, cross = (
+                np.array([[self.signal(a, b, widening) for b in columns] for a in wanted])
+                for columns in (wanted, rows)
+            )
+            means.append(self.usual[duration, :3] + cross @ np.linalg.solve(total, seen))
+            covariances.append(before - cross @ np.linalg.solve(total, cross.T))
+        return np.array(means), np.array(covariances)
+
+    def posterior(self, widening=1):
+        return self.solve(self.solve(self.usual, 1)[0], widening)
+
+    def draws(self, widening):
+        for mean, covariance in zip(*self.posterior(widening), strict=True):
+            yield gev_of(stats.qmc.MultivariateNormalQMC(mean, covariance, rng=1).random(4096))
+
+    def levels(self, periods):
+        """The predictive levels, and the ends of their 90% intervals, each as (duration, period)."""
+        level = [
+            [optimize.brentq(lambda x, g=gev, t=period: g.sf(x).mean() - 1 / t, 0, 1e4) for period in periods]
+            for gev in self.draws(1)
+        ]
+        ends = [[np.quantile(gev.isf(1 / period), [0.05, 0.95]) for period in periods] for gev in self.draws(3)]
+        return np.array(level), *np.moveaxis(np.array(ends), -1, 0)
