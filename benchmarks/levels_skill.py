@@ -50,7 +50,9 @@ def ungauged(fit, folds, with_elevation):
     for number in np.unique(fold):
         asked = fit.isel(station=fold == number)
         elevation = asked.elevation if with_elevation else None
-        found = ht.interpolate_levels(fit.isel(station=fold != number), asked.lat, asked.lon, elevation=elevation)
+        found = ht.interpolate_levels(
+            fit.isel(station=fold != number), asked.lat, asked.lon, elevation=elevation
+        )
         parts.append(found.return_level.rename(point="station").assign_coords(station=asked.station.values))
     gev = fit.return_level.sel(estimator="gev", drop=True).reset_coords(drop=True)
     closest = nearest(unit_vectors(fit.lon, fit.lat).T, 1)[0][:, 0]
@@ -75,9 +77,14 @@ def main(options):
             levels, baseline = ungauged(fit, options.folds, options.elevation)
         total += tally(levels, baseline, held_out, maxima.mean("year"))
     total = total.transpose("estimator", "return_period", "duration")
-    for title, values in {"Loss": total.loss / total.baseline, "% exceeded": 100 * total.exceeded / total.years}.items():
+    for title, values in {
+        "Loss": total.loss / total.baseline,
+        "% exceeded": 100 * total.exceeded / total.years,
+    }.items():
         frame = values.to_series().unstack("duration").rename(columns="{:.3g}h".format)
-        print(f"\n{title}\n{pd.concat([frame, frame.mean(axis=1).rename('mean')], axis=1).round(3).to_string()}")
+        print(
+            f"\n{title}\n{pd.concat([frame, frame.mean(axis=1).rename('mean')], axis=1).round(3).to_string()}"
+        )
 
 
 if __name__ == "__main__":
@@ -88,7 +95,9 @@ if __name__ == "__main__":
     parser.add_argument("--splits", type=int, default=10)
     parser.add_argument("--min-years", type=int, default=FEWEST_YEARS)
     parser.add_argument("--lone", action="store_true", help="fit each gauge without neighbours")
-    parser.add_argument("--ungauged", action="store_true", help="interpolate, against the nearest gauge's GEV")
+    parser.add_argument(
+        "--ungauged", action="store_true", help="interpolate, against the nearest gauge's GEV"
+    )
     parser.add_argument("--folds", type=int, default=0, help="for --ungauged; by default, one for each gauge")
     parser.add_argument("--elevation", action="store_true", help="for --ungauged")
     main(parser.parse_args())

@@ -50,7 +50,9 @@ class Twin:
         self.maxima, self.logs = np.asarray(maxima, float), np.log(np.asarray(hours, float))
         self.near = np.exp(-np.asarray(distances, float) / 400)
         self.years = np.isfinite(self.maxima).sum(axis=-1)
-        self.usual = np.column_stack([0 * self.logs, *(np.interp(self.logs, np.log(HOURS), v) for v in USUAL)])
+        self.usual = np.column_stack(
+            [0 * self.logs, *(np.interp(self.logs, np.log(HOURS), v) for v in USUAL)]
+        )
         self.seen, self.variances = np.empty((2, *self.years.shape, 4))
         for at in np.ndindex(self.years.shape):
             self.seen[at] = measured(self.maxima[at], np.asarray(event_shapes)[at]) - self.usual[at[1]]
@@ -62,7 +64,9 @@ class Twin:
 
     def site_correlation(self, duration):
         pairs = list(combinations(range(self.near.size), 2))
-        products = [scores(self.maxima[a, duration], 2) @ scores(self.maxima[b, duration], 2) for a, b in pairs]
+        products = [
+            scores(self.maxima[a, duration], 2) @ scores(self.maxima[b, duration], 2) for a, b in pairs
+        ]
         return np.clip(np.average(products, weights=[self.near[a] * self.near[b] for a, b in pairs]), 0, 0.98)
 
     def duration_correlation(self, first, second):
@@ -115,7 +119,9 @@ class Twin:
         return variance * FEATURE_CORRELATION[f - 1, g - 1] / (1 + (apart / 1.8) ** 2)
 
     def solve(self, features, widening):
-        rows = [row for row in product([False], range(4), self.durations) if np.isfinite(self.seen[0].T[row[1:]])]
+        rows = [
+            row for row in product([False], range(4), self.durations) if np.isfinite(self.seen[0].T[row[1:]])
+        ]
         rows += [(True, *key) for key in self.others]
         seen = [self.others[f, d]["mean"] if theirs else self.seen[0, d, f] for theirs, f, d in rows]
         roots = [error_root(self.years[0, d], np.exp(features[d, 1]), features[d, 2]) for d in self.durations]
@@ -155,5 +161,7 @@ class Twin:
             [optimize.brentq(lambda x, g=gev, t=period: g.sf(x).mean() - 1 / t, 0, 1e4) for period in periods]
             for gev in self.draws(1)
         ]
-        ends = [[np.quantile(gev.isf(1 / period), [0.05, 0.95]) for period in periods] for gev in self.draws(3)]
+        ends = [
+            [np.quantile(gev.isf(1 / period), [0.05, 0.95]) for period in periods] for gev in self.draws(3)
+        ]
         return np.array(level), *np.moveaxis(np.array(ends), -1, 0)

@@ -105,7 +105,9 @@ def test_on_short_samples_the_likelihood_is_never_worse_than_that_of_the_moments
         ).sum(0)
         for name in ("gev", "gev_ml")
     )
-    np.testing.assert_array_equal(np.isnan(best) | fits.contradicted.any(["estimator", "return_period"]), fits.status != 0)
+    np.testing.assert_array_equal(
+        np.isnan(best) | fits.contradicted.any(["estimator", "return_period"]), fits.status != 0
+    )
     assert (best >= moments - 1e-4).sum() == np.isfinite(best).sum() > 150
 
 

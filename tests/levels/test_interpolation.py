@@ -18,11 +18,15 @@ def world():
     rng = np.random.default_rng(40)
     lat, lon = rng.uniform(0, 5, (2, 400))
     elevation = rng.uniform(0, 1500, 400)
-    field = rng.multivariate_normal(0 * lat, 0.06 * np.exp(-np.hypot(lat - lat[:, None], lon - lon[:, None]) / 3))
+    field = rng.multivariate_normal(
+        0 * lat, 0.06 * np.exp(-np.hypot(lat - lat[:, None], lon - lon[:, None]) / 3)
+    )
     scale = 20 * np.exp(field + elevation / 2500)[:, None] * HOURS**0.3
     places = {"lat": ("station", lat), "lon": ("station", lon), "elevation": ("station", elevation)}
     table = plain.as_table(scale[..., None] * GROWTH.rvs((400, 3, 25), rng), HOURS).assign_coords(places)
-    levels = ht.return_levels(table[:100], estimators=["gev", "blend"], interval=0.9, return_periods=[10, 100])
+    levels = ht.return_levels(
+        table[:100], estimators=["gev", "blend"], interval=0.9, return_periods=[10, 100]
+    )
     return levels, table[100:], scale[100:].T
 
 
@@ -41,7 +45,9 @@ def test_ungauged_levels_and_their_intervals_are_calibrated(world, with_elevatio
 def test_intervals_widen_with_distance_and_far_places_get_no_answer(world):
     levels = world[0]
     edge = levels.isel(station=int(levels.lon.argmax("station"))).sel(estimator="blend")
-    found = ht.interpolate_levels(levels, [edge.lat] * 4, edge.lon.item() + np.array([0, 0.5, 2, 4])).squeeze()
+    found = ht.interpolate_levels(
+        levels, [edge.lat] * 4, edge.lon.item() + np.array([0, 0.5, 2, 4])
+    ).squeeze()
     assert found.status.values.tolist() == [0, 0, 0, 7]
     assert found.return_level[..., 3].isnull().all()
     assert "over 300 km from every gauge" in found.attrs["cautions"]
@@ -74,7 +80,10 @@ def test_one_gauge_and_one_selected_level_are_enough(world):
         (lambda levels: ht.interpolate_levels(levels.sel(estimator=["gev"]), 1, 1), "among the `estimators`"),
         (lambda levels: ht.interpolate_levels(levels.drop_vars("blend_mean"), 1, 1), "this version"),
         (lambda levels: ht.interpolate_levels(levels.drop_vars("lat"), 1, 1), "levels and a position"),
-        (lambda levels: ht.interpolate_levels(levels.drop_vars("elevation"), 1, 1, elevation=5), "`elevation`"),
+        (
+            lambda levels: ht.interpolate_levels(levels.drop_vars("elevation"), 1, 1, elevation=5),
+            "`elevation`",
+        ),
     ],
 )
 def test_what_cannot_be_interpolated_is_refused(world, ask, message):

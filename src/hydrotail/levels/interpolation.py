@@ -30,7 +30,10 @@ _ELEVATIONS = (-500, 9000)
 _VARIABLES = {
     **COMMON,
     **COORDINATES,
-    **{f"{_NAME}_{key}": replace(v, long_name=f"{BLEND.label} {v.long_name}") for key, v in BLEND.parameters.items()},
+    **{
+        f"{_NAME}_{key}": replace(v, long_name=f"{BLEND.label} {v.long_name}")
+        for key, v in BLEND.parameters.items()
+    },
     "distance": Variable("distance to the nearest gauge with levels", "km"),
     "lat": Variable("latitude", "degrees_north"),
     "lon": Variable("longitude", "degrees_east"),

@@ -25,7 +25,9 @@ def check_map(chosen: LevelMap, gauges: Analysis) -> str:
     require_interpolable(blank)
     lat, lon = _axes(chosen, *positions(blank))
     if _elevations(chosen, lat, lon) is not None and "elevation" not in blank.coords:
-        raise InputError("`map` has an `elevation`, and the gauges have none. Add it to their `station_list`.")
+        raise InputError(
+            "`map` has an `elevation`, and the gauges have none. Add it to their `station_list`."
+        )
     return f"A map of {lat.size} × {lon.size} cells, from the gauges."
 
 
@@ -45,7 +47,9 @@ def _axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
     """The centres of the cells that cover the map's bounds, or else gauges at these positions."""
     placed = np.isfinite(lat + lon)
     if not placed.any():
-        raise InputError("`map` needs the gauges' positions. Give them a `station_list` with `lat` and `lon`.")
+        raise InputError(
+            "`map` needs the gauges' positions. Give them a `station_list` with `lat` and `lon`."
+        )
     west, south, east, north = chosen.bounds or _bounds(lat[placed], lon[placed])
     east += 360 * (east < west)
     axes = []
