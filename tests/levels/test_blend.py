@@ -85,7 +85,7 @@ def test_the_seed_moves_the_interval_and_never_the_estimate(rain):
         ht.return_levels(rain[:2], interval=0.9, seed=seed, **settings) for seed in (1, 1, 2)
     )
     xr.testing.assert_identical(first, again)
-    moved = (first.upper != other.upper).any(["duration", "return_period"]).all("station")
+    moved = (abs(first.upper - other.upper) > 0).any(["duration", "return_period"]).all("station")
     assert moved.values.tolist() == [estimator.resampled for estimator in ESTIMATORS.values()]
     xr.testing.assert_equal(first.drop_vars(["lower", "upper"]), ht.return_levels(rain[:2], **settings))
 
@@ -164,4 +164,4 @@ def test_one_faulty_gauge_hardly_moves_its_neighbours(rain):
     faulty = rain.copy()
     faulty[5, 1000] = 4000
     ratio = ht.return_levels(faulty, **DAY).return_level / ht.return_levels(rain, **DAY).return_level
-    np.testing.assert_allclose(ratio.drop_isel(station=5), 1, atol=0.08)
+    np.testing.assert_allclose(ratio.drop_isel(station=5), 1, atol=0.05)

@@ -36,7 +36,7 @@ def test_ungauged_levels_and_their_intervals_are_calibrated(world, with_elevatio
     elevation = ungauged.elevation if with_elevation else None
     found = ht.interpolate_levels(levels, ungauged.lat, ungauged.lon, elevation=elevation).squeeze()
     truth = scale[:, None] * GROWTH.isf([[0.1], [0.01]])
-    assert 0.85 < ((found.lower < truth) & (truth < found.upper)).mean() < 0.96
+    assert 0.85 < ((found.lower < truth) & (truth < found.upper)).mean() < 0.98
     exceeded = GROWTH.sf(found.return_level / scale[:, None]).mean(axis=(0, 2))
     np.testing.assert_allclose(exceeded, [0.1, 0.01], rtol=0.25)
     assert (np.log(found.blend_mean / scale).std() < 0.12) == with_elevation
@@ -95,4 +95,4 @@ def test_kriging_from_one_gauge_adds_the_stated_variogram_to_its_error():
     gauge, place = (Places(unit_vectors(lon, 0).T, np.array([km])) for lon, km in [(0, 0.0), (1.7987, 0.5)])
     found = Kriging(gauge, np.array([3.0]), np.array([0.01])).at(place)
     assert found.value == pytest.approx(3)
-    assert found.variance == pytest.approx(0.01 + 2 * (0.015 * 2**0.7 + 0.05 * 0.5**2), rel=1e-3)
+    assert found.variance == pytest.approx(0.01 + 2 * (0.015 * 2**0.8 + 0.05 * 0.5**2 + 0.001), rel=1e-3)

@@ -1,8 +1,8 @@
 """Ordinary kriging of values that are measured with known errors, from the nearest gauges.
 
-Half the variance of the difference between two places is a (distance / 100 km)^p + b (rise / 1 km)². The
-first term never levels off, so errors grow with distance. The second amounts to a slope in elevation, which
-each place learns from its own neighbours.
+Half the variance of the difference between two places is a (distance / 100 km)^p + b (rise / 1 km)² + c.
+The first term never levels off, so errors grow with distance. The second amounts to a slope in elevation,
+which each place learns from its own neighbours. The nugget c sets in over the first kilometre.
 """
 
 from dataclasses import dataclass
@@ -18,8 +18,10 @@ from hydrotail.stats.sphere import EARTH_RADIUS_KM
 _NEIGHBOURS = 16
 _MOST_FITTED = 1500  # Gauges whose pairs fit the variogram.
 _BATCH = 2048
-# The means and standard deviations of ln a, p and ln b, which matter only in a network of a few gauges.
-_USUAL, _DOUBT = np.array([np.log(0.015), 0.7, np.log(0.05)]), np.array([1.5, 0.3, 2.0])
+# The means and standard deviations of ln a, p, ln b and ln c, which matter only in a small network.
+_USUAL = np.array([np.log(0.015), 0.8, np.log(0.05), np.log(0.001)])
+_DOUBT = np.array([1.5, 0.3, 2.0, 2.5])
+_NUGGET_RANGE = 0.01
 _POWERS = (0.2, 1.6)
 _FREEDOM = 8  # Of the Student's t of a difference, so that one faulty gauge does not set the variogram.
 _NETWORK_WEIGHT = 6  # The network's variance counts as so many gauges beside the local ones.
@@ -111,7 +113,7 @@ class Kriging:
             # A gauge's pairs are far from independent, and count as one.
             return float(misfit.mean(axis=1).sum() + (((parameters - _USUAL) / _DOUBT) ** 2).sum())
 
-        bounds = [(-15, 5), _POWERS, (-15, 5)]
+        bounds = [(-15, 5), _POWERS, (-15, 5), (-15, 5)]
         return np.asarray(minimize(cost, _USUAL, method="L-BFGS-B", bounds=bounds, tol=1e-7).x)
 
 
@@ -126,5 +128,6 @@ def _separation(first: Places, second: Places) -> tuple[Floats, Floats]:
 
 
 def _semivariance(parameters: Floats, distance: Floats, squared_rise: Floats) -> Floats:
-    log_sill, power, log_slope = parameters
-    return np.asarray(np.exp(log_sill) * distance**power + np.exp(log_slope) * squared_rise)
+    log_sill, power, log_slope, log_nugget = parameters
+    nugget = -np.exp(log_nugget) * np.expm1(-distance / _NUGGET_RANGE)
+    return np.asarray(np.exp(log_sill) * distance**power + np.exp(log_slope) * squared_rise + nugget)

@@ -9,6 +9,7 @@ from hydrotail.frequency.pooling import Members, within_variance
 from hydrotail.levels.blending.prior import RainPrior
 
 _MOST_CORRELATION = 0.98
+_WILD_DEVIATIONS = 5.0
 _MOST_DEVIATIONS = 3.0  # A neighbour farther than this from the rest counts as if it were at this distance.
 
 
@@ -66,12 +67,14 @@ def neighbourhood_of(
 
 
 def _without_outliers(members: Members, expected: Floats) -> Members:
+    """Members are (..., 3, member). One with a wild L-CV is faulty, or of another climate, and is left out."""
     shares, _ = members.weights(expected)
     centre = (shares * members.estimates).sum(axis=-1, keepdims=True)
-    reach = _MOST_DEVIATIONS * np.sqrt(members.variances + expected[:, None])
-    return Members(
-        np.clip(members.estimates, centre - reach, centre + reach), members.variances, members.nearness
-    )
+    deviation = np.sqrt(members.variances + expected[:, None])
+    wild = (np.abs(members.estimates - centre) > _WILD_DEVIATIONS * deviation)[..., :1, :]
+    reach = _MOST_DEVIATIONS * deviation
+    estimates = np.clip(members.estimates, centre - reach, centre + reach)
+    return Members(estimates, members.variances, np.where(wild, 0, members.nearness))
 
 
 def _unit_scores(scores: Floats) -> Floats:
