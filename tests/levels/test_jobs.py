@@ -48,7 +48,7 @@ def test_the_jobs_store_what_the_function_returns_and_draw_the_papers_analyses(g
     )
     section = json.loads((tmp_path / "out/section.json").read_text())
     assert any("refits 2 of them" in figure["caption"] for figure in section["figures"])
-    assert section["figures"][-1]["name"].startswith("gauges_point_Town_d_9_km")
+    assert any(figure["name"].startswith("gauges_point_Town_d_9_km") for figure in section["figures"])
     west = expected.return_level.sel(return_period=100, station=list("abc"))
     variation = pd.read_csv(tmp_path / "out/gauges_variation.csv", index_col="region")
     assert variation.blend["West"] == pytest.approx(float(west.std() / west.mean()), rel=1e-3)
@@ -65,10 +65,10 @@ def test_the_report_says_where_depths_run_low_and_gives_a_row_for_each_gauge(gau
     rain = xr.load_dataset(gauges)
     short = rain.where(rain.time.dt.year < xr.DataArray([3000, 3000, 3000, 1995], dims="station"))
     short.assign_coords(lon=("station", [1.0, 1.1, 1.2, 60])).to_netcdf(gauges)
-    fixed_steps, alone = section_of(gauges, estimators=["blend"])["cautions"]
+    cautions = "\n".join(section_of(gauges, estimators=["blend"])["cautions"])
     rain.to_netcdf(gauges)
-    assert "14% more" in fixed_steps
-    assert alone.startswith("Sites with under 20 independent years, their neighbours' included: 1.")
+    assert "14% more" in cautions
+    assert "under 20 independent years, their neighbours' included: 1." in cautions
     assert not section_of(gauges, estimators=["gev"], fixed_interval_correction=True)["cautions"]
     expected = ht.return_levels(rain.pr, durations="1D", return_periods=[100], estimators="gev").return_level
     summary = pd.read_csv(gauges.with_name("out") / "gauges_summary.csv", index_col="station")

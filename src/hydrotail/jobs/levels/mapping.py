@@ -9,7 +9,7 @@ import numpy as np
 from hydrotail.config.levels import LevelMap
 from hydrotail.core.results import Floats
 from hydrotail.errors import InputError
-from hydrotail.io.ingest.cells import map_values
+from hydrotail.io.ingest import cells
 from hydrotail.io.stores import fingerprint, open_store, write_store
 from hydrotail.jobs.levels import KIND
 from hydrotail.levels.analysis import Analysis
@@ -57,9 +57,9 @@ def _axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         start = np.floor(round(first / chosen.spacing, 6))
         stop = max(np.ceil(round(last / chosen.spacing, 6)), start + 1)
         axes.append(np.round((np.arange(start, stop) + 0.5) * chosen.spacing, 9))
-    if (cells := axes[0].size * axes[1].size) > _MOST_CELLS:
+    if (count := axes[0].size * axes[1].size) > _MOST_CELLS:
         raise InputError(
-            f"The `map` would have {cells:,} cells. Keep to {_MOST_CELLS:,}, with a larger `spacing` or "
+            f"The `map` would have {count:,} cells. Keep to {_MOST_CELLS:,}, with a larger `spacing` or "
             "narrower `bounds`."
         )
     return axes[0][np.abs(axes[0]) <= 90], axes[1]
@@ -69,7 +69,7 @@ def _elevations(chosen: LevelMap, lat: Floats, lon: Floats) -> Floats | None:
     """The elevation (lat, lon) of each cell's centre, if the map has a file of them."""
     if chosen.elevation is None:
         return None
-    return map_values(chosen.elevation, *np.meshgrid(lat, lon, indexing="ij"))
+    return cells.map_values(chosen.elevation, *np.meshgrid(lat, lon, indexing="ij"))
 
 
 def _bounds(lat: Floats, lon: Floats) -> tuple[float, float, float, float]:
