@@ -76,6 +76,12 @@ class Twin:
             found *= np.clip(np.average(products, weights=self.near), 1e-3, 0.98)
         return found
 
+    def tame(self, duration):
+        """The nearness, less that of gauges with a wild L-CV."""
+        values, variances = self.seen[:, duration, 1], self.variances[:, duration, 1] + WITHIN[0] ** 2
+        centre = np.average(values, weights=self.near / variances)
+        return self.near * (abs(values - centre) <= 5 * np.sqrt(variances))
+
     def pool(self, feature):
         """The variance within the region. Fills `others` with the neighbours' mean and its errors."""
         expected, excesses, precisions, clipped = WITHIN[feature - 1] ** 2, [], [], []
@@ -84,6 +90,7 @@ class Twin:
             shares = self.near / (variances + expected) / np.sum(self.near / (variances + expected))
             reach = 3 * np.sqrt(variances + expected)
             clipped.append(np.clip(values, shares @ values - reach, shares @ values + reach))
+            shares = shares * (self.tame(duration) > 0) / shares[self.tame(duration) > 0].sum()
             noise = (1 - self.site_correlation(duration)) * np.average(variances, weights=shares - shares**2)
             excesses.append(np.cov(clipped[-1], aweights=shares) - noise)
             precisions.append((1 / (shares @ shares) - 1) / (2 * (noise + expected) ** 2))
@@ -91,7 +98,7 @@ class Twin:
         within = max(np.average(estimates, weights=[expected**-2, np.mean(precisions)]), expected / 10)
         for duration in self.durations:
             variances, correlation = self.variances[:, duration, feature], self.site_correlation(duration)
-            precision = self.near[1:] / (variances[1:] + within)
+            precision = self.tame(duration)[1:] / (variances[1:] + within)
             errors = precision / precision.sum() * np.sqrt(variances[1:])
             error = np.sqrt(errors @ np.where(np.eye(errors.size), 1, correlation) @ errors)
             self.others[feature, duration] = {

@@ -80,7 +80,7 @@ def test_intervals_hold_the_truth_of_a_heavy_tail_about_nine_times_in_ten():
 
 
 def test_the_seed_moves_the_interval_and_never_the_estimate(rain):
-    settings = {"estimators": list(ESTIMATORS), "durations": "1D"}
+    settings = {"estimators": list(ESTIMATORS), "durations": "1D", "year_start": 1}
     first, again, other = (
         ht.return_levels(rain[:2], interval=0.9, seed=seed, **settings) for seed in (1, 1, 2)
     )

@@ -203,7 +203,7 @@ def _labelled(found: Arrays, status: np.ndarray, targets: xr.DataArray, gauges: 
     result["heaviness"] = (rare.dims[:-1], curves.heaviness(rare.values).astype(np.float32))
     result["return_level"] = depths.sel(return_period=periods)
     level = result.return_level.values.reshape(hours.size, periods.size, -1).transpose(2, 0, 1)
-    for name in ("lower", "upper") if "lower" in found else ():
-        ends = curves.never_falling(level * found[name])
+    for name, outer in (("lower", np.minimum), ("upper", np.maximum)) if "lower" in found else ():
+        ends = curves.never_falling(outer(level, found[name]))
         result[name] = placed(ends[:, None], "estimator", "duration", "return_period")
     return described(result, _VARIABLES)

@@ -67,7 +67,7 @@ def neighbourhood_of(
 
 
 def _without_outliers(members: Members, expected: Floats) -> Members:
-    """Members are (..., 3, member). One with a wild L-CV is faulty, or of another climate, and is left out."""
+    """Members are (..., 3, member). One with a wild L-CV is faulty or foreign, and is left out."""
     shares, _ = members.weights(expected)
     centre = (shares * members.estimates).sum(axis=-1, keepdims=True)
     deviation = np.sqrt(members.variances + expected[:, None])

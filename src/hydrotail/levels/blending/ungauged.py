@@ -51,7 +51,7 @@ class Surface:
     def at(self, places: Places) -> Arrays:
         """The parameters (place, duration) and the ``distance`` to the nearest gauge.
 
-        With an interval, also ``lower`` and ``upper`` as ratios to the level (place, duration, period).
+        With an interval, also ``lower`` and ``upper`` as (place, duration, period).
         """
         each = {duration: self._at_duration(places, duration) for duration in self._fields}
         first = next(iter(each.values()))
@@ -95,7 +95,8 @@ class Surface:
         growth = np.log(level / mean[..., None])
         unlike = averaged((growth - averaged(growth)[:, None]) ** 2)
         widening = ndtri((1 + self._coverage) / 2) ** 2 * (added[:, None] + unlike)
+        centre = kriged.value[:, None] + averaged(growth)
         for name, ends, sign in (("lower", fits.lower, -1), ("upper", fits.upper, 1)):
             arms = np.log(np.maximum(ends[around] / level, _LEAST_RATIO))
-            found[name] = np.exp(sign * np.sqrt(averaged(arms**2) + widening))
+            found[name] = np.exp(centre + sign * np.sqrt(averaged(arms**2) + widening))
         return found
