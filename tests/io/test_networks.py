@@ -116,6 +116,11 @@ def test_impossible_values_and_codes_are_masked_and_counted(tmp_path):
     same(ht.read_stations(tmp_path / "a.nc", missing=[4]).pr[1], [NAN, 999.9, NAN, 0])
 
 
+def test_a_station_that_holds_only_nines_has_no_values(tmp_path):
+    stored = gauges([[99999.999, 99999.999], [99999.999, 3], [100_000, 3]], "m3/s", "discharge")
+    same(ht.read_stations(saved(stored, tmp_path / "a.nc")).discharge, [[NAN, NAN], [NAN, 3], [100_000, 3]])
+
+
 def test_minus_99_tenths_of_a_degree_is_a_temperature(tmp_path):
     same(
         ht.read_stations(saved(gauges([-99, -9999], "0.1 degC", "tas"), tmp_path / "a.nc")).tas, [[-9.9, NAN]]

@@ -16,6 +16,8 @@ ROUNDING_MM = 0.01
 _CODES = np.array(
     [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768]
 )
+_LONG_CODES = np.array([999.999, 9999.999, 99999.99, 99999.999, 999999.9, 999999.99, 9999999])
+"""These lie too near to round numbers for the tolerance that single precision needs."""
 # The greatest point rainfalls on record, in mm by hours (WMO 2009, Manual on Estimation of PMP, annex II).
 _RECORDS = {1 / 60: 38, 0.25: 198, 1: 401, 3: 724, 12: 1144, 24: 1825, 96: 4936, 744: 9300, 8784: 26461}
 _ABOVE_RECORD = 1.1
@@ -27,7 +29,10 @@ _TELLING_DAYS = 300
 
 def is_missing_code(values: Any) -> Any:
     """Whether each number is one of the usual negative codes for none: -99, -999.9, -9999 and the like."""
-    return (np.abs(np.asarray(values, dtype=float)[..., None] + _CODES) < 0.004).any(axis=-1)
+    numbers = np.asarray(values, dtype=float)[..., None]
+    return (np.abs(numbers + _CODES) < 0.004).any(axis=-1) | (np.abs(numbers + _LONG_CODES) < 1e-5).any(
+        axis=-1
+    )
 
 
 def coded_values(
@@ -38,12 +43,15 @@ def coded_values(
     Unless the user has `declared` codes, so is a run of nines far above all other values.
     """
     coded = stored <= (-999 if tenths else -99)
-    coded[coded] = is_missing_code(stored[coded])
+    if coded.any():
+        coded[coded] = is_missing_code(stored[coded])
     if declared is not None:
         return coded | is_declared(stored, declared)
     top = np.fmax.reduce(stored, initial=0)
-    if top >= 999 and is_missing_code(-top) and 0 < 2 * np.max(stored, where=stored < top, initial=0) < top:
-        coded |= stored == top
+    if top >= 999 and is_missing_code(-top):
+        second = np.max(stored, where=stored < top, initial=0)
+        if 2 * second < top and (second > 0 or top >= 9999):
+            coded |= stored == top
     return coded
 
 

@@ -57,10 +57,9 @@ def listed_sites(table: Table, reading: Reading) -> Iterator[Site]:
             f"`columns: {{{absent}: HEADING}}`.",
             setting="columns",
         )
-    named = table.rows(~naming.matching(""))
+    named, roles = table.rows_with_roles(~naming.matching(""), roles)
     if named.lines.size < table.lines.size:
         reading.notes.caution("Rows that name no station are left out", table.origin)
-    roles = {role: named.columns[table.columns.index(column)] for role, column in roles.items()}
     stations, which = identifiers(named, roles.get("station") or roles["name"])
     limits.STATIONS.check(len(stations), table.origin)
     for site in sites_in(named, roles, stations, which, reading):

@@ -23,7 +23,7 @@ from hydrotail.io.tabular.loading import load_table
 from hydrotail.io.tabular.measured import depth_column, measured_columns, station_columns
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.records import Records
-from hydrotail.io.tabular.roles import Roles, dated_rows, series_roles
+from hydrotail.io.tabular.roles import Roles, dated_rows, series_roles, without_padding
 from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.tabular.table import Column, Flags, Table
 from hydrotail.io.timeline import YEARLY
@@ -64,6 +64,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     peaks = reading.options.maxima or any(parse_heading(heading).maxima for heading in table.headings)
     undated = peaks and {"time", "year"} <= set(roles) and roles["time"].matching("").any()
     table, roles = dated_rows(table, roles, "year" if undated or "time" not in roles else "time", reading)
+    table, roles = without_padding(table, roles)
     stamps = (read_peak_stamps if undated else read_stamps)(table, roles, reading)
     records = maxima.with_durations(
         table, roles, Records.of(table, roles, stamps, document.path.stem), reading

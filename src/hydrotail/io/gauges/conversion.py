@@ -40,7 +40,7 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
                 raise InputError(
                     f"{one.origin}: read in {one.units!r}, station {one.station!r} is not plausible as "
                     f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes"
-                    f"{', or `accumulation` if it is a running total' * (one.quantity == 'pr')}."
+                    f"{', or `accumulation` if it is a running total' * (one.quantity == 'pr' and not one.maxima)}."
                     f"{totals_by_units(one)}",
                     setting="units",
                 )

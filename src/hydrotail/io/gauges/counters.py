@@ -39,17 +39,19 @@ def _is_running_total(one: Series) -> bool:
     if (one.seconds[1:] < one.seconds[:-1]).any():
         one = one.only(np.argsort(one.seconds, kind="stable"))
     seconds, values = one.seconds, one.values
-    changes = np.diff(values)
-    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
-    standing = np.count_nonzero((changes == 0) & (values[1:] > 0))
+    rising = values[1:] > values[:-1]
+    rises, standing = (
+        np.count_nonzero(rising),
+        np.count_nonzero((values[1:] == values[:-1]) & (values[1:] > 0)),
+    )
     if rises < _FEWEST_RISES or 2 * standing < rises or one.maxima:
         return False
+    falling = values[1:] < values[:-1]
+    falls = np.count_nonzero(falling)
     if 4 * falls < rises:
         return True
     # Summer time gives a daily reset two hours of the day.
-    by_hour = [
-        np.sort(np.bincount(seconds[1:][at] % DAY // HOUR, minlength=24)) for at in (changes < 0, changes > 0)
-    ]
+    by_hour = [np.sort(np.bincount(seconds[1:][at] % DAY // HOUR, minlength=24)) for at in (falling, rising)]
     return bool(falls >= 5 and by_hour[0][-2:].sum() >= 0.9 * falls and by_hour[1][-2:].sum() < 0.6 * rises)
 
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from hydrotail.errors import InputError
-from hydrotail.io.gauges.series import Reading, Series
+from hydrotail.io.gauges.series import Floats, Reading, Series
 from hydrotail.io.timeline import MONTHLY, YEARLY, Step
 from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts, stamp_text
 
 # Calendar years are tried first, then the usual water years.
 _YEAR_STARTS = (1, 10, 11, 9, 7, 4, 8, 6, 5, 3, 12, 2)
 _SCATTERED_DAYS = 20
+_TELLING_PAIRS = 5
 
 
 def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
@@ -90,6 +91,23 @@ def water_year_start(dates: Integers, years: Integers, *, calendar_first: bool) 
             if (share := np.mean(shifts == shift)) > most:
                 best, most = (start, shift), float(share)
     return best
+
+
+def check_depths(maxima: Floats, hours: list[float], model: Series) -> None:
+    """Refuse maxima (station, duration, time) unless depth grows with duration, and intensity falls."""
+    shorter, longer = maxima[:, :-1], maxima[:, 1:]
+    growth = np.divide(hours[1:], hours[:-1])[:, None]
+    pairs = np.count_nonzero(shorter + longer > 0)
+    for wrong, finding, units in (
+        (longer < shorter, "fall with duration, as intensities do", "mm/h"),
+        (longer > 1.02 * growth * shorter, "have intensities that grow with duration, as depths do", "mm"),
+    ):
+        if pairs >= _TELLING_PAIRS and 2 * np.count_nonzero(wrong) > pairs:
+            raise InputError(
+                f"{model.origin}: read in {model.units!r}, the maxima {finding}. "
+                f"Set `units` to what they are, such as {units!r}.",
+                setting="units",
+            )
 
 
 def block_starts(seconds: Integers, step: Step, first_month: int, calendar: str = "standard") -> Integers:

@@ -13,6 +13,7 @@ from hydrotail.core.quantities import QUANTITIES
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.coarsening import on_one_step
 from hydrotail.io.gauges.conversion import convert_all
+from hydrotail.io.gauges.maxima import check_depths
 from hydrotail.io.gauges.peaks import peak_coordinates
 from hydrotail.io.gauges.preparation import prepare_all
 from hydrotail.io.gauges.series import Floats, Reading, Series, Site
@@ -111,6 +112,8 @@ def _tables(
     for one in series:
         record = tables[one.quantity][rows[one.station]]
         _place(one, record[layers[one.duration or 24]] if record.ndim == 2 else record, axis)
+    if layers:
+        check_depths(tables["pr"], durations, next(one for one in series if one.duration))
     if {"tasmax", "tasmin"} <= held:
         mean = tables.setdefault("tas", np.full((len(rows), axis.size), np.nan))
         lacking = np.isnan(mean).all(axis=1)

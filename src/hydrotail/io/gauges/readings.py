@@ -20,6 +20,8 @@ def totals_by_units(one: Series) -> str:
     choices = _USUAL_UNITS.get(one.quantity, ())
     if one.quantity == "pr" and not one.maxima:
         choices += ("m", *_RATES) if np.fmax.reduce(one.values, initial=0) < 1 else _RATES[:1]
+    elif one.duration:
+        choices += _RATES[:1]
     amounts = [f"{amount} with {units!r}" for units in choices if (amount := amount_of(one, units))]
     return f" Station {one.station!r} would have {'; '.join(amounts)}." if amounts else ""
 

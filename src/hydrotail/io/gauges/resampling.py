@@ -33,7 +33,7 @@ def resampled(one: Series, length: int, reading: Reading) -> Series:
         values = np.where(values < 0, np.nan, values)
     usual, waits = _usual_spacing(seconds), np.diff(seconds, append=seconds[-1] + 10**9)
     listed = one.quantity == "pr" and reading.options.absent == "dry"
-    if not listed and np.mean(np.abs(waits - usual) <= 0.1 * usual) >= 0.5:
+    if not listed and _are_regular(seconds):
         coarse = (usual > 1.1 * length) & summed
         if coarse.all():
             raise InputError(
@@ -97,6 +97,12 @@ def _holds_tips(one: Series) -> bool:
         return False
     alike = np.mean(one.values == np.fmin.reduce(one.values)) >= 0.8
     return bool(alike or np.gcd.reduce(np.diff(one.seconds)) <= 60)
+
+
+def _are_regular(seconds: Integers) -> bool:
+    """Whether most readings come as long after the last as that one did, so that a longer wait is a gap."""
+    waits = np.diff(seconds)
+    return bool(2 * np.count_nonzero(np.abs(np.diff(waits)) <= 0.1 * waits[1:]) >= max(waits.size - 1, 1))
 
 
 def _usual_spacing(seconds: Integers) -> Integers:

@@ -13,6 +13,7 @@ from hydrotail.core.settings.reading import StationFiles, StationOptions
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.document import Document, open_documents
 from hydrotail.io.faults.screen import screen_rain
+from hydrotail.io.formats import usgs_api
 from hydrotail.io.formats.registry import format_of, read_station_list
 from hydrotail.io.gauges.network import assemble
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
@@ -125,6 +126,13 @@ def read_network(path: Paths, options: StationOptions, merge: Sequence[StationFi
     return network.assign_attrs(format=", ".join(found.formats), **found.notes.publish())
 
 
+def _is_companion(document: Document) -> bool:
+    """JSON usually describes data, but one format holds them."""
+    return is_companion(document.path.name) and not (
+        "json" in document.path.suffix.lower() and usgs_api.recognises(document)
+    )
+
+
 @dataclass
 class _Found:
     """What the files read so far hold. `empty` is the complaint about the first that held nothing."""
@@ -149,7 +157,7 @@ class _Found:
             files = [file for file in files if file.resolve() not in lists]
         sound, faults = 0, dict[str, InputError]()
         for document in open_documents(files, options.encoding, self.notes):
-            if (len(files) > 1 or document.unpack) and is_companion(document.path.name):
+            if (len(files) > 1 or document.unpack) and _is_companion(document):
                 self.notes.assume(f"{document.path.suffix or document.path.name} files hold no data")
                 continue
             try:

@@ -42,7 +42,7 @@ def read_stamps(table: Table, roles: Mapping[str, Column], reading: Reading) -> 
     if "time" in roles:
         days, clock, zone = _read_dates(table, roles["time"], reading)
     else:
-        days = days_from_parts(table, roles, reading.options.first_year)
+        days = days_from_parts(table, roles, reading)
         clock = np.zeros_like(days)
     if "hour" in roles and not clock.any():
         clock = _each(table, roles["hour"], parse_time_of_day, "is not a time of day. Write it as 09:30.")
@@ -59,7 +59,7 @@ def read_peak_stamps(table: Table, roles: Mapping[str, Column], reading: Reading
     part = Table([roles["time"]], table.lines, table.origin).rows(dated)
     dates = np.full(dated.size, UNDATED)
     dates[dated] = read_dates(part, part.columns[0], reading)
-    januaries = days_from_parts(table, {"year": roles["year"]}, reading.options.first_year)
+    januaries = days_from_parts(table, {"year": roles["year"]}, reading)
     offsets = np.sort(dates[dated] - januaries[dated])
     usual = offsets[offsets.size // 2] if offsets.size else 0
     return Stamps(np.where(dated, dates, januaries + usual), dates=dates)
@@ -71,15 +71,19 @@ def read_dates(table: Table, column: Column, reading: Reading) -> Integers:
     return days + clock
 
 
-def days_from_parts(table: Table, roles: Mapping[str, Column], first_year: int | None = None) -> Integers:
+def days_from_parts(table: Table, roles: Mapping[str, Column], reading: Reading | None = None) -> Integers:
     """Midnight of the days given by columns of the year and perhaps the month and day, or day of the year."""
     year = whole_numbers(table, roles["year"])
-    if first_year:
-        year = np.where(year < 100, _in_century(year, first_year), year)
+    if reading and reading.options.first_year:
+        year = np.where(year < 100, _in_century(year, reading.options.first_year), year)
     _refuse(table, roles["year"], year < 100, _NO_CENTURY, "first_year")
     month = day = np.ones_like(year)
     if "month" in roles:
         month = read_months(table, roles["month"])
+        numbered, year = year, _calendar_years(year, month)
+        if reading and year is not numbered:
+            text = "The years are water years, and are taken to have the number of the year in which they end"
+            reading.notes.caution(text, table.origin)
     if "day" in roles or "day_of_year" in roles:
         column = roles.get("day") or roles["day_of_year"]
         day = whole_numbers(table, column)
@@ -92,6 +96,23 @@ def days_from_parts(table: Table, roles: Mapping[str, Column], first_year: int |
             return days
     _midnights(table, roles["year"], year, 1, 1)
     return _midnights(table, roles.get("day") or roles["year"], year, month, day)
+
+
+def padding_days(table: Table, roles: Mapping[str, Column]) -> Flags:
+    """The rows whose year, month and day lie beyond the end of a short month."""
+    year, day = (whole_numbers(table, roles[role]) for role in ("year", "day"))
+    month = read_months(table, roles["month"])
+    year = _calendar_years(np.where(year < 100, year + 2000, year), month)
+    return (day >= 29) & (day <= 31) & exists(year, month, 1) & ~exists(year, month, day)
+
+
+def _calendar_years(year: Integers, month: Integers) -> Integers:
+    """Years that change in another month than January are water years, numbered by their end."""
+    years, months = np.diff(year), np.diff(month)
+    turns = month[1:][(years == 1) & (months == 1)]
+    if not turns.size or np.ptp(turns) or ((years == 1) & (months == -11)).any():
+        return year
+    return year - (month >= turns[0]) if ((years == 0) & (months == -11)).any() else year
 
 
 def whole_numbers(table: Table, column: Column) -> Integers:

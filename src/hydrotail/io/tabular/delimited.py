@@ -39,7 +39,7 @@ def split_text(text: str, origin: str, separator: str | None = None, first_line:
 
 def find_separator(text: str) -> str:
     """The separator that cuts the most lines into the same number of cells."""
-    lines = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = text[:_SAMPLE_CHARACTERS].lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     sample = _QUOTED.sub("0", "\n".join(lines)).split("\n")
     if declared := re.fullmatch(r"sep=(.)", sample[0], re.IGNORECASE):
         return declared[1]

@@ -4,13 +4,17 @@ from collections.abc import Collection
 
 import numpy as np
 
-from hydrotail.core.notes import Notes
+from hydrotail.core.notes import Notes, some
+from hydrotail.core.settings.reading import StationOptions
 from hydrotail.core.units import is_unit
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.series import NoDataError
-from hydrotail.io.tabular.headings import parse_heading
+from hydrotail.io.tabular.delimited import SPACES
+from hydrotail.io.tabular.headings import TIME_ROLES, is_position, parse_heading
 from hydrotail.io.tabular.numbers import is_number
-from hydrotail.io.tabular.spellings import looks_like_date
+from hydrotail.io.tabular.short_rows import fewest_cells, has_remarks_beside
+from hydrotail.io.tabular.spellings import looks_like_date, parse_stamp
+from hydrotail.io.tabular.subheadings import joined_headings
 from hydrotail.io.tabular.table import Rows, Table
 
 _MOST_TITLE_ROWS = 200
@@ -18,41 +22,44 @@ _TELLING_CELLS = 40
 _TELLING_ROWS = 6
 
 
-def find_table(rows: Rows, chosen: Collection[str], notes: Notes) -> Table:
-    """The headings and the rows below them. `chosen` are headings that the user has named."""
+def find_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
+    """The headings and the rows below them. Columns with no headings are numbered from 1."""
     if not len(rows):
         raise NoDataError(f"{rows.origin} is empty. Export or download it again.")
-    position = header_position(rows, chosen)
-    if position is None:
-        raise InputError(
-            f"{rows.origin} is in no known format, and has no row of headings. If it is a table, "
-            "add a first row such as `station,date,rain (mm)`."
-        )
+    position = header_position(rows, options.columns.values())
+    if position is None or _heads_nothing(rows, position, options.columns.values()):
+        return _numbered_table(rows, options, notes)
     _check_no_data_above(rows, position)
     header, body = rows[position], rows.only(slice(position + 1, None))
-    if rows.separator == " " and header[0] == "#":
-        header = header[1:]
-    headings = list(header)
-    if len(body) and _holds_units(body[0]):
-        for place, units in enumerate(body[0][: len(header)]):
-            if is_unit(units) and parse_heading(header[place]).units is None:
-                headings[place] = f"{header[place]} ({units.strip('()[]')})"
-        body = body.only(slice(1, None))
-    body = _without_remarks(body, header, notes)
+    if rows.separator == SPACES:
+        header = _spaced_headings(header)
+    count = _count_subheadings(header, body)
+    above, below = rows[position - 1] if position else [], [body[row] for row in range(count)]
+    if rows.separator == SPACES:
+        below = [_under_values(header, row) for row in below]
+    headings = joined_headings(header, above, below, notes)
+    body = _without_remarks(body.only(slice(count, None)), header, notes)
     if not len(body):
         raise NoDataError(f"{rows.origin} has no rows of data under its headings.")
+    if _has_row_numbers(body, rows.widths[position]):
+        headings.insert(0, "")
+    least = len(headings) if rows.separator else 0
     # Cells may stand under blank headings, as far as the row of headings has separators.
     width = (
         rows.widths[position] if rows.separator.strip(" ") else 0 if rows.separator else body.extents.max()
     )
+    if has_remarks_beside(body, max(width, len(headings))):
+        notes.assume("words beyond the last heading are remarks")
+        width = body.extents.max()
     headings += [""] * (width - len(headings))
-    return body.under(headings, least=len(header) if rows.separator else 0)
+    return body.under(headings, least=fewest_cells(body, headings[:least], notes))
 
 
 def header_position(rows: Rows, chosen: Collection[str]) -> int | None:
     """The row that names the most roles, among those that are as wide as the data and are not data."""
     count = min(len(rows), _MOST_TITLE_ROWS)
     usual = np.median(rows.extents[count // 2 : count + _TELLING_ROWS]) if count else 0
+    chosen = [heading for heading in chosen if not is_position(heading)]
     best, best_score, data_rows = None, (False, 0, 0), 0
     for position in range(count):
         cells = rows[position][:_TELLING_CELLS]
@@ -67,6 +74,94 @@ def header_position(rows: Rows, chosen: Collection[str]) -> int | None:
             if score > best_score and (weight or not data_rows or not best_score[0]):
                 best, best_score, data_rows = position, score, 0
     return best
+
+
+def _heads_nothing(rows: Rows, position: int, chosen: Collection[str]) -> bool:
+    """Whether the likeliest row of headings is a row of data, or a line of the preamble."""
+    header = rows[position][:_TELLING_CELLS]
+    if position + 1 == len(rows) or any(cell in chosen and not is_position(cell) for cell in header):
+        return False
+    dates = list(map(looks_like_date, header))
+    if any(dates) and dates == list(map(looks_like_date, rows[position + 1][:_TELLING_CELLS])):
+        return True
+    row = (position + 1 + len(rows)) // 2
+    timed = any(parse_heading(cell).role in TIME_ROLES for cell in header)
+    unlike = rows.separator and rows.widths[row] not in (len(header), rows.widths[position])
+    return bool(unlike and not timed and looks_like_date(rows[row][0]) and rows.separator != SPACES)
+
+
+def _numbered_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
+    """The rows from the first that starts a run of data. A date and a value need no further word."""
+    data = [_is_data(rows[row][:_TELLING_CELLS], False) for row in range(min(len(rows), _MOST_TITLE_ROWS))]
+    dated = [is_data and looks_like_date(rows[row][0]) for row, is_data in enumerate(data)]
+    data = dated if 2 * sum(dated) > sum(data) else data
+    first = next((row for row in range(len(data)) if all(data[row : row + 3])), None)
+    if first is None:
+        raise InputError(
+            f"{rows.origin} is in no known format, and has no row of headings and no rows of numbers."
+        )
+    body = _without_remarks(rows.only(slice(first, None)), [""], notes)
+    headings = [str(number + 1) for number in range(body.extents.max())]
+    if len(headings) == 2 and options.variable and not options.columns and parse_stamp(body[0][0]):
+        notes.assume(
+            "with no headings, the first column is the date and the second the value", setting="columns"
+        )
+        headings = ["date", "value"]
+    elif not any(map(is_position, options.columns.values())):
+        raise InputError(
+            f"{rows.origin} is in no known format, and has no row of headings. Line {body.lines[0]} holds "
+            f"{some(body[0], 12)}. Give the columns by position, as in `columns: {{time: 1, pr: 2}}`.",
+            setting="columns",
+        )
+    return body.under(headings, least=fewest_cells(body, headings if rows.separator else [], notes))
+
+
+def _spaced_headings(header: list[str]) -> list[str]:
+    """Between spaces, a leading # is no heading, and units in brackets belong to the word before."""
+    headings: list[str] = []
+    for cell in header[header[0] == "#" :]:
+        if headings and cell[:1] + cell[-1:] in ("()", "[]"):
+            headings[-1] += f" {cell}"
+        else:
+            headings.append(cell)
+    return headings
+
+
+def _under_values(header: list[str], row: list[str]) -> list[str]:
+    """Between spaces, a row of units has no cells for the leading columns of the date."""
+    leading = header[: max(len(header) - len(row), 0)]
+    dating = all(
+        cell.lower() == "mm" or parse_heading(cell).role in (*TIME_ROLES, "station") for cell in leading
+    )
+    return [""] * len(leading) + row if dating else row
+
+
+def _count_subheadings(header: list[str], body: Rows) -> int:
+    """The rows under the headings that come before the first date, or else a row of units."""
+    if not len(body) or any(map(looks_like_date, body[0][:5])):
+        return 0
+    firsts = [body[row][:_TELLING_CELLS] for row in range(min(len(body), 2 * _TELLING_ROWS))]
+    places = [place for cells in firsts[::-1] for place, cell in enumerate(cells) if looks_like_date(cell)][
+        :1
+    ]
+    places += [
+        place for place, cell in enumerate(header[:_TELLING_CELLS]) if parse_heading(cell).role == "year"
+    ]
+    if not places:
+        return int(_holds_units(firsts[0]))
+    for count, cells in enumerate(firsts):
+        stamp = "".join(cells[places[0] : places[0] + 1])
+        numbers = any(map(is_number, cells)) and not (cells[0] and places[0] == 0)
+        if numbers or any(character.isdigit() for character in stamp):
+            return count
+    return 0
+
+
+def _has_row_numbers(body: Rows, width: int) -> bool:
+    """R writes a number before each row, and no heading for it."""
+    if not body.separator or (body.widths != width + 1).any() or body[0][0] != "1":
+        return False
+    return body[len(body) - 1][0] == str(len(body))
 
 
 def _check_no_data_above(rows: Rows, position: int) -> None:
@@ -102,6 +197,9 @@ def _without_remarks(body: Rows, header: list[str], notes: Notes) -> Rows:
     """Without comments, repeats of the headings, and notes below the last row."""
     first = body.column(0)
     keep = ~(first.matching("(?s)#.*") & (body.extents < len(header)))
+    if not keep.all() and (~keep & (np.cumsum(keep) > 0) & first.matching("(?is)#.*(station|site).*")).any():
+        text = "Comments within a table speak of a station, but all its rows are read as one table"
+        notes.caution(text, body.origin, serious=True)
     texts, which = first.distinct()
     if header[0] and header[0] in texts:
         for row in np.flatnonzero(which == texts.index(header[0])).tolist():

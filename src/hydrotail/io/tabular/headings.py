@@ -30,7 +30,7 @@ _NAMES = {
     "day_of_year": "doy dayofyear yday jday julianday",
     "duration": "duration dur dauer dauerstufe duree duracion duracao durata duur",
     "variable": "variable element parameter",
-    "units": "units unit",
+    "units": "units unit unitofmeasure unitofmeasurement uom einheit",
     "value": "value values datavalue wert valeur valor valore waarde",
     "lat": "lat latitude gaugelat stationlat declatva latdd breite geobreite latitud latitudine",
     "lon": "lon long lng longitude gaugelon stationlon declongva londd longdd lange geolange longitud "
@@ -77,6 +77,8 @@ REMARKS = COMMENTS | {
         "qualifiers",
         "suspect",
         "validity",
+        "completeness",
+        "prüfstatus",
         "kvalitet",
         "qualität",
         "qualité",
@@ -142,7 +144,7 @@ def find_roles(table: Table, chosen: Mapping[str, str], optional: tuple[str, ...
     for role, ranked in named.items():
         least = min(rank for rank, _ in ranked)
         best = [column for rank, column in ranked if rank == least]
-        if len(best) > 1 and role not in (*optional, *QUANTITIES, "duration"):
+        if len(best) > 1 and role not in (*optional, *QUANTITIES, "value", "duration"):
             raise InputError(
                 f"{table.origin}: {some([repr(column.heading) for column in best])} could each be {role}. "
                 f"Choose one, as in `columns: {{{role}: {best[0].heading}}}`.",
@@ -216,6 +218,9 @@ def _role_of(name: str) -> tuple[str | None, int]:
         return _ROLES[key]
     if (quantity := quantity_named(name)) and quantity != "index":
         return quantity, 0
+    first, stroke, second = name.partition("/")
+    if stroke and not re.search("[A-Za-z]", first) and name_key(second) in _ROLES:  # In two scripts.
+        return _ROLES[name_key(second)]
     words = _words(name)
     core = "".join(word for word in words if word not in _PLAIN_WORDS | _MAXIMUM)
     quantity = quantity_named(core) or ("discharge" if key == "qmax" else None)

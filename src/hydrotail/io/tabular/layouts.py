@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from hydrotail.core.quantities import QUANTITIES
-from hydrotail.io.tabular.dates import exists, read_months, whole_numbers
+from hydrotail.io.tabular.dates import padding_days
 from hydrotail.io.tabular.headings import TIME_ROLES, parse_heading
 from hydrotail.io.tabular.spellings import looks_like_date, month_named
 from hydrotail.io.tabular.table import Column, Table
@@ -82,8 +82,4 @@ def _real_days(table: Table, roles: Roles) -> tuple[Table, Roles]:
     """Without the cells that pad short months, such as 30 February."""
     if not {"year", "month", "day"} <= set(roles):
         return table, roles
-    year, day = (whole_numbers(table, roles[role]) for role in ("year", "day"))
-    # A year of two digits has its leap day where that of the years from 2000 has.
-    year = np.where(year < 100, year + 2000, year)
-    shorter = table.rows(exists(year, read_months(table, roles["month"]), day) | (day < 29) | (day > 31))
-    return shorter, {role: shorter.columns[table.columns.index(column)] for role, column in roles.items()}
+    return table.rows_with_roles(~padding_days(table, roles), roles)

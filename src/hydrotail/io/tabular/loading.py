@@ -1,5 +1,7 @@
 """A table from delimited text, a workbook or a Parquet file."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,12 +12,15 @@ from hydrotail.core.settings.reading import StationOptions
 from hydrotail.core.text import wide_encoding
 from hydrotail.errors import InputError
 from hydrotail.io.document import ZIP_SIGNATURE, Document
-from hydrotail.io.tabular.delimited import split_text
+from hydrotail.io.tabular.delimited import SPACES, split_text
 from hydrotail.io.tabular.header import find_table, header_position
 from hydrotail.io.tabular.headings import heads_station_list
 from hydrotail.io.tabular.numbers import is_number
+from hydrotail.io.tabular.short_rows import aligned
 from hydrotail.io.tabular.table import Column, Rows, Table
 
+_KEPT_COMMENTS = 10
+_COMMENTS = re.compile(rf"(?:#[^\n]*\n){{{_KEPT_COMMENTS},}}+")
 _UNREAD_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
     b"GRIB": "GRIB. Convert it to NetCDF",
@@ -34,9 +39,23 @@ def load_table(document: Document, options: StationOptions | None = None, *, lis
     if document.signature.startswith(b"PAR1"):
         return _parquet_table(document)
     if document.signature.startswith(ZIP_SIGNATURE):
-        return find_table(_data_sheet(document, options.sheet, chosen, listing), chosen, document.notes)
+        return find_table(_data_sheet(document, options.sheet, chosen, listing), options, document.notes)
     _check_is_text(document)
-    return find_table(split_text(document.text, str(document)), chosen, document.notes)
+    text = _without_long_preamble(document.text)
+    rows = split_text(text, str(document))
+    if rows.separator == SPACES:
+        position = header_position(rows, chosen)
+        rows = aligned(rows, text, 0 if position is None else position + 1)
+    return find_table(rows, options, document.notes)
+
+
+def _without_long_preamble(text: str) -> str:
+    """Leading comments become empty lines, but for the last few, which may hold the headings."""
+    comments = _COMMENTS.match(text)
+    if comments is None:
+        return text
+    lines = comments[0].split("\n")
+    return "\n" * (len(lines) - _KEPT_COMMENTS) + "\n".join(lines[-_KEPT_COMMENTS:]) + text[comments.end() :]
 
 
 def _check_is_text(document: Document) -> None:

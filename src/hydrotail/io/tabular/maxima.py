@@ -33,7 +33,9 @@ def with_durations(table: Table, roles: Mapping[str, Column], records: Records, 
     options, column = reading.options, roles.get("duration")
     if column is None or options.maxima is False or not reading.wants("pr") or "discharge" in roles:
         return records
-    yearly = not {"time", "day", "day_of_year"} & set(roles)
+    yearly = (
+        roles["time"].matching(r"\d{4}").all() if "time" in roles else not {"day", "day_of_year"} & set(roles)
+    )
     stated = options.maxima or any(parse_heading(heading).maxima for heading in table.headings)
     texts, which = column.distinct()
     # The duration of each year's own storm is another thing.
@@ -54,7 +56,7 @@ def columns_by_duration(
         or records.durations is not None
     ):
         return {}
-    taken = {column for role, column in roles.items() if role not in QUANTITIES}
+    taken = {column for role, column in roles.items() if role not in (*QUANTITIES, "value")}
     free = [column for column in table.columns[:200] if column not in taken]
     units = reading.units_for("duration")
     hours = {

@@ -71,7 +71,9 @@ def _refuse_rivals(
     table: Table, roles: Roles, free: list[Column], stamps: Integers, reading: Reading
 ) -> None:
     """Several columns that could each be a wanted quantity are listed with what they would give."""
-    for quantity in (name for name in QUANTITIES if name not in roles and reading.wants(name)):
+    wanted = [name for name in QUANTITIES if reading.wants(name)]
+    sought = wanted if set(wanted) & set(roles) else [*wanted, "value"]
+    for quantity in (name for name in sought if name not in roles):
         rivals = [column for column in free if parse_heading(column.heading).role == quantity]
         if len(rivals) < 2:
             continue
@@ -90,7 +92,7 @@ def _refuse_rivals(
 
 
 def _amount(table: Table, column: Column, quantity: str, stamps: Integers, reading: Reading) -> str:
-    given = reading.options.units
+    given, quantity = reading.options.units, quantity_named(quantity) or reading.quantity or "index"
     units = parse_heading(column.heading).units or (given.get(quantity) if isinstance(given, dict) else given)
     try:
         values = read_numbers(table, [column], Reading(reading.options), rain=quantity == "pr")[0]

@@ -24,6 +24,7 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _MISSING = re.compile(r"[-–—*?./]*|na|n/a|n\.a\.|<na>|nan|null|none|nd|n/d|m|missing|no ?data|#[\w/]+[!?]?")
+_MARKED = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?) ?([*#†]{1,3})")
 _TRACES = ("t", "tr", "trace")
 
 
@@ -63,7 +64,15 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
         elif rain and text in _TRACES and not _is_declared(text, reading):
             values[position] = 0
             reading.notes.assume("a trace of rain is 0")
+        elif (marked := _MARKED.fullmatch(text)) and not is_missing(text, reading):
+            if not _is_declared(marked[2], reading):
+                values[position] = parse_number(marked[1], mark)
+                caution = "Numbers with a mark after them are kept. If it means no value, add it to `missing`"
+                reading.notes.caution(caution, repr(marked[2]), setting="missing", serious=True)
+            reading.notes.mask(f"numbers marked {marked[2]!r}", counts[position] * np.isnan(values[position]))
         elif not is_missing(text, reading):
+            if len(which) > 20 and not plain.any() and not any(map(is_number, texts.values())):
+                raise fault(position, "is among no numbers. Name the right column in `columns`.", "columns")
             raise fault(position, _why_no_number(text), "missing")
         elif text:
             reading.notes.mask(f"cells that say {text!r}", counts[position])

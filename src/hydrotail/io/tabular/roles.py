@@ -8,6 +8,7 @@ import numpy as np
 from hydrotail.core.quantities import QUANTITIES, name_key
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.gauges.series import Reading
+from hydrotail.io.tabular.dates import padding_days
 from hydrotail.io.tabular.headings import (
     ROLES,
     SITE_ROLES,
@@ -74,8 +75,23 @@ def dated_rows(table: Table, roles: Roles, dating: str, reading: Reading) -> tup
     reading.notes.caution(
         "Rows with no date below a table are left out", f"{table.origin}, line {table.lines[~keep][0]}"
     )
-    shorter = table.rows(keep)
-    return shorter, {role: shorter.columns[table.columns.index(column)] for role, column in roles.items()}
+    return table.rows_with_roles(keep, roles)
+
+
+def without_padding(table: Table, roles: Roles) -> tuple[Table, Roles]:
+    """The table without the rows that fill up short months, such as 30 February, if they hold no values."""
+    if "time" in roles or not {"year", "month", "day"} <= set(roles):
+        return table, roles
+    padding = padding_days(table, roles)
+    if not padding.any():
+        return table, roles
+    columns = [roles[role] for role in roles if role in (*QUANTITIES, "value")]
+    columns = columns or [column for column in table.columns if column not in roles.values()]
+    measured = any(
+        (column.matching(r"[0-9.,]*[1-9].*") & ~column.matching(r"(999|888).*"))[padding].any()
+        for column in columns
+    )
+    return (table, roles) if measured else table.rows_with_roles(~padding, roles)
 
 
 def _names_time(table: Table, chosen: Mapping[str, str]) -> bool:
@@ -121,7 +137,8 @@ def _with_initials(table: Table, roles: Roles) -> Roles:
         ):
             roles.setdefault("minute", column)
         elif (
-            {"year", "day"} <= set(roles)
+            "year" in roles
+            and ("day" in roles or (before is roles["year"] and column is not table.columns[-1]))
             and key in ("m", "mm", "mn")
             and column.matching(r"0?[1-9]|1[0-2]").all()
         ):

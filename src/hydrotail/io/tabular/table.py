@@ -1,6 +1,6 @@
 """Rows and tables of trimmed text, which remember where each cell came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -68,6 +68,11 @@ class Table:
         mask = pa.array(keep)
         columns = [Column(column.heading, column.cells.filter(mask)) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[keep])
+
+    def rows_with_roles(self, keep: Flags, roles: Mapping[str, Column]) -> tuple["Table", dict[str, Column]]:
+        """The table with only these rows, and its columns that have the `roles`."""
+        shorter = self.rows(keep)
+        return shorter, {role: shorter.columns[self.columns.index(column)] for role, column in roles.items()}
 
     def fault(
         self, column: Column, row: int | np.integer[Any], problem: str, setting: str | None = None
@@ -139,7 +144,7 @@ class Rows:
         ragged = (self.extents > len(headings)) | (self.widths < (len(headings) if least is None else least))
         if ragged.any():
             row = ragged.argmax()
-            cure = "Repair the line"
+            cure = "It is not clear which are missing or extra. Repair the line"
             if self.separator == "," and self.extents[row] > len(headings):
                 cure += "; a name or a number with a comma in it needs quotation marks"
             raise InputError(

@@ -1,0 +1,135 @@
+"""Preambles, short rows, several rows of headings or none, and other ways to give the time."""
+
+import numpy as np
+import pytest
+
+import hydrotail as ht
+from hydrotail.io.options import options_from_text
+from tests.io.files import days, same, write
+
+NAN = np.nan
+ROWS = "2001-01-13,12.5\n2001-01-14,0\n2001-01-15,3\n"
+
+
+def read(tmp_path, text, *arguments, **options):
+    return ht.read_stations(write(tmp_path / "a.csv", text), *arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# a, b; c\n" * 400 + "date,rain (mm)\n" + ROWS, {}),
+        ('"TOA5","x"\nTIMESTAMP,Rain_Tot\nTS,mm\n,Tot\n' + ROWS, {"columns": {"pr": "Rain_Tot"}}),
+        (ROWS, {"variable": "pr", "units": "mm"}),
+        ("station,id,7\nstation,name,Upper\ndata,first,2001-01-13\n" + ROWS,
+         {"variable": "pr", "units": "mm"}),
+        ("x,2001,1,13,12.5\nx,2001,1,14,0\nx,2001,1,15,3\n",
+         {"columns": {"year": 2, "month": 3, "day": 4, "pr": 5}, "units": "mm"}),
+        ("x,20010113,PRCP,12.5\nx,20010113,SNOW,9\nx,20010114,PRCP,0\nx,20010115,PRCP,3\n",
+         {"columns": {"time": 2, "pr": 4}, "where": {3: "PRCP"}, "units": "mm"}),
+        ("date;rain (mm);quality;;period\n2001-01-13;12.5;G;;a note\n2001-01-14;0;G\n2001-01-15;3\n", {}),
+        ("date,rain (mm),remarks\n" + ROWS, {}),
+        ('"date" "rain_mm"\n"1" 2001-01-13 12.5\n"2" 2001-01-14 0\n"3" 2001-01-15 3\n', {}),
+        ("date       wind rain (mm)\n2001-01-13    5 12.5\n2001-01-14       0.0\n2001-01-15    7  3.0\n", {}),
+        ("yyyy mm dd rain\n mm\n2001 1 13 12.5*\n2001 1 14 0\n2001 1 15 3 Provisional\n", {}),
+        ("年/Year,月/Month,日/Day,rain_mm\n2001,1,13,12.5\n2001,1,14,0\n2001,1,15,3\n2001,2,30,-99\n", {}),
+        ("YYYY,MM,DD,rain_mm\n2001,1,13,12.5\n2001,1,14,0\n2001,1,15,3\n", {}),
+        ("when,DD,rain_mm\n2001-01-13,270,12.5\n2001-01-14,90,0\n2001-01-15,10,3\n", {}),
+        ("date,rain,rain\n" + ROWS.replace("\n", ",9\n"), {"columns": {"pr": 2}, "units": "mm"}),
+        ("date,rain_mm\n13-Jan-01,12.5\n14-Jan-01,0\n15-Jan-01,3\n", {"first_year": 1950}),
+        ("date,rain_mm\n1/13/01,12.5\n1/14/01,0\n1/15/01,3\n", {"first_year": 1950}),
+        ("date,rain_mm\n010113,12.5\n010114,0\n010115,3\n", {"first_year": 1950, "date_order": "ymd"}),
+        ("year,month,day,rain_mm\n01,1,13,12.5\n01,1,14,0\n01,1,15,3\n", {"first_year": 1950}),
+    ],
+)  # fmt: skip
+def test_shapes_of_one_gauges_table(tmp_path, text, options):
+    network = read(tmp_path, text, **options)
+    same(network.pr, [[12.5, 0, 3]])
+    assert days(network)[0] == "2001-01-13"
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ",A,B\ndate,rain (mm),rain (mm)\n",
+        "date,rain,rain\n,A,B\n,mm,mm\n",
+        "date,A,B\nlat,45.1,46\nlon,3,4\nunits,mm,mm\n",
+    ],
+)
+def test_several_rows_of_headings_name_the_stations_of_a_wide_table(tmp_path, head):
+    network = read(tmp_path, head + ROWS.replace("\n", ",1\n"), "pr")
+    assert list(network.station.values) == ["A", "B"]
+    same(network.pr, [[12.5, 0, 3], [1, 1, 1]])
+
+
+def test_short_rows_of_numbers_lack_their_last_values_with_a_caution(tmp_path):
+    network = read(tmp_path, "date,A,B\n2001-01-13,1,2\n2001-01-14,3\n2001-01-15,5,6\n", "pr", units="mm")
+    same(network.pr, [[1, 3, 5], [2, NAN, 6]])
+    assert "line 3" in network.cautions
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("date A B\n2001-01-13 1 22\n2001-01-14 333\n", {}, "line 3, has 2 cells"),
+        ("date,rain, daily,snow\n2001-01-13,1,2\n2001-01-14,3,4\n", {}, "line 2, has 3 cells"),
+        (ROWS.replace("\n", ",9\n"), {}, r"`columns: {time: 1, pr: 2}`"),
+        ("date,rain\n01/01/13,1\n01/01/14,2\n", {"first_year": 1950}, "year first or last"),
+        ("year,rain\n98,1\n99,2\n", {}, "`first_year`"),
+    ],
+)
+def test_a_shape_that_could_be_read_in_two_ways_is_refused(tmp_path, text, options, message):
+    with pytest.raises(ht.InputError, match=message):
+        read(tmp_path, text, "pr", units="mm", **options)
+
+
+def test_two_digits_fall_in_the_hundred_years_from_the_first(tmp_path):
+    network = read(tmp_path, "date,rain_mm\n31.12.99,1\n01.01.00,2\n", first_year=1850)
+    assert days(network) == ["1899-12-31", "1900-01-01"]
+
+
+def test_months_under_water_years_get_their_calendar_years(tmp_path):
+    months = [*range(10, 13), *range(1, 11)]
+    rows = "".join(f"{2001 + at // 12},{month},{at}\n" for at, month in enumerate(months))
+    network = read(tmp_path, "water year,month,flow (m3/s)\n" + rows)
+    same(network.discharge, [range(13)])
+    assert days(network)[0] == "2000-10-01"
+
+
+def test_a_column_of_minutes_without_hours_counts_from_midnight(tmp_path):
+    network = read(tmp_path, "year,month,day,minute,rain_mm\n2001,1,1,1380,1\n2001,1,2,0,2\n")
+    assert [str(stamp)[8:13] for stamp in network.time.values] == ["01T23", "02T00"]
+
+
+def test_a_column_for_each_hour(tmp_path):
+    header, values = ",".join(f"h{hour}" for hour in range(1, 25)), [hour % 5 for hour in range(24)]
+    network = read(tmp_path, f"date,{header}\n2001-01-13,{str(values)[1:-1]}\n", "pr", units="mm")
+    same(network.pr, [values])
+    assert str(network.time.values[0])[:13] == "2001-01-13T00"
+
+
+def test_days_across_under_a_year_and_month_that_the_user_names(tmp_path):
+    header, cells = ";".join(f"Dia{day}" for day in range(1, 32)), ";".join(["0", "2"] * 14 + ["888"] * 3)
+    text = f"Y;Mo.;Total;{header}\n2001;2;28;{cells}\n"
+    same(read(tmp_path, text, "pr", units="mm", columns={"year": "Y", "month": "Mo."}).pr, [[0, 2] * 14])
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("missing=[888]", {"missing": ["888"]}),
+        ("missing=888, no data", {"missing": ["888", "no data"]}),
+        ("missing=[]", {"missing": []}),
+        ('dry=[-, -1, ""]', {"dry": ["-", "-1", ""]}),
+        ("where.Param-ID=00060", {"where": {"Param-ID": ["00060"]}}),
+        ("where={code: 00060}", {"where": {"code": "00060"}}),
+        ("columns={time: Tag, pr: RS}", {"columns": {"time": "Tag", "pr": "RS"}}),
+    ],
+)
+def test_options_may_be_typed_as_a_config_has_them(typed, meant):
+    assert options_from_text([typed]) == meant
+
+
+def test_a_typed_list_of_codes_masks_them(tmp_path):
+    options = options_from_text(["missing=[888]"])
+    same(read(tmp_path, "date,rain_mm\n" + ROWS.replace("12.5", "888.0"), **options).pr, [[NAN, 0, 3]])
