@@ -92,7 +92,8 @@ def implausibility(
 ) -> str | None:
     """Why a record (time, ...) as a whole cannot be this quantity in the result's units, if it cannot."""
     least, most = possible_range(quantity, step_seconds)
-    finite = values[np.isfinite(values)]
+    outside = ((values < least) | (values > most)).any()
+    finite = values[np.isfinite(values)] if outside else np.empty(0)
     # One number that recurs is an undeclared code, and one that stands alone is a slip.
     wrong = finite[(finite < least) | (finite > most)]
     share = 0.3 if quantity == "discharge" else 0.05
@@ -144,10 +145,11 @@ def count_changes(values: NDArray[Any], pairs: Any = slice(None)) -> tuple[int, 
 def _daily_mean(values: NDArray[Any], step_seconds: float) -> float:
     """In mm a day; 0 if the record is too short to tell."""
     possible = (values >= 0) & (values <= possible_range("pr", step_seconds)[1])
-    steps = np.count_nonzero(possible.reshape(len(values), -1).any(axis=1)) if values.size else 0
+    steps = np.count_nonzero(possible.any(axis=tuple(range(1, values.ndim))) if values.ndim > 1 else possible)
     if steps * step_seconds < _TELLING_DAYS * DAY:
         return 0
-    return float(values.mean(where=possible, dtype=float)) * DAY / step_seconds
+    total = np.where(possible, values, 0).sum(dtype=float)
+    return float(total) / np.count_nonzero(possible) * DAY / step_seconds
 
 
 def _is_decimal(text: str) -> bool:

@@ -37,11 +37,12 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
         if fault:
             failed[one.origin, one.quantity] += 1
             if 2 * failed[one.origin, one.quantity] > total[one.origin, one.quantity]:
+                depths = one.quantity == "pr" and not one.maxima
+                counter = ", or `accumulation` if it is a running total" if depths else ""
                 raise InputError(
                     f"{one.origin}: read in {one.units!r}, station {one.station!r} is not plausible as "
                     f"{one.quantity}: {fault}. Set `units` to what they are, or `missing` to its codes"
-                    f"{', or `accumulation` if it is a running total' * (one.quantity == 'pr' and not one.maxima)}."
-                    f"{totals_by_units(one)}",
+                    f"{counter}.{totals_by_units(one)}",
                     setting="units",
                 )
             reading.notes.caution(

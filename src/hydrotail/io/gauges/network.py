@@ -129,6 +129,11 @@ def _tables(
 
 def _place(one: Series, row: Floats, axis: Integers) -> None:
     """Write the series into its station's row. Sources may overlap only where they agree."""
+    first = np.searchsorted(axis, one.seconds[0])
+    span = slice(first, first + one.seconds.size)
+    if np.array_equal(axis[span], one.seconds) and np.isnan(row[span]).all():
+        row[span] = one.values
+        return
     present = ~np.isnan(one.values)
     seconds, values = one.seconds[present], one.values[present]
     slots = np.minimum(np.searchsorted(axis, seconds), axis.size - 1)

@@ -70,8 +70,10 @@ def resampled(one: Series, length: int, reading: Reading) -> Series:
 def without_longer_totals(one: Series, reading: Reading) -> Series:
     """Where a gauge was read at a longer step for a time, its depths are not those of the usual step."""
     assert one.step is not None
+    if one.step.months or np.ptp(one.seconds[[0, -1]]) < one.seconds.size * one.step.seconds:
+        return one
     waits = np.diff(one.seconds)
-    if one.step.months or np.count_nonzero(waits > one.step.seconds) < _TELLING_RUN:
+    if np.count_nonzero(waits > one.step.seconds) < _TELLING_RUN:
         return one
     if conversion_of(one).step_power or reading.options.accumulation == "hour" or reading.options.step:
         return one

@@ -12,7 +12,7 @@ from hydrotail.stats.calendars import DAY, stamp_text
 
 def in_time_order(one: Series) -> Series:
     """Each stamp once. It may recur with the same value, or with none."""
-    if (np.diff(one.seconds) > 0).all():
+    if (one.seconds[1:] > one.seconds[:-1]).all():
         return one
     order = np.lexsort((one.values, one.seconds))
     seconds, values = one.seconds[order], one.values[order]
