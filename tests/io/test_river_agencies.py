@@ -50,6 +50,12 @@ def test_hidroweb_rain_is_daily_and_checked_months_replace_raw_ones(tmp_path):
     same(network.pr.sel(station="00900001")[:4], [1.5, NAN, NAN, 3])
 
 
+def test_a_column_of_monthly_maxima_can_be_chosen_in_place_of_the_days(tmp_path):
+    text = hidroweb("Chuva", [("1", f"01/0{month}/2001", ["9"], "1") for month in (1, 2)])
+    network = read(tmp_path, text.replace("999", "9"), columns={"pr": "Maxima"}, units="mm", maxima=True)
+    assert (days(network), network.pr.block_months) == (["2001-01-01", "2001-02-01"], 1)
+
+
 def test_a_hidroweb_month_that_is_listed_twice_keeps_the_days_that_agree(tmp_path):
     months = [("1", "01/02/2001", ["2,3", "7"], "11"), ("1", "01/02/2001", ["3,2", "7"], "11")]
     network = read(tmp_path, hidroweb("Chuva", months))
@@ -141,7 +147,7 @@ def test_nrfa_grid_references_become_positions(tmp_path, reference, position):
 
 
 def test_a_british_water_year_starts_at_nine_in_the_morning(tmp_path):
-    network = read(tmp_path, nrfa("amax-flow", "2001-10-01T05:00:00,7\n2001-10-01T23:00:00,9\n"))
+    network = read(tmp_path, nrfa("amax-flow", "2001-10-01 05:00:00Z,7\n2001-10-01 23:00:00Z,9\n"))
     assert days(network) == ["2000-10-01", "2001-10-01"]
     same(network.discharge, [[7, 9]])
 
@@ -247,6 +253,7 @@ def test_provisional_and_estimated_usgs_days_are_reported(tmp_path):
     network = read(tmp_path, layouts.rdb("01000001", "datetime\t1_00060_00003\t1_00060_00003_cd", rows))
     same(network.discharge / CFS, [[1, 2, 3]])
     assert "'A:e', 'P'" in network.cautions
+    same(ht.read_stations(tmp_path / "file.txt", where={"1_00060_00003_cd": "A"}).discharge / CFS, [[1]])
 
 
 def test_grdc_days_that_their_provider_advises_against_are_left_out(tmp_path):

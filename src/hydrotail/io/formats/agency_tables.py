@@ -89,3 +89,12 @@ def daily_if_dated(layout: Layout, table: Table) -> Layout:
         if re.fullmatch(heading, column.heading, re.IGNORECASE) and column.matching(_DATE).all():
             return replace(layout, step=DAILY)
     return layout
+
+
+def for_chosen_column(layout: Layout, reading: Reading) -> Layout:
+    """A column that sums up a row of days or hours, such as a month's maximum, has the step of the rows."""
+    for measure in layout.measures:
+        chosen = reading.options.columns.get(measure.quantity)
+        if measure.across and chosen and not re.fullmatch(measure.column, str(chosen), re.IGNORECASE):
+            return replace(layout, step=None, ends=None)
+    return layout

@@ -12,6 +12,7 @@ from hydrotail.io.tabular.dates import read_dates
 from hydrotail.io.tabular.layout import Flag
 from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
+from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.timeline import DAILY
 
 _NUMBER = r" *(-?\d+(?:\.\d*)?) *"
@@ -34,6 +35,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         raise InputError(f"{document} lacks its station's number or a column. Download it again.")
     lon, lat = (float(location[1]), -abs(float(location[2]))) if location else (nan, nan)
     yield Site(named[2], lat, lon, float(area[1]) if area else nan, name=named[1])
+    table = selected_rows(table, reading)
     if table.columns[2].matching("G|300").any():
         reading.notes.assume("flows with which the Bureau filled gaps from a model are kept")
     seconds, values = (

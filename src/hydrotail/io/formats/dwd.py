@@ -41,7 +41,7 @@ _TABLES = AgencyTables(
         ("STATIONS_ID", "MESS_DATUM,"): _STEPS,
     }
 )
-_METADATA = re.compile(r"(?:Metadaten|Stationsmetadaten|Protokoll)_\D+_0*(\d{1,5})(?:_\d{8}_\d{8})?\.txt")
+_METADATA = re.compile(r"(?:Metadaten|Stationsmetadaten|Protokoll)_.+?_0*(\d{1,5})(?:_\d{8}_\d{8})?\.txt")
 _NUMBER = r" *(-?\d+(?:\.\d*)?) *"
 _POSITION = re.compile(rf"^ *(\d+);{_NUMBER};{_NUMBER};{_NUMBER};[ \d]*;[ \d]*;([^;\n]*)", re.MULTILINE)
 _LIST_HEADINGS = "Stations_id von_datum bis_datum Stationshoehe geoBreite geoLaenge"

@@ -11,6 +11,7 @@ from hydrotail.io.formats.station_list import identifiers, listed_sites
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
 from hydrotail.io.tabular.dates import read_dates
 from hydrotail.io.tabular.numbers import read_numbers
+from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.tabular.table import groups_of
 from hydrotail.io.timeline import DAILY
 
@@ -44,6 +45,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     if element is None or element[1] not in _ELEMENTS:
         raise NoDataError(f"{document} holds no rain or temperature. Read ECA&D's RR, TG, TX or TN files.")
     (quantity, units), (above, table) = _ELEMENTS[element[1]], table_from(document, text, _HEADINGS, ",")
+    table = selected_rows(table, reading)
     values, quality = read_numbers(table, [table[element[1]], table[f"Q_{element[1]}"]], reading)
     reading.notes.mask("values marked as suspect", np.count_nonzero(quality == 1))
     values[quality != 0] = np.nan

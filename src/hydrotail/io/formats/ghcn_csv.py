@@ -59,11 +59,13 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         rows = split_text(document.text, str(document), ",")
         table = rows.only(slice(bool(first["headings"]), None)).under(_HEADINGS, least=7)
         layout, totals = _ROWS_OF_ELEMENTS, table["ELEMENT"].matching("MDPR")
-        presumed = table["M_FLAG"].matching("P").any()
+        presumed = bool(table["M_FLAG"].matching("P").any())
     else:
         table, layout = _ACCESS.load(document).table, _COLUMNS_OF_ELEMENTS
         totals = table["MDPR"].matching(".+") if "MDPR" in table.headings else np.zeros(0, bool)
-        presumed = "PRCP_ATTRIBUTES" in table.headings and table["PRCP_ATTRIBUTES"].matching("P,.*").any()
+        presumed = "PRCP_ATTRIBUTES" in table.headings and bool(
+            table["PRCP_ATTRIBUTES"].matching("P,.*").any()
+        )
     if reading.wants("pr"):
         reading.notes.mask(MULTI_DAY_TOTALS, np.count_nonzero(totals))
         if presumed:

@@ -14,6 +14,7 @@ from hydrotail.io.tabular.dates import read_dates
 from hydrotail.io.tabular.layout import Flag
 from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
+from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.tabular.table import Column, Table
 from hydrotail.io.timeline import DAILY, MONTHLY
 
@@ -39,6 +40,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         raise InputError(
             f"{document} has {table.lines.size:,} of its {promised:,.0f} lines. Download it again."
         )
+    table = selected_rows(table, reading)
     columns = [table["Value"]] if "Value" in table.headings else [table["Original"], table["Calculated"]]
     numbers = read_numbers(Table(columns, table.lines, table.origin), columns, reading)
     values = np.where(numbers[0] >= 0, numbers[0], numbers[-1])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotail.io.document import Document
-from hydrotail.io.formats.agency_tables import AgencyTables
+from hydrotail.io.formats.agency_tables import AgencyTables, for_chosen_column
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.layout import Flag, Layout, Measure, Rank
 from hydrotail.io.tabular.reader import read_layout
@@ -33,7 +33,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     table = TABLES.load(document).table
     decimal = "," if any(column.matching(r"\d*,\d+").any() for column in table.columns) else "."
     layout = replace(_LAYOUT, options={"date_order": "dmy", "decimal": decimal})
-    for item in read_layout(table, layout, reading):
+    for item in read_layout(table, for_chosen_column(layout, reading), reading):
         yield _without_disputed_days(item, reading) if isinstance(item, Series) else item
 
 

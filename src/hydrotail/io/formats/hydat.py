@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hydrotail.io.document import Document
-from hydrotail.io.formats.agency_tables import AgencyTables, daily_if_dated
+from hydrotail.io.formats.agency_tables import AgencyTables, daily_if_dated, for_chosen_column
 from hydrotail.io.formats.peaks import annual_peaks, padded_dates
 from hydrotail.io.formats.station_list import identifiers
 from hydrotail.io.gauges.series import NoDataError, Reading, Series, Site
@@ -62,7 +62,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     found = TABLES.load(document)
     if found.layout is _PEAKS:
         return _peaks(selected_rows(found.table, reading), reading)
-    return read_layout(found.table, daily_if_dated(found.layout, found.table), reading)
+    layout = for_chosen_column(daily_if_dated(found.layout, found.table), reading)
+    return read_layout(found.table, layout, reading)
 
 
 def _peaks(table: Table, reading: Reading) -> Iterator[Series]:

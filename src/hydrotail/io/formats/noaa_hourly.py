@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hydrotail.io.document import Document
-from hydrotail.io.formats.agency_tables import AgencyTables
+from hydrotail.io.formats.agency_tables import AgencyTables, for_chosen_column
 from hydrotail.io.formats.station_list import identifiers, sites_in
 from hydrotail.io.gauges.series import Floats, Reading, Series, Site
 from hydrotail.io.tabular.dates import read_dates
@@ -53,7 +53,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     found = TABLES.load(document)
     if found.layout is _WET_HOURS:
         return _wet_hours(selected_rows(found.table, reading), reading)
-    return read_layout(found.table, found.layout, reading, document.path.stem)
+    return read_layout(found.table, for_chosen_column(found.layout, reading), reading, document.path.stem)
 
 
 def _wet_hours(table: Table, reading: Reading) -> Iterator[Series | Site]:
@@ -93,7 +93,7 @@ def _coded_gaps(unknown: Flags, groups: list[Integers], reading: Reading) -> tup
     opens, closes = np.zeros_like(unknown), np.zeros_like(unknown)
     for rows in groups:
         count = np.cumsum(unknown[rows])
-        place_in_run = count - np.maximum.accumulate(np.where(unknown[rows], 0, count))
+        place_in_run: Integers = count - np.maximum.accumulate(np.where(unknown[rows], 0, count))
         opens[rows] = place_in_run % 2 == 1
         closes[rows[1:]] = opens[rows[:-1]]
     if unknown.any():
@@ -123,6 +123,7 @@ def _units(depths: Floats, reading: Reading) -> str | None:
     millimetres, rounding = (wet / 10, 0.05) if whole else (wet, 0.005)
     hundredths = millimetres / _MM_IN_HUNDREDTH
     metric = (np.abs(hundredths - hundredths.round()) * _MM_IN_HUNDREDTH <= rounding + 1e-9).all()
+    units: str | None
     if not metric:
         units = "0.01 in" if whole else "in"
     elif coded.any():

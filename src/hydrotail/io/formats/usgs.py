@@ -18,6 +18,7 @@ from hydrotail.io.tabular.delimited import split_text
 from hydrotail.io.tabular.layout import Flag
 from hydrotail.io.tabular.marks import apply_flag
 from hydrotail.io.tabular.numbers import read_numbers
+from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.tabular.table import Column, Table, groups_of
 from hydrotail.io.timeline import DAILY
 from hydrotail.stats.calendars import HOUR, Integers
@@ -61,7 +62,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
             kind = (
                 _peaks if "peak_va" in table.headings else _series if "datetime" in table.headings else _sites
             )
-            found += kind(table, reading)
+            found += kind(table if kind is _sites else selected_rows(table, reading), reading)
     if not found:
         raise NoDataError(f"{document} holds no daily mean flow or rain. Ask for parameter 00060 or 00045.")
     yield from found

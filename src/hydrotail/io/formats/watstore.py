@@ -15,7 +15,7 @@ from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular.numbers import parse_number, read_numbers
 from hydrotail.io.tabular.table import Column, Table
 
-_FIRST_CARDS = re.compile(r"(?:\*.*\n|\s*\n)*(?:[ZHNYI2].{6,}\n)+3[\w. -]{15}\d{4}[ \d]{4}")
+_FIRST_CARDS = re.compile(r"(?:\*.*\n| *\n)*(?:[ZHNYI2].{6,}\n)+3[\w. -]{15}\d{4}[ \d]{4}")
 _CODE = re.compile(r"B[dm]?|\w")
 _KM2_IN_MI2, _M_IN_FT = 2.589988110336, 0.3048
 # The signs of latitude and longitude, by state code: American Samoa, Guam and the Northern Marianas.
