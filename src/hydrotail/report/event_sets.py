@@ -54,7 +54,8 @@ def _held_out_finding(store: xr.Dataset) -> str:
     return (
         "In held-out years, half of the gauges exceeded their 2-year flood in "
         f"{best.held_out_observed.item()} events, and `{best.model.item()}` "
-        f"expected {best.held_out_expected.item():.0f}."
+        f"expected {best.held_out_expected.item():.0f}. The ranking rests on floods of up to "
+        f"{store.scored_period.max().item():g} years, so for rarer ones compare the models."
     )
 
 
