@@ -8,6 +8,7 @@ python benchmarks/joint_design_skill.py FILE [EVERY_NTH_GAUGE]
 import sys
 import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -36,11 +37,20 @@ def crossings(copula, tested, probability):
     }
 
 
+def alternate_years(events, parity):
+    """The events of every other year from October, with the other years' annual maxima hidden too."""
+    half, record = events[(events.date.dt.year - (events.date.dt.month < 10)) % 2 == parity], events._record
+    if record.annual_maxima is not None:
+        hidden = np.where(record.days.years % 2 == parity, record.annual_maxima, np.nan)
+        half._record = replace(record, annual_maxima=hidden)
+    return half
+
+
 def score(events, step):
     half_record = events.stations.years.values / 2
-    odd = (events.date.dt.year + (events.date.dt.month >= 10)) % 2 == 1
+    even, odd = (alternate_years(events, parity) for parity in (0, 1))
     rows, families = [], Counter()
-    for fitted, tested in ((events[odd], events[~odd]), (events[~odd], events[odd])):
+    for fitted, tested in ((even, odd), (odd, even)):
         models, rates = JointModels(fitted), fitted.stations.events.values / half_record
         for place, station in list(enumerate(events.stations.station.values))[::step]:
             try:

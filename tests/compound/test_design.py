@@ -51,13 +51,12 @@ def test_predictive_levels_are_exceeded_at_their_stated_rate(truth, family):
     assert 0.008 < predictive < 0.013 < 0.015 < plain
 
 
-def test_neighbours_with_heavy_tails_raise_a_level_and_light_ones_lower_it():
+def test_neighbours_with_heavy_tails_raise_both_levels():
     levels = []
     for shape in (-0.2, 0.4):
-        floods = pareto_floods([0.15] + [shape] * 5, 40)
-        levels.append(ht.compound.design_events(floods, [20]).univariate_level[0, 0, 0].item())
-    alone = ht.compound.design_events(floods[floods.station == "A"], [20]).univariate_level[0, 0, 0]
-    assert levels[0] < alone < levels[1]
+        floods = pareto_floods([0.15] + [shape] * 5, 300)
+        levels.append(ht.compound.design_events(floods, [200]).univariate_level[0, 0])
+    assert (1.05 * levels[0] < levels[1]).all()
 
 
 def test_univariate_periods_lie_on_either_side_of_the_joint_one():

@@ -17,6 +17,8 @@ from hydrotail.core.results import Arrays, Floats, Variable, described
 from hydrotail.core.settings.base import Seed, checked
 from hydrotail.core.settings.joint_events import Design
 from hydrotail.errors import InputError
+from hydrotail.floods.estimators.regional import shape_prior
+from hydrotail.frequency.pooling import Normal
 from hydrotail.stats.sphere import unit_vectors
 
 CHARACTERISTICS = {"flood": ("peak", "volume"), "drought": ("duration", "deficit")}
@@ -44,7 +46,7 @@ def design_events(
     """Each station's most likely design flood (peak and volume) or drought (duration and deficit).
 
     The complete events of all members are fitted as by `fit_copula`, but the tails of the margins are
-    pooled with those of neighbouring stations.
+    pooled with those of neighbouring stations. That of the peaks has the prior of `flood_frequency`.
 
     Args:
         events: Floods or droughts, from which small ones may have been dropped. Find floods with a `base`
@@ -103,12 +105,7 @@ class JointModels:
                     self._fits[place] = _margins(record, place, rows)
             except InputError as error:
                 self._faults[place] = str(error)
-        points = unit_vectors(record.places.coordinate("lon"), record.places.coordinate("lat")).T
-        shapes = [
-            pooled_shapes([fits[column] for fits in self._fits.values()], points[list(self._fits)])
-            for column in range(2)
-        ]
-        self._shapes = dict(zip(self._fits, zip(*shapes, strict=True), strict=True))
+        self._shapes = _shape_priors(record, self._fits)
 
     def count(self, place: int) -> int:
         """The number of complete events at a place."""
@@ -134,6 +131,21 @@ def _margins(record: Record, place: int, rows: pd.DataFrame) -> list[Distributio
         peak = _fit_above(first, "gpd", threshold.values.ravel()[place])
     # Above a base below the threshold, even the least flood has a volume.
     return [peak, fit_distribution(second)]
+
+
+def _shape_priors(record: Record, fits: dict[int, list[Distribution]]) -> dict[int, list[Normal]]:
+    """What the neighbours say of each place's two tails. Peaks share the prior of the design floods."""
+    places, fitted = record.places, list(fits)
+    lon, lat = places.coordinate("lon"), places.coordinate("lat")
+    points = unit_vectors(lon, lat).T[fitted]
+    first, second = (pooled_shapes([both[column] for both in fits.values()], points) for column in range(2))
+    if fitted and record.annual_maxima is not None:
+        peaks = shape_prior(record.annual_maxima, lat, lon, places.area)
+        first = Normal(peaks.mean[fitted], peaks.variance[fitted])
+    return {
+        place: [Normal(prior.mean[row], prior.variance[row]) for prior in (first, second)]
+        for row, place in enumerate(fitted)
+    }
 
 
 def _fit_above(values: pd.Series, family: str | None, threshold: float) -> Distribution:

@@ -86,13 +86,12 @@ class Tail:
         return np.where(exceedances < share, in_tail, np.quantile(self.ordered, 1 - exceedances))
 
 
-def pooled_shapes(fits: Sequence[Distribution], points: Floats) -> list[Normal]:
+def pooled_shapes(fits: Sequence[Distribution], points: Floats) -> Normal:
     """The prior of each station's tail shape, from its neighbours. Points are unit vectors (station, 3)."""
     tails = [Tail.of(fit) for fit in fits]
     estimates, variances = np.reshape([tail.shape if tail else (np.nan, np.nan) for tail in tails], (-1, 2)).T
     rows, km = nearest(points, NEAREST_GAUGES)
-    prior = regional_prior(estimates[rows], variances[rows], np.exp(-km / _DECAY_KM), SHAPES, _CORRELATION)
-    return [Normal(mean, variance) for mean, variance in zip(prior.mean, prior.variance, strict=True)]
+    return regional_prior(estimates[rows], variances[rows], np.exp(-km / _DECAY_KM), SHAPES, _CORRELATION)
 
 
 def with_predictive_tail(fit: Distribution, shape: Normal = _LONE_SHAPE) -> Distribution:
