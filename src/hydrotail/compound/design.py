@@ -23,6 +23,7 @@ from hydrotail.stats.sphere import unit_vectors
 
 CHARACTERISTICS = {"flood": ("peak", "volume"), "drought": ("duration", "deficit")}
 _RESAMPLES = 199
+_HEAVIER_PEAKS = 0.05  # In the US catchments, peaks over a threshold have a larger shape than annual maxima.
 _EVENT, _MARGIN = ("return_period", "characteristic"), ("characteristic",)
 _VARIABLES = {
     "design": Variable("Most likely event with the joint return period", dims=_EVENT, dtype=float),
@@ -141,7 +142,7 @@ def _shape_priors(record: Record, fits: dict[int, list[Distribution]]) -> dict[i
     first, second = (pooled_shapes([both[column] for both in fits.values()], points) for column in range(2))
     if fitted and record.annual_maxima is not None:
         peaks = shape_prior(record.annual_maxima, lat, lon, places.area)
-        first = Normal(peaks.mean[fitted], peaks.variance[fitted])
+        first = Normal(peaks.mean[fitted] + _HEAVIER_PEAKS, peaks.variance[fitted])
     return {
         place: [Normal(prior.mean[row], prior.variance[row]) for prior in (first, second)]
         for row, place in enumerate(fitted)

@@ -120,7 +120,9 @@ def _through(fit: Distribution, values: Floats) -> Distribution | None:
         spread = (values[0] - bound) * np.exp(-shape * near)
         return replace(fit, location=float(bound + spread), scale=float(shape * spread), shape=float(shape))
     ordered = fit._continuous
-    first, least = (0, fit.location) if fit.family == "gpd" else (variate(1 / (ordered.size + 1)), ordered[0])
+    first, least = (
+        (0, fit.location) if fit.family == "gpd" else (variate(np.array(1 / (ordered.size + 1))), ordered[0])
+    )
 
     def miss(shape: float) -> float:
         rises = growth(shape, np.array([near, far]) - first)
