@@ -96,3 +96,8 @@ def test_an_isoline_that_does_not_exist_is_refused():
 
 def test_ties_are_spread_evenly_over_their_unit():
     np.testing.assert_allclose(_spread(np.array([[1, 1, 2, 5, 5.0]])), [[0.75, 1.25, 2, 4.75, 5.25]])
+
+
+def test_a_variable_with_an_upper_bound_keeps_its_median():
+    values = -np.random.default_rng(0).exponential(size=50)
+    assert tails.lone_margin(values).quantile(0.5) == pytest.approx(-np.log(2), abs=0.25)

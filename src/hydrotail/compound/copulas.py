@@ -14,10 +14,10 @@ from pyvinecopulib import Bicop
 
 from hydrotail.compound import isolines
 from hydrotail.compound.arguments import numbers, one_of, single
-from hydrotail.compound.distributions import Distribution, fit_distribution
+from hydrotail.compound.distributions import Distribution
 from hydrotail.compound.joint import Bivariate, Floats, Vine
 from hydrotail.compound.pairs import FAMILIES, Pair, Ranks, choose_pair
-from hydrotail.compound.tails import with_predictive_tail
+from hydrotail.compound.tails import lone_margin
 from hydrotail.core.settings.base import Count, Seed, Share, checked
 from hydrotail.core.settings.compound import (
     Positive,
@@ -72,7 +72,7 @@ class Copula:
         """The distribution of each variable. Its `cdf` gives what `return_period` takes."""
         if self._given_margins:
             return list(self._given_margins)
-        return [with_predictive_tail(fit_distribution(self._sample[name])) for name in self.names]
+        return [lone_margin(self._sample[name]) for name in self.names]
 
     def cdf(self, *probabilities: ArrayLike) -> Floats:
         """The probability that no variable is exceeded, given the probability that each is not."""

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from hydrotail.compound.distributions import FAMILIES, Distribution
+from hydrotail.compound.distributions import FAMILIES, Distribution, fit_distribution
 from hydrotail.core.results import Floats
 from hydrotail.frequency.neighbours import NEAREST_GAUGES, nearest
 from hydrotail.frequency.pooling import Normal, Prior, regional_prior
@@ -32,6 +33,7 @@ _GRID_SCALES = np.exp(np.linspace(-2, 1, 37))
 _EXCESSES = np.geomspace(0.02, 300, 100)
 _STEEPEST = 5.0
 _UNIT_VARIANCE = 1.4
+_MOST_ADDED_MISFIT = 0.46  # The 5% point of the Cramér–von Mises statistic.
 
 
 @dataclass(frozen=True)
@@ -64,22 +66,20 @@ class Tail:
 
     @property
     def shape(self) -> tuple[float, float]:
-        """The shape by L-moments, and its sampling variance near 0.15 (Hosking and Wallis 1987)."""
+        """The shape by L-moments, and its sampling variance near 0.15."""
         moments = sample_lmoments(self.excesses)
         return float(2 - moments.mean / moments.scale), _UNIT_VARIANCE / self.excesses.size
 
     def predictive_quantiles(self, exceedances: Floats, shape: Normal) -> Floats:
         """The values that the next event exceeds with these probabilities, under a normal prior of shape."""
         unit = self.excesses.mean()
-        log_posterior = _log_likelihood(self.excesses / unit) - (_GRID_SHAPES - shape.mean) ** 2 / (
-            2 * shape.variance
-        )
+        log_prior = -((_GRID_SHAPES - shape.mean) ** 2) / (2 * shape.variance)
+        log_posterior = _log_likelihood(self.excesses / unit) + log_prior
         weights = np.exp(log_posterior - log_posterior.max())
         rows, columns = np.nonzero(weights > 1e-6)
         shapes, scales, weights = _GRID_SHAPES[rows], _GRID_SCALES[columns, None], weights[rows, columns]
-        survival = (
-            weights @ np.maximum(1 + shapes * _EXCESSES / scales, 1e-100) ** (-1 / shapes) / weights.sum()
-        )
+        survivals = np.maximum(1 + shapes * _EXCESSES / scales, 1e-100) ** (-1 / shapes)
+        survival = weights @ survivals / weights.sum()
         share = (self.excesses.size + 0.5) / (self.ordered.size + 1)
         logs = np.interp(np.log(share / exceedances), -np.log(survival + 1e-300), np.log(_EXCESSES))
         in_tail = (self.threshold + unit * np.exp(logs)) ** (1 / self.power)
@@ -101,6 +101,13 @@ def with_predictive_tail(fit: Distribution, shape: Normal = _LONE_SHAPE) -> Dist
     return bent if bent and bent.cdf(fit._continuous[-1]) < 1 else fit
 
 
+def lone_margin(values: ArrayLike) -> Distribution:
+    """The margin of any variable: with a predictive tail, unless its values are plainly of another kind."""
+    fit = fit_distribution(values)
+    bent = with_predictive_tail(fit)
+    return bent if bent._misfit[1] < fit._misfit[1] + _MOST_ADDED_MISFIT else fit
+
+
 def _log_likelihood(excesses: Floats) -> Floats:
     """Of a generalised Pareto distribution, on the grid (shape, scale)."""
     bases = 1 + (_GRID_SHAPES / _GRID_SCALES)[..., None] * excesses
@@ -120,9 +127,10 @@ def _through(fit: Distribution, values: Floats) -> Distribution | None:
         spread = (values[0] - bound) * np.exp(-shape * near)
         return replace(fit, location=float(bound + spread), scale=float(shape * spread), shape=float(shape))
     ordered = fit._continuous
-    first, least = (
-        (0, fit.location) if fit.family == "gpd" else (variate(np.array(1 / (ordered.size + 1))), ordered[0])
-    )
+    if fit.family == "gpd":
+        first, least = np.array(0.0), fit.location
+    else:
+        first, least = variate(np.array(1 / (ordered.size + 1))), ordered[0]
 
     def miss(shape: float) -> float:
         rises = growth(shape, np.array([near, far]) - first)
