@@ -28,6 +28,7 @@ import yaml
 
 from hydrotail.config.levels import Levels
 from hydrotail.demo.write import write_demo
+from hydrotail.io.ingest.slabs import Tally
 from hydrotail.io.land import on_land
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.plans import slab_names, tile_names
@@ -163,9 +164,10 @@ def stand_in_slabs(plan):
     first, *others = open_ingested(plan).slabs
     lat, lon = np.meshgrid(*degrees(GLOBE).values(), indexing="ij")
     corners = np.unique(np.argwhere(on_land(lon, lat)[::-1]) // 64, axis=0) * 64
-    first.write((row, column, np.ones((8, 8, len(first.steps)), np.float32)) for row, column in corners)
+    rain = np.ones((8, 8, len(first.steps)), np.float32)
+    first.write(((row, column, rain) for row, column in corners), Tally.empty(first.steps))
     for slab in others:
-        slab.write([])
+        slab.write([], Tally.empty(slab.steps))
 
 
 def dag(folder):

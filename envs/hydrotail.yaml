@@ -9,6 +9,9 @@ dependencies:
   - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2.3
+  - pyproj>=3.6.1
+  - python-eccodes>=2.43
+  - rasterio>=1.4
   - scipy>=1.15
   - xarray>=2026.4,<2027
   - zarr>=3.1.3,<4

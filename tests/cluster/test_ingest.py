@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hydrotail.errors import InputError
-from hydrotail.io.gridded.array import StoredVariable
+from hydrotail.io.gridded.stored import StoredVariable
 from hydrotail.io.ingest import reading, transposing
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.ingest.planning import plan_ingest

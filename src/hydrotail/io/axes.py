@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from hydrotail.core.quantities import name_key
 from hydrotail.errors import InputError
 from hydrotail.io.netcdf import units_of
+from hydrotail.io.projections import grid_mapping_of
 
 _NAMES = {
-    "time": "validtime|time|date|t|datetime|day",
+    "time": "validtime|time|times|date|t|datetime|day",
     "lat": r"lat|lats|latitude|navlat|xlat|gaugelat|stationlat|lat\d+",
     "lon": r"lon|lons|long|longitude|navlon|xlong|gaugelon|stationlon|lon\d+",
     "member": "member|members|ensemblemember|ensemble|ens|number|realization|memberid",
@@ -23,21 +24,33 @@ _NAMES = {
 _STANDARD_NAMES = {"time": "time", "lat": "latitude", "lon": "longitude", "member": "realization"}
 _UNITS = {"time": r"\w+since\d.*", "lat": "degrees?n(orth)?", "lon": "degrees?e(ast)?"}
 _ROTATED = ("grid_latitude", "grid_longitude")
+_OWN_AXES = {
+    "y": "y|yc|y\\d+|chy|n|northing|rlat|gridlatitude|projectionycoordinate",
+    "x": "x|xc|x\\d+|chx|e|easting|rlon|gridlongitude|projectionxcoordinate",
+}
+
+
+@dataclass(frozen=True)
+class CellAxes:
+    """The variables `north` and `east` that place the cells, and the dimensions `y` and `x` of a map.
+
+    Those variables are latitude and longitude, or else the `own` axes of the grid mapping.
+    """
+
+    north: str
+    east: str
+    y: str
+    x: str
+    own: bool = False
 
 
 @dataclass(frozen=True)
 class Axes:
-    """Names in the file. `time`, `lat` and `lon` are variables; the others are dimensions.
-
-    `lat` lies along `y` and `lon` along `x`, or both along both on a curvilinear grid.
-    """
+    """Names in the file. `time` is a variable, and the other names are dimensions."""
 
     time: str
-    lat: str
-    lon: str
+    cells: CellAxes
     time_dim: str | None
-    y: str
-    x: str
     member: str | None
     level: str | None
 
@@ -63,6 +76,7 @@ def best_named(candidates: Mapping[Hashable, xr.Variable], role: str) -> str | N
             bool(re.fullmatch(_NAMES[role], name_key(str(name)))),
             bool(re.fullmatch(_UNITS[role], name_key(units_of(candidate.attrs) or ""))),
             role == "time" and candidate.dtype.kind == "M",
+            role == "time" and name == "Times",  # WRF's `XTIME` is rounded, and may have no origin.
         )
         if any(evidence):
             scores[str(name)] = (candidate.ndim > 0, sum(evidence), name in candidate.dims)
@@ -71,26 +85,56 @@ def best_named(candidates: Mapping[Hashable, xr.Variable], role: str) -> str | N
 
 def find_axes(dataset: xr.Dataset, variable: str, where: str = "The file") -> Axes:
     """The axes of a gridded variable, from CF attributes and usual names; decoded or raw."""
-    dims = [str(dim) for dim in dataset.variables[variable].dims]
-    time, lat, lon = (_required(dataset, variable, role, where) for role in ("time", "lat", "lon"))
-    time_dims, lat_dims, lon_dims = (dataset.variables[name].dims for name in (time, lat, lon))
-    if len(lat_dims) == len(lon_dims) == 1 and lat_dims != lon_dims:
-        y, x = str(lat_dims[0]), str(lon_dims[0])
-    elif len(lat_dims) == 2 and set(lat_dims) == set(lon_dims):
-        y, x = map(str, lat_dims)
-    else:
-        raise InputError(
-            f"{where}: {variable!r} has dimensions {tuple(dims)}, which hold series at points and "
-            "not a grid. Read it as stations."
-        )
+    time, cells = _required(dataset, variable, "time", where), find_cell_axes(dataset, variable, where)
+    time_dims = dataset.variables[time].dims
     if len(time_dims) > 1:
         raise InputError(f"{where}: {time!r} has dimensions {time_dims}. Make it one time axis.")
-    others = [dim for dim in dims if dim not in (*time_dims, y, x)]
+    others = [
+        str(dim) for dim in dataset.variables[variable].dims if dim not in (*time_dims, cells.y, cells.x)
+    ]
     member, level = (
         next((dim for dim in others if _dimension_is(dataset, dim, role)), None)
         for role in ("member", "level")
     )
-    return Axes(time, lat, lon, str(time_dims[0]) if time_dims else None, y, x, member, level)
+    return Axes(time, cells, str(time_dims[0]) if time_dims else None, member, level)
+
+
+def find_cell_axes(dataset: xr.Dataset, variable: str, where: str = "The file") -> CellAxes:
+    """What places the cells of a gridded variable: latitude and longitude, or else a grid mapping."""
+    own = own_axes(dataset, variable)
+    if own and grid_mapping_of(dataset, variable) and not _has_positions(dataset, variable, own):
+        return CellAxes(*own, *own, own=True)
+    lat, lon = (_required(dataset, variable, role, where) for role in ("lat", "lon"))
+    lat_dims, lon_dims = (tuple(map(str, dataset.variables[name].dims)) for name in (lat, lon))
+    if len(lat_dims) == len(lon_dims) == 1 and lat_dims != lon_dims:
+        return CellAxes(lat, lon, lat_dims[0], lon_dims[0])
+    if len(lat_dims) in (2, 3) and set(lat_dims) == set(lon_dims):  # WRF repeats them at every step.
+        y, x = own if own and set(own) == set(lat_dims) else lat_dims[-2:]
+        return CellAxes(lat, lon, y, x)
+    raise InputError(
+        f"{where}: {variable!r} has dimensions {dataset.variables[variable].dims}, which hold series at "
+        "points and not a grid. Read it as stations."
+    )
+
+
+def own_axes(dataset: xr.Dataset, variable: str) -> tuple[str, str] | None:
+    """The dimensions y and x of a variable, if they have coordinates of a projected or rotated grid."""
+    found = {}
+    for dim in dataset.variables[variable].dims:
+        if dim in dataset.variables:
+            names = (name_key(str(dim)), name_key(str(dataset.variables[dim].attrs.get("standard_name", ""))))
+            for axis, pattern in _OWN_AXES.items():
+                if any(re.fullmatch(pattern, name) for name in names):
+                    found[axis] = str(dim)
+    return (found["y"], found["x"]) if len(set(found.values())) == 2 else None
+
+
+def single_level(dataset: xr.Dataset) -> str | None:
+    """The coordinate that names the one level of a file that has no dimension of levels."""
+    numbers = (
+        str(name) for name, data in dataset.variables.items() if not data.ndim and data.dtype.kind in "fiu"
+    )
+    return next((name for name in numbers if _dimension_is(dataset, name, "level")), None)
 
 
 def longitude_order(lon: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
@@ -115,6 +159,15 @@ def exact_degrees(values: NDArray[Any]) -> NDArray[np.float64]:
     return values.astype(str).astype(float) if values.dtype == np.float32 else values.astype(float)
 
 
+def _has_positions(dataset: xr.Dataset, variable: str, own: tuple[str, str]) -> bool:
+    """Whether there are latitudes and longitudes, and not only the grid's own axes."""
+    lat, lon = (find_coordinate(dataset, variable, role) for role in ("lat", "lon"))
+    if lat is None or lon is None or not dataset.variables[lat].ndim:
+        return False
+    is_named_so = dataset.variables[lat].attrs.get("standard_name") == "latitude" and lat != "rlat"
+    return lat not in own or is_named_so
+
+
 def _required(dataset: xr.Dataset, variable: str, role: str, where: str) -> str:
     name = find_coordinate(dataset, variable, role)
     if name is None:
@@ -122,6 +175,7 @@ def _required(dataset: xr.Dataset, variable: str, role: str, where: str) -> str:
             f"{where}: found no {_STANDARD_NAMES[role]} for {variable!r}, whose dimensions are "
             f"{dataset.variables[variable].dims}. Name that variable {role!r}, or give it the "
             f"standard_name {_STANDARD_NAMES[role]!r}."
+            + ("" if role == "time" else " A projected grid may have a CF `grid_mapping` instead.")
         )
     return name
 

@@ -2,14 +2,12 @@
 
 import math
 import mmap
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import cftime
 import netCDF4
 import numpy as np
 import xarray as xr
@@ -18,7 +16,8 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
 from hydrotail.core.files import is_zarr
 from hydrotail.errors import InputError
-from hydrotail.stats.calendars import DAY, STANDARD, Integers, canonical_calendar, month_starts
+from hydrotail.io.cf_time import read_stamps
+from hydrotail.stats.calendars import Integers
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 LIBRARY_ERRORS = (
@@ -31,12 +30,6 @@ LIBRARY_ERRORS = (
     TypeError,
     OverflowError,
 )
-
-_CALENDARS = (STANDARD, "noleap", "all_leap", "360_day", "julian")
-_TIME_UNITS = re.compile(r"\s*(\w+?)s?\s+since\s+(.+)", re.IGNORECASE)
-_SECONDS = {"day": DAY, "hour": 3600, "hr": 3600, "minute": 60, "min": 60, "second": 1, "sec": 1}
-_SECONDS_DIVISORS = {"millisecond": 10**3, "microsecond": 10**6, "nanosecond": 10**9}
-_YEARS_1_TO_9999 = (-62_200_000_000, 253_400_000_000)
 
 
 @contextmanager
@@ -119,10 +112,6 @@ def check_whole(file: netCDF4.Dataset, path: Path) -> None:
 
 def unreadable(path: Path, error: Exception) -> InputError:
     """The error for a file that the NetCDF or Zarr library gave up on."""
-    if path.suffix.lower() in (".zip", ".gz", ".grib", ".grb", ".grib2", ".grb2"):
-        return InputError(
-            f"{path} is packed or is GRIB, and grids are read from NetCDF. Unpack or convert it."
-        )
     return InputError(
         f"{path} cannot be read as NetCDF or Zarr ({error}). If it is damaged or incomplete, "
         "copy or download it again."
@@ -165,6 +154,26 @@ def decode_values(raw: NDArray[Any], attrs: Mapping[Any, Any], dtype: Any = floa
     return values
 
 
+def valid_limits(attrs: Mapping[Any, Any], stored: np.dtype[Any]) -> tuple[float, float] | None:
+    """The unpacked ends of `valid_range`, or of `valid_min` and `valid_max`, with room for rounding."""
+    if not {"valid_range", "valid_min", "valid_max"} & attrs.keys():
+        return None
+    stated = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
+    ends = [np.ravel(end)[0] for end in stated] if np.ndim(stated) or isinstance(stated, tuple) else []
+    given = np.array([end for end in ends if end is not None])
+    if len(ends) != 2 or given.dtype.kind not in "fiu":
+        return None
+    limits = np.array(
+        [end if end is not None else sign * np.inf for end, sign in zip(ends, (-1, 1), strict=True)]
+    )
+    scale = float(np.ravel(attrs.get("scale_factor", 1))[0])
+    # CF asks for packed limits. NCEP gives unpacked ones, which it marks by their type.
+    if given.dtype.kind != "f" or stored.kind == "f":
+        limits = np.sort(limits * scale + float(np.ravel(attrs.get("add_offset", 0))[0]))
+    room = np.maximum(1e-6 * np.abs(limits), 0 if stored.kind == "f" else abs(scale) / 2)
+    return (float(limits[0] - room[0]), float(limits[1] + room[1])) if limits[0] < limits[1] else None
+
+
 def decode_text(raw: NDArray[Any]) -> list[str]:
     """Identifiers or names, stored as text, bytes or whole numbers."""
     texts = []
@@ -180,62 +189,10 @@ def decode_text(raw: NDArray[Any]) -> list[str]:
     return texts
 
 
-def decode_time(numbers: NDArray[Any], attrs: Mapping[Any, Any], where: str) -> tuple[Integers, str]:
-    """CF time as seconds since 1970 on its own calendar, and that calendar's canonical name."""
-    units, stated = units_of(attrs) or "", str(attrs.get("calendar", STANDARD)).strip().lower()
-    calendar, match = canonical_calendar(stated), _TIME_UNITS.fullmatch(units)
-    if match is None or calendar not in _CALENDARS:
-        raise InputError(
-            f"{where}: time has units {units!r} on calendar {stated!r}. It needs units such as "
-            f"'days since 1950-01-01' and one of the calendars {', '.join(_CALENDARS)}."
-        )
-    unit, origin = match[1].lower(), cftime.num2date(0, f"seconds since {match[2]}", stated)
-    if calendar == STANDARD:
-        origin = origin.change_calendar("proleptic_gregorian")
-    start = int(cftime.date2num(origin, "seconds since 1970-01-01"))
-    if unit in ("month", "year"):
-        months = np.floor(numbers).astype(np.int64) * (12 if unit == "year" else 1)
-        seconds = month_starts(origin.year, origin.month + months, calendar).astype(float)
-    elif unit in _SECONDS_DIVISORS:
-        seconds = start + numbers / _SECONDS_DIVISORS[unit]
-    elif unit in _SECONDS:
-        seconds = start + numbers.astype(float) * _SECONDS[unit]
-    else:
-        raise InputError(f"{where}: time is counted in {unit!r}. Use days, hours or seconds.")
-    if not ((seconds > _YEARS_1_TO_9999[0]) & (seconds < _YEARS_1_TO_9999[1])).all():
-        raise InputError(f"{where}: some time stamps are missing or impossible. Repair the axis.")
-    # Fractions of a day in floating point miss the stamp by a little.
-    grain = 60 if numbers.dtype.kind == "f" and _SECONDS.get(unit, 1) > 60 else 1
-    return np.rint(seconds / grain).astype(np.int64) * grain, calendar
-
-
 def step_starts(dataset: xr.Dataset, name: str, where: str) -> tuple[Integers, str, bool]:
     """Stamps of the time variable `name`, its calendar, and whether they came from its bounds."""
-    time = dataset.variables[name]
-    # IMERG calls its ordinary dates Julian.
-    attrs = {**time.attrs, "calendar": STANDARD} if "GridHeader" in dataset.attrs else time.attrs
-    bounds = dataset.variables.get(attrs.get("bounds", ""))
-    stamps, calendar = decode_time(np.atleast_1d(time.to_numpy()), attrs, where)
-    if bounds is None or bounds.shape != (time.size, 2) or (bounds[:, 0] == bounds[:, 1]).any():
-        return stamps, calendar, False
-    edges = decode_time(
-        np.sort(bounds.to_numpy(), axis=1),
-        {**attrs, **bounds.attrs, "calendar": attrs.get("calendar", STANDARD)},
-        where,
-    )[0]
-    starts, ends = edges.T
-    # Some programs make bounds up, halfway between the midnights that stamp days or months.
-    halfway = (starts < stamps) & (stamps < ends) & (ends - starts >= DAY) & (stamps % DAY == 0)
-    return (stamps if halfway.all() and (starts % DAY).any() else starts), calendar, True
-
-
-def bounded_length(dataset: xr.Dataset, name: str, where: str) -> int | None:
-    """The seconds between the bounds of the first step, if the time variable `name` has any."""
-    time = dataset.variables[name]
-    bounds = dataset.variables.get(time.attrs.get("bounds", ""))
-    if bounds is None or bounds.shape != (time.size, 2):
-        return None
-    return int(np.ptp(decode_time(bounds[0].to_numpy(), {**time.attrs, **bounds.attrs}, where)[0])) or None
+    stamps = read_stamps(dataset, name, where)
+    return stamps.seconds, stamps.calendar, stamps.bounded
 
 
 def _padded(size: int) -> int:

@@ -1,11 +1,16 @@
 """The options of `open_grid`, and the choice of a grid's cells."""
 
+import re
+from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hydrotail.core.settings.base import ConfigPath, Section
+
+STEP = re.compile(r"\s*([1-9]\d{0,3})\s*(min|h|d|month)s?\s*", re.IGNORECASE)
 
 
 class GridOptions(Section):
@@ -19,7 +24,32 @@ class GridOptions(Section):
     """The end of its step that a time stamp marks. By default, what the file says, or else `start`."""
     accumulation: Literal["step", "hour", "since_midnight", "since_start"] | None = None
     """What a stored depth adds up: its own step, the hour before its stamp (ERA5), all since 00 UTC
-    (ERA5-Land), or all since the record began. By default, `step` unless the file is from ECMWF."""
+    or another daily reset (ERA5-Land), or all since the record began (WRF). By default, `step` unless
+    the file says otherwise."""
+    time_zone: str | None = None
+    """The zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC, the
+    zone whose days they are."""
+    where: dict[str, int | float | str] = Field(default_factory=dict)
+    """The entry to read along each dimension besides time and space: `{number: 0}`."""
+    step: str | None = None
+    """The time that each map covers, where the stamps do not show it: `30min`, `3h`, `1D` or `1month`."""
+    start: date | datetime | None = None
+    """The first stamp of a file that dates none of its maps, such as a GeoTIFF stack. It needs `step`."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo(name or "UTC")
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone. Give a name such as Europe/Berlin.") from None
+        return name
+
+    @model_validator(mode="after")
+    def _has_a_step(self) -> Self:
+        if (self.step or self.start) and not STEP.fullmatch(self.step or ""):
+            raise ValueError("give `step` as the time that each map covers: 30min, 3h, 1D or 1month.")
+        return self
 
 
 class CellChoice(Section):

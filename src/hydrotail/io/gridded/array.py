@@ -1,32 +1,25 @@
-"""The files of a grid as one array (time, y, x) that reads, masks and converts only what is asked."""
+"""The files of a grid as one array (time, y, x) that reads, masks, converts and verifies what is asked."""
 
-from dataclasses import dataclass, field
+import logging
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from hydrotail.core.files import is_zarr
 from hydrotail.core.quantities import QUANTITIES
 from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
-from hydrotail.io.axes import Axes
-from hydrotail.io.netcdf import (
-    LIBRARY_ERRORS,
-    check_whole,
-    data_group,
-    decode_values,
-    open_raw,
-    units_of,
-    unreadable,
-)
+from hydrotail.io.gridded.catalogue import Catalogue, Source
+from hydrotail.io.gridded.steps import Timing
+from hydrotail.io.gridded.stored import Block
+from hydrotail.io.gridded.verifying import Stretch, verify
 from hydrotail.io.screening import ROUNDING_MM, coded_values, is_missing_code, mask_impossible
-from hydrotail.io.timeline import DAILY, Step
-from hydrotail.stats.calendars import Integers
+from hydrotail.io.timeline import Step, check_on_steps, regular_stamps
+from hydrotail.stats.calendars import Integers, stamp_text
+
+log = logging.getLogger("hydrotail")
 
 _MOST_TOTAL = 1e8
 """A running total of more mm than this is an undeclared fill."""
@@ -35,81 +28,31 @@ _LEAST_CODE = 990
 
 
 @dataclass(frozen=True)
-class StoredVariable:
-    """A variable as every file of a grid stores it. `corner` is its first latitude and longitude."""
-
-    name: str
-    axes: Axes
-    map_shape: tuple[int, int]
-    dtype: type[np.floating[Any]]
-    corner: tuple[float, float]
-    _opened: dict[Path, xr.Variable] = field(default_factory=dict, compare=False, repr=False)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_opened": {}}
-
-    def read(self, path: Path, steps: slice, y: slice, x: slice) -> tuple[NDArray[Any], str | None]:
-        """A block (time, y, x) of one file with fill values as NaN, and the units that the file states."""
-        where = {self.axes.time_dim: steps, self.axes.y: y, self.axes.x: x}
-        try:
-            if is_zarr(path):
-                stored = self._zarr_variable(path)
-                dims, shape, attrs = stored.dims, stored.shape, stored.attrs
-                raw = stored[tuple(where.get(str(dim), 0) for dim in dims)].to_numpy()
-            else:
-                # Opening through xarray costs several times more, which tells over 100,000 files.
-                with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
-                    check_whole(file, path)
-                    group = data_group(file)
-                    self._check_corner(group, path)
-                    variable = group[self.name]
-                    variable.set_auto_maskandscale(False)
-                    dims, shape, attrs = variable.dimensions, variable.shape, variable.__dict__
-                    raw = variable[tuple(where.get(str(dim), 0) for dim in dims)]
-        except InputError:
-            raise
-        except LIBRARY_ERRORS as error:
-            raise unreadable(path, error) from error
-        sizes = dict(zip(dims, shape, strict=True))
-        if (sizes.get(self.axes.y), sizes.get(self.axes.x)) != self.map_shape:
-            raise _other_grid(path)
-        kept = [dim for dim in dims if dim in where]
-        raw = raw.transpose([kept.index(dim) for dim in where if dim in kept])
-        return decode_values(raw if raw.ndim == 3 else raw[None], attrs, self.dtype), units_of(attrs)
-
-    def _zarr_variable(self, path: Path) -> xr.Variable:
-        """A Zarr store holds no file open, so its lazy variable can be kept."""
-        if path not in self._opened:
-            with open_raw(path) as dataset:
-                self._opened[path] = dataset.variables[self.name]
-        return self._opened[path]
-
-    def _check_corner(self, group: netCDF4.Dataset, path: Path) -> None:
-        """Files that are dated by name are opened here for the first time."""
-        for name, expected in zip((self.axes.lat, self.axes.lon), self.corner, strict=True):
-            if not abs(float(group[name][(0,) * group[name].ndim]) - expected) < 1e-3:
-                raise _other_grid(path)
-
-
-@dataclass(frozen=True)
 class GridArray:
     """Step `t` is record `records[t]` of `files[sources[t]]`, or absent where that index is -1.
 
-    `rows` and `columns` give the stored position of each row and column. `lengths` is in seconds.
-    Where `running` is true, the stored depth includes that of the step before.
+    Attributes:
+        rows, columns: The position of each row and column in the first file.
+        starts, lengths: The start of each step and the time that its stored value covers, in seconds.
+        running: Where the stored depth includes that of the step before.
+        declared_steps: Whether the user has said that the depths are no running totals.
+        keeps_to_limits: Whether a value outside the valid range that its file states is masked.
     """
 
-    stored: StoredVariable
-    files: list[Path]
+    files: list[Source]
     sources: Integers
     records: Integers
     rows: NDArray[np.intp]
     columns: NDArray[np.intp]
     quantity: str
-    units: str | None
-    step: Step = DAILY
-    lengths: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    step: Step
+    calendar: str
+    starts: Integers
+    lengths: Integers
     running: NDArray[np.bool_] | None = None
+    declared_steps: bool = False
+    keeps_to_limits: bool = True
+    _logged: set[str] = field(default_factory=set, compare=False, repr=False)
     ndim = 3
 
     @property
@@ -120,19 +63,42 @@ class GridArray:
     @property
     def dtype(self) -> np.dtype[Any]:
         """The type of the values read."""
-        return np.dtype(self.stored.dtype)
+        return np.dtype(self.files[0].stored.dtype)
 
     def __getitem__(self, key: tuple[slice | int, ...]) -> NDArray[Any]:
+        return self.screened(key)[0]
+
+    def screened(self, key: tuple[slice | int, ...]) -> tuple[NDArray[Any], int]:
+        """The verified values of a box, and the number of impossible ones that are masked in it."""
         steps, rows, columns = (
-            np.atleast_1d(axis[part])
-            for axis, part in zip((np.arange(self.shape[0]), self.rows, self.columns), key, strict=True)
+            np.atleast_1d(np.arange(*part.indices(size)) if isinstance(part, slice) else range(size)[part])
+            for size, part in zip(self.shape, key, strict=True)
         )
-        values = self.read(steps, rows, columns)
-        mask_impossible(values, self.quantity, self.step.span)
-        return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
+        values = self.read(steps, self.rows[rows], self.columns[columns])
+        for doubt in set(verify(values, self.stretch(steps))) - self._logged:
+            self._logged.add(doubt)
+            log.warning("%s", doubt)
+        count = mask_impossible(values, self.quantity, self.step.span)
+        return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)], count
+
+    def stretch(self, steps: Integers) -> Stretch:
+        """What the checks need to know of some steps."""
+        return Stretch(
+            self.quantity,
+            self.step,
+            self.calendar,
+            self.starts[steps],
+            self.sources[steps],
+            self._subject,
+            running=None if self.running is None else self.running[steps],
+            declared_steps=self.declared_steps,
+        )
 
     def read(self, steps: Integers, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:
-        """The converted values at these steps and stored rows and columns, not yet screened."""
+        """The converted values at these steps and stored rows and columns, not yet screened.
+
+        A value that its file marks as invalid, without making it a fill, is infinite.
+        """
         if self.running is None:
             return self._stored_values(steps, rows, columns)
         later = self.running[steps]
@@ -144,12 +110,16 @@ class GridArray:
         values[later & (steps == 0)] = np.nan
         return values
 
+    def _subject(self, source: int) -> str:
+        return f"{self.files[source].path}, variable {self.files[source].stored.name!r},"
+
     def _stored_values(
         self, steps: Integers, rows: NDArray[np.intp], columns: NDArray[np.intp]
     ) -> NDArray[Any]:
         sources, shape = self.sources[steps], (steps.size, rows.size, columns.size)
         if all(shape) and sources[0] >= 0 and (sources == sources[0]).all():
-            return self._from_file(steps, rows, columns)  # Uncopied, and so in the file's memory order.
+            # Uncopied, and so in the file's memory order.
+            return self._from_file(steps, rows, columns).astype(self.dtype, copy=False)
         values = np.full(shape, np.nan, dtype=self.dtype)
         for source in np.unique(sources[sources >= 0]) if values.size else ():
             here = np.flatnonzero(sources == source)
@@ -158,26 +128,90 @@ class GridArray:
 
     def _from_file(self, steps: Integers, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:
         """Converted values at steps that are all in one file."""
-        file, wanted = self.files[self.sources[steps[0]]], (self.records[steps], rows, columns)
-        block, units = self.stored.read(file, *map(_span, wanted))
+        file = self.files[source := self.sources[steps[0]]]
+        if file.stored.order:
+            rows, columns = (
+                np.take(own, at) for own, at in zip(file.stored.order, (rows, columns), strict=True)
+            )
+        wanted = (self.records[steps], rows, columns)
+        block = file.stored.read(file.path, *map(_span, wanted))
+        stored = block.values
         for axis, positions in enumerate(wanted):
-            block = block[(slice(None),) * axis + (_within_span(positions),)]
-        what = f"{file}, variable {self.stored.name!r},"
-        conversion = require_conversion(QUANTITIES[self.quantity].units, self.units or units, what)
+            stored = stored[(slice(None),) * axis + (_within_span(positions),)]
+        if self.keeps_to_limits:
+            self._mark_invalid(stored, block)
+        target = QUANTITIES[self.quantity].units
+        conversion = require_conversion(target, file.units or block.units, self._subject(source))
         lengths = self.lengths[steps]
         step = lengths[0] if (lengths == lengths[0]).all() else lengths[:, None, None]
         with np.errstate(over="ignore"):
-            values = conversion.apply(block, step)
+            values = conversion.apply(stored, step)
         if self.quantity != "pr":
-            values[coded_values(block, (), tenths=conversion.factor < 0.5)] = np.nan
+            values[coded_values(stored, (), tenths=conversion.factor < 0.5)] = np.nan
         elif self.running is None and np.fmax.reduce(values, axis=None) >= _LEAST_CODE:
             deluges = values >= _LEAST_CODE
-            values[deluges] = np.where(is_missing_code(-block[deluges]), np.nan, values[deluges])
+            values[deluges] = np.where(is_missing_code(-stored[deluges]), np.inf, values[deluges])
         return values
 
+    def _mark_invalid(self, stored: NDArray[Any], block: Block) -> None:
+        """Rain has a floor of its own, which allows for rounding."""
+        if block.limits:
+            least, most = block.limits
+            stored[stored > most if self.quantity == "pr" else (stored < least) | (stored > most)] = np.inf
 
-def _other_grid(path: Path) -> InputError:
-    return InputError(f"{path} is not on the same grid as the other files. Leave it out, or regrid it.")
+
+def arrange(
+    catalogue: Catalogue,
+    timing: Timing,
+    cells: tuple[NDArray[np.intp], NDArray[np.intp]],
+    step: Step,
+    *,
+    ends: bool,
+) -> tuple[GridArray, Integers]:
+    """The array with one record for each step of a regular axis, and which of the records those are."""
+    records, calendar = timing.records, catalogue.calendar
+    seconds = timing.starts(step, calendar, ends=ends)
+    check_on_steps(seconds, step, calendar, str(catalogue.first.path))
+    axis = regular_stamps(seconds.min(), seconds.max(), step, calendar)
+    whole_steps = np.broadcast_to(step.lengths(seconds, calendar), seconds.shape)
+    lengths = whole_steps if timing.running is None else records.lengths
+    quantity = catalogue.first.quantity
+    unordered = GridArray(
+        catalogue.sources, records.sources, records.places, *cells, quantity, step, calendar, seconds, lengths
+    )
+    chosen = _chosen(unordered, np.searchsorted(axis, seconds), records.ranks, axis.size)
+    array = replace(
+        unordered,
+        sources=np.where(chosen < 0, -1, records.sources[chosen]),
+        records=records.places[chosen],
+        starts=axis,
+        lengths=lengths[chosen],
+        running=None if timing.running is None else timing.running[chosen] & (chosen >= 0),
+    )
+    return array, chosen
+
+
+def _chosen(unordered: GridArray, slots: Integers, ranks: Integers, size: int) -> Integers:
+    """The record of each slot, or -1. The more final of two wins, and two that are as final must agree."""
+    order = np.argsort(ranks, kind="stable")[::-1]
+    chosen = np.full(size, -1)
+    chosen[slots[order]] = order
+    is_repeat = (chosen[slots] != np.arange(slots.size)) & (ranks == ranks[chosen[slots]])
+    for repeat in np.flatnonzero(is_repeat):
+        pair = np.array([chosen[slots[repeat]], repeat])
+        first, second = (unordered.read(pair[[at]], unordered.rows, unordered.columns) for at in (0, 1))
+        if np.isnan(first).all():  # Forecasts by start and lead are padded with empty maps.
+            chosen[slots[repeat]] = repeat
+        elif not np.isnan(second).all() and not np.allclose(first, second, 0, ROUNDING_MM, equal_nan=True):
+            paths: dict[Path, None] = dict.fromkeys(
+                unordered.files[at].path for at in unordered.sources[pair]
+            )
+            stamp = stamp_text(unordered.starts[repeat], unordered.calendar)
+            raise InputError(
+                f"{' and '.join(map(str, paths))}: {stamp} occurs twice with different values. Keep one of "
+                "them; or, if the stamps follow summer time, set `time_zone`."
+            )
+    return chosen
 
 
 def _span(positions: NDArray[Any]) -> slice:

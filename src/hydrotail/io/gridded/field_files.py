@@ -10,8 +10,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.errors import InputError, suggest
-from hydrotail.io.axes import Axes, exact_degrees, find_axes
-from hydrotail.io.netcdf import decode_text, decode_time, decode_values, open_raw, step_starts, units_of
+from hydrotail.io.axes import Axes, find_axes, single_level
+from hydrotail.io.cf_time import read_stamps
+from hydrotail.io.gridded.containers import map_files, open_maps
+from hydrotail.io.gridded.files import versions_of
+from hydrotail.io.gridded.placement import Placement
+from hydrotail.io.netcdf import decode_text, decode_values, units_of
 from hydrotail.stats.calendars import Integers
 
 _MEMBER_IN_NAME = re.compile(r"(?<![a-z])mem(?:ber)?[_-]?(\d+)", re.IGNORECASE)
@@ -32,29 +36,21 @@ class FieldFile:
     calendar: str
     members: tuple[int | str | None, ...]  # (None,) outside an ensemble
     units: str | None
+    level: float | None
+    versions: tuple[str, tuple[int, ...]] | None  # ERA5's final and provisional values
 
     def read(self, dataset: xr.Dataset, steps: slice, members: list[int]) -> NDArray[np.float32]:
         """Values (member, step, y, x) from this file, opened raw; NaN where missing."""
         axes, stored = self.axes, dataset.variables[self.variable]
         member, time = axes.member or "_member", axes.time_dim or "_time"
         block = stored.isel({**self.selection, member: members, time: steps}, missing_dims="ignore").load()
-        raw = block.set_dims([member, time, axes.y, axes.x]).values
+        version, (first, *others) = self.versions or ("_version", (0,))
+        raw = block.set_dims([version, member, time, axes.cells.y, axes.cells.x]).values
         values = decode_values(raw, stored.attrs, np.float32)
         values[np.abs(values) > _UNDECLARED_FILL] = np.nan
-        return values
-
-
-@dataclass(frozen=True)
-class Positions:
-    """Latitudes and longitudes as stored: each along its own axis, or both (y, x)."""
-
-    lat: NDArray[np.float64]
-    lon: NDArray[np.float64]
-
-    def same_as(self, other: "Positions") -> bool:
-        """Whether both are one grid, to within the rounding of single precision."""
-        pairs = ((self.lat, other.lat), (self.lon, other.lon))
-        return all(a.shape == b.shape and np.allclose(a, b, atol=1e-4, equal_nan=True) for a, b in pairs)
+        for other in others:
+            np.copyto(values[first], values[other], where=np.isnan(values[first]))
+        return values[first]
 
 
 def member_in_name(path: Path) -> int | None:
@@ -63,8 +59,9 @@ def member_in_name(path: Path) -> int | None:
     return int(match[1]) if match else None
 
 
-def read_headers(paths: list[Path], variable: str, level: float | None) -> tuple[list[FieldFile], Positions]:
-    """The headers of all files, which must agree on the grid, the calendar and the units."""
+def read_headers(paths: list[Path], variable: str, level: float | None) -> tuple[list[FieldFile], Placement]:
+    """The headers of all files, which must agree on the grid, the calendar, the units and the level."""
+    paths = map_files(paths)
     first, positions = _header(paths[0], variable, level)
     files = [first]
     for path in paths[1:]:
@@ -73,6 +70,7 @@ def read_headers(paths: list[Path], variable: str, level: float | None) -> tuple
             "grids": not own.same_as(positions),
             f"calendars ({first.calendar} and {file.calendar})": file.calendar != first.calendar,
             f"units ({first.units} and {file.units})": file.units != first.units,
+            f"levels ({first.level} and {file.level})": len({file.level, first.level} - {None}) > 1,
             "layouts: only one belongs to an ensemble": (None in file.members) != (None in first.members),
         }
         for what in (what for what, differs in differences.items() if differs):
@@ -83,40 +81,36 @@ def read_headers(paths: list[Path], variable: str, level: float | None) -> tuple
     return files, positions
 
 
-def _header(path: Path, variable: str, level: float | None) -> tuple[FieldFile, Positions]:
-    with open_raw(path) as dataset:
+def _header(path: Path, variable: str, level: float | None) -> tuple[FieldFile, Placement]:
+    with open_maps(path) as dataset:
         if variable not in dataset.variables:
             grids = [str(name) for name, stored in dataset.variables.items() if stored.ndim > 1]
             raise InputError(f"{path} has no variable {variable!r}. {suggest(variable, grids)}")
         axes = find_axes(dataset, variable, str(path))
-        stamps, ends, calendar = _steps(dataset, axes.time, path)
+        stamps = read_stamps(dataset, axes.time, str(path))
+        selection = _selection(dataset, variable, axes, level, path)
         file = FieldFile(
             path=path,
             variable=variable,
             axes=axes,
-            selection=_selection(dataset, variable, axes, level, path),
-            stamps=stamps,
-            ends=ends,
-            calendar=calendar,
+            selection=selection,
+            stamps=stamps.seconds,
+            ends=stamps.seconds + stamps.lengths if stamps.bounded else None,
+            calendar=stamps.calendar,
             members=_members(dataset, axes, path),
             units=units_of(dataset.variables[variable].attrs),
+            level=_level_of(dataset, axes, selection),
+            versions=versions_of(dataset, variable),
         )
-        lat, lon = (
-            dataset.variables[name].transpose(axes.y, axes.x, missing_dims="ignore").values
-            for name in (axes.lat, axes.lon)
-        )
-    return file, Positions(exact_degrees(lat), exact_degrees(lon))
+        return file, Placement.read(dataset, variable, axes.cells, str(path))
 
 
-def _steps(dataset: xr.Dataset, name: str, path: Path) -> tuple[Integers, Integers | None, str]:
-    """Each step's stamp, its end if time bounds give one, and the calendar."""
-    starts, calendar, bounded = step_starts(dataset, name, str(path))
-    if not bounded:
-        return starts, None, calendar
-    time = dataset.variables[name]
-    bounds = dataset.variables[time.attrs["bounds"]]
-    ends, _ = decode_time(bounds.values.max(axis=1), {**time.attrs, **bounds.attrs}, str(path))
-    return starts, ends, calendar
+def _level_of(dataset: xr.Dataset, axes: Axes, selection: dict[str, int]) -> float | None:
+    """The level that is read, which may be a dimension or a coordinate of one value."""
+    if axes.level in dataset.variables:
+        return float(dataset.variables[axes.level][selection[str(axes.level)]])
+    name = single_level(dataset)
+    return float(dataset.variables[name]) if name else None
 
 
 def _members(dataset: xr.Dataset, axes: Axes, path: Path) -> tuple[int | str | None, ...]:
@@ -132,11 +126,11 @@ def _members(dataset: xr.Dataset, axes: Axes, path: Path) -> tuple[int | str | N
 def _selection(
     dataset: xr.Dataset, variable: str, axes: Axes, level: float | None, path: Path
 ) -> dict[str, int]:
-    selection = {}
+    selection, versions = {}, versions_of(dataset, variable) or ()
     for dim, size in dataset.variables[variable].sizes.items():
         if dim == axes.level:
             selection[str(dim)] = _level_position(dataset[dim].values, level, path)
-        elif dim not in (axes.time_dim, axes.member, axes.y, axes.x):
+        elif dim not in (axes.time_dim, axes.member, axes.cells.y, axes.cells.x, *versions[:1]):
             if size > 1:
                 raise InputError(
                     f"{path}: {variable!r} has a dimension {dim!r} of length {size} that is not time, "

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from hydrotail.core.notes import Notes
 from hydrotail.errors import InputError
-from hydrotail.io.axes import longitude_order
-from hydrotail.io.gridded.field_files import FieldFile, Positions, member_in_name, read_headers
-from hydrotail.io.netcdf import open_raw
+from hydrotail.io.gridded.containers import open_maps
+from hydrotail.io.gridded.field_files import FieldFile, member_in_name, read_headers
+from hydrotail.io.gridded.placement import Cells
 from hydrotail.io.timeline import Step, infer_step
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
@@ -72,8 +72,8 @@ def seasonal_means(
     A season takes the year of its first month, and months count by their length. Members are a
     dimension of the files, or `mem001` in their names. Blocks of `coarsen` cells a side are averaged.
     """
-    files, positions = read_headers(list(paths), variable, level)
-    plan, grid = _plan(files, seasons), _Grid.of(positions, coarsen)
+    files, placement = read_headers(list(paths), variable, level)
+    plan, grid = _plan(files, seasons), _Grid.of(placement.cells(Notes()), coarsen)
     members = sorted(plan.steps, key=lambda member: (str(type(member)), member))
     shape = (len(seasons), len(plan.years), *grid.shape)
     together = max(1, min(int(SUMS_BYTES / 8 / np.prod(shape)), len(files[0].members)))
@@ -113,15 +113,15 @@ class _Grid:
     coordinates: dict[str, Any]
 
     @classmethod
-    def of(cls, positions: Positions, block: int) -> "_Grid":
-        if positions.lat.ndim == 2:
-            rows, columns = (np.arange(size) for size in positions.lat.shape)
+    def of(cls, cells: Cells, block: int) -> "_Grid":
+        rows, columns = cells.rows, cells.columns
+        lat, lon = (cells.coords[name][1] for name in ("lat", "lon"))
+        if lat.ndim == 2:
             middles = np.ix_(*(_block_means(axis, block).astype(int) for axis in (rows, columns)))
-            places = {name: (("y", "x"), getattr(positions, name)[middles]) for name in ("lat", "lon")}
+            places = {"lat": (cells.dims, lat[middles]), "lon": (cells.dims, lon[middles])}
             return cls(rows, columns, block, ("y", "x"), places)
-        rows, (columns, lon) = np.argsort(positions.lat), longitude_order(positions.lon)
         axes = {
-            "lat": ("lat", _block_means(positions.lat[rows], block), {"units": "degrees_north"}),
+            "lat": ("lat", _block_means(lat, block), {"units": "degrees_north"}),
             "lon": ("lon", _block_means(lon, block), {"units": "degrees_east"}),
         }
         return cls(rows, columns, block, ("lat", "lon"), axes)
@@ -175,7 +175,7 @@ class _MemberReader:
     def _blocks(self, file: FieldFile, members: list[Member]) -> Iterator[tuple[slice, NDArray[Any]]]:
         positions = [file.members.index(member) for member in members]
         length = max(1, int(BLOCK_VALUES / (len(members) * len(self.grid.rows) * len(self.grid.columns))))
-        with open_raw(file.path) as dataset:
+        with open_maps(file.path) as dataset:
             for start in range(0, len(file.stamps), length):
                 block = slice(start, start + length)
                 yield block, self.grid.arrange(file.read(dataset, block, positions))
@@ -192,6 +192,10 @@ def _plan(files: list[FieldFile], seasons: Sequence[str]) -> _Plan:
         raise InputError(f"{files[0].path} holds a single time step. Give a pattern that matches all years.")
     by_member = defaultdict(list)
     for file in sorted(files, key=lambda file: file.stamps.min(initial=0)):
+        if file.stamps.size > 3 and (spacing := infer_step(file.stamps, calendar)) not in (step, None):
+            raise InputError(
+                f"{file.path} has steps of {spacing}, but other files have {step}. Read them apart."
+            )
         steps = _steps(file, step)
         for member in file.members:
             by_member[member].append(steps)

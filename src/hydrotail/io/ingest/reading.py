@@ -8,11 +8,13 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.core.files import is_zarr
+from hydrotail.core.notes import Note, Severity
 from hydrotail.errors import InputError
+from hydrotail.io.gridded.archives import holder
 from hydrotail.io.gridded.array import GridArray
+from hydrotail.io.gridded.verifying import compare_periods
 from hydrotail.io.ingest.cells import Cells, extent
-from hydrotail.io.ingest.slabs import Values
+from hydrotail.io.ingest.slabs import Tally, Values
 from hydrotail.io.stores import digest, fingerprint
 from hydrotail.stats.windows import Window, slices
 
@@ -39,7 +41,7 @@ class Reading:
         steps, files = self.array.shape[0], self.array.files
         depth, height, width = self.chunks
         is_narrow = steps * height * width <= _SERIES_VALUES
-        return len(files) == 1 and is_zarr(files[0]) and is_narrow and depth >= min(steps, 365)
+        return len(files) == 1 and files[0].stored.form == "zarr" and is_narrow and depth >= min(steps, 365)
 
     def slab_steps(self) -> list[range]:
         """The steps of each slab: whole files, or whole chunks of a long file.
@@ -53,9 +55,14 @@ class Reading:
 
     def digests(self, spans: list[range]) -> list[str]:
         """For each span of steps, a hash of all that decides its values. It has no folder's name in it."""
-        array, versions = self.array, [fingerprint([file]) for file in self.array.files]
+        array = self.array
+        layouts = {stored: digest(repr(stored)) for stored in {file.stored for file in array.files}}
+        versions = [
+            [fingerprint([holder(file.path)]), file.path.name, layouts[file.stored], file.units]
+            for file in array.files
+        ]
         cells = [_text(part) for part in (array.rows, array.columns, np.packbits(self.kept))]
-        common = digest(array.stored.name, array.quantity, array.units, array.step.span, cells)
+        common = digest(array.quantity, array.step.span, array.keeps_to_limits, array.declared_steps, cells)
         names = []
         for span in spans:
             # A running total needs the step before.
@@ -70,13 +77,11 @@ class Reading:
 
     def read(self, box: Window) -> Values:
         """The values (time, y, x) of a box, NaN in the cells that are not kept."""
-        values = self.array[slices(box)].astype(np.float32, copy=False)
-        if not (kept := self.kept[slices(box[1:])]).all():
-            np.copyto(values, np.nan, where=~kept)
-        return values
+        return self._screened(box)[0]
 
-    def boxes(self, steps: range) -> Iterator[tuple[Window, Values]]:
-        """All that is kept of some steps, in boxes of whole stored chunks: whole maps where those fit."""
+    def boxes(self, tally: Tally) -> Iterator[tuple[Window, Values]]:
+        """What is kept of a tally's steps, in boxes of whole stored chunks: whole maps where those fit."""
+        steps = tally.steps
         window = (steps, *extent(self.kept))
         chunks = [min(chunk, len(span)) for chunk, span in zip(self.chunks, window, strict=True)]
         while prod(chunks) > 2 * _BOX_VALUES:
@@ -93,10 +98,29 @@ class Reading:
         for box in product(*cuts):
             if self.kept[slices(box[1:])].any():
                 try:
-                    yield box, self.read(box)
+                    yield box, tally.add(box[0], *self._screened(box))
                 except InputError as error:
                     faults = dict.fromkeys([str(error), *self._faults(range(box[0].start, steps.stop))])
                     raise InputError("\n".join(list(faults)[:_NAMED_FAULTS])) from error
+
+    def audit(self, tallies: list[Tally]) -> list[Note]:
+        """Hold the years and files of the whole record to each other, and say what was masked in it."""
+        peaks = np.concatenate([tally.peaks for tally in tallies])
+        is_rain = self.array.quantity == "pr"
+        doubts = compare_periods(peaks, self.array.stretch(np.arange(peaks.size))) if is_rain else []
+        notes = [Note(doubt, Severity.SERIOUS, "units") for doubt in doubts]
+        if masked := sum(tally.masked for tally in tallies):
+            notes.append(
+                Note(f"{masked:,} impossible or invalid values in the whole record", Severity.MASKED)
+            )
+        return notes
+
+    def _screened(self, box: Window) -> tuple[Values, int]:
+        values, masked = self.array.screened(slices(box))
+        values = values.astype(np.float32, copy=False)
+        if not (kept := self.kept[slices(box[1:])]).all():
+            np.copyto(values, np.nan, where=~kept)
+        return values, masked
 
     def _runs(self, depth: int) -> NDArray[np.int64]:
         """A number for each step, shared by those in the same ``depth`` records of a file."""

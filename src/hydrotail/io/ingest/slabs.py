@@ -35,6 +35,27 @@ class DamagedSlabError(Exception):
     """A slab is gone, or is not what was written."""
 
 
+@dataclass
+class Tally:
+    """What was seen as some ``steps`` were read: the greatest value of each, and how many were ``masked``."""
+
+    steps: range
+    peaks: Values
+    masked: int = 0
+
+    @classmethod
+    def empty(cls, steps: range) -> "Tally":
+        """A tally of nothing yet."""
+        return cls(steps, np.full(len(steps), np.nan, np.float32))
+
+    def add(self, steps: range, values: Values, masked: int) -> Values:
+        """Count a box of values (time, y, x), and hand it on."""
+        peaks = self.peaks[steps.start - self.steps.start : steps.stop - self.steps.start]
+        np.fmax(peaks, np.fmax.reduce(values, axis=(1, 2)), out=peaks)
+        self.masked += masked
+        return values
+
+
 @dataclass(frozen=True)
 class Slab:
     """The ``steps`` of a grid with maps of ``shape``, in the folder ``path``."""
@@ -43,7 +64,7 @@ class Slab:
     steps: range
     shape: tuple[int, int]
 
-    def write(self, chunks: Iterable[tuple[int, int, Values]]) -> None:
+    def write(self, chunks: Iterable[tuple[int, int, Values]], tally: Tally) -> None:
         """Store chunks (SIDE, SIDE, time), each after its first row and column. The rest is NaN."""
         index = np.full((*self._counts, 2), _ABSENT, "<u8")
         present = np.zeros(self._padded, bool)
@@ -59,7 +80,7 @@ class Slab:
                 size = shard.tell()
                 shard.seek(0)
                 shard.write(index.tobytes())
-            (partial / "zarr.json").write_text(json.dumps(self._metadata(size, present)))
+            (partial / "zarr.json").write_text(json.dumps(self._metadata(size, present, tally)))
 
     def read_into(self, series: Values, window: Window) -> None:
         """Fill ``series`` (y, x, step of the slab) with the cells of a window."""
@@ -82,23 +103,32 @@ class Slab:
             raise DamagedSlabError(f"{self.path} is damaged ({error})") from error
 
     def present(self) -> NDArray[np.bool_]:
-        """The cells that have a value at some step. It also checks that the shard has its full length."""
+        """The cells that have a value at some step."""
+        bits = _unpacked(self._attributes()["present"], np.uint8)
+        return np.unpackbits(bits).view(bool).reshape(self._padded)[: self.shape[0], : self.shape[1]]
+
+    def tally(self) -> Tally:
+        """What was seen as it was written."""
+        attributes = self._attributes()
+        return Tally(self.steps, _unpacked(attributes["peaks"], np.float32), attributes["masked"])
+
+    def is_whole(self) -> bool:
+        """Whether it has been written, and has not been cut short since."""
+        try:
+            self._attributes()
+        except DamagedSlabError:
+            return False
+        return True
+
+    def _attributes(self) -> dict[str, Any]:
+        """It also checks that the shard has its full length."""
         try:
             attributes = json.loads((self.path / "zarr.json").read_text())["attributes"]
             if self._shard.stat().st_size != attributes["shard_bytes"]:
                 raise ValueError("its length has changed")
         except (FileNotFoundError, ValueError) as error:
             raise DamagedSlabError(f"{self.path} is damaged ({error})") from error
-        bits = np.frombuffer(zlib.decompress(base64.b64decode(attributes["present"])), np.uint8)
-        return np.unpackbits(bits).view(bool).reshape(self._padded)[: self.shape[0], : self.shape[1]]
-
-    def is_whole(self) -> bool:
-        """Whether it has been written, and has not been cut short since."""
-        try:
-            self.present()
-        except DamagedSlabError:
-            return False
-        return True
+        return attributes
 
     @property
     def _shard(self) -> Path:
@@ -112,7 +142,7 @@ class Slab:
     def _padded(self) -> tuple[int, ...]:
         return tuple(count * SIDE for count in self._counts)
 
-    def _metadata(self, size: int, present: NDArray[np.bool_]) -> dict[str, Any]:
+    def _metadata(self, size: int, present: NDArray[np.bool_], tally: Tally) -> dict[str, Any]:
         steps = len(self.steps)
         sharding = {
             "chunk_shape": [SIDE, SIDE, steps],
@@ -120,7 +150,11 @@ class Slab:
             "index_codecs": [_BYTES],
             "index_location": "start",
         }
-        bits = base64.b64encode(zlib.compress(np.packbits(present).tobytes())).decode()
+        seen = {
+            "present": _packed(np.packbits(present)),
+            "peaks": _packed(tally.peaks),
+            "masked": tally.masked,
+        }
         return {
             "zarr_format": 3,
             "node_type": "array",
@@ -131,5 +165,13 @@ class Slab:
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
             "codecs": [{"name": "sharding_indexed", "configuration": sharding}],
             "dimension_names": ["y", "x", "time"],
-            "attributes": {**provenance("ingested slab"), "shard_bytes": size, "present": bits},
+            "attributes": {**provenance("ingested slab"), "shard_bytes": size, **seen},
         }
+
+
+def _packed(values: NDArray[Any]) -> str:
+    return base64.b64encode(zlib.compress(values.tobytes(), 1)).decode()
+
+
+def _unpacked(text: str, dtype: type[np.generic]) -> NDArray[Any]:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)

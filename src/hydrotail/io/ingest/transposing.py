@@ -14,7 +14,7 @@ from typing import IO
 import numpy as np
 from numcodecs import LZ4
 
-from hydrotail.io.ingest.slabs import SIDE, Slab, Values
+from hydrotail.io.ingest.slabs import SIDE, Slab, Tally, Values
 from hydrotail.stats.windows import Axis, Window, slices, split
 
 _PANEL_VALUES = 2**25
@@ -26,8 +26,8 @@ Pieces = dict[tuple[int, ...], list[tuple[Window, int, int]]]
 """By each panel's first row and column: the box of each piece, and its offset and length in the file."""
 
 
-def write_slab(slab: Slab, boxes: Iterable[tuple[Window, Values]]) -> None:
-    """Store a slab from boxes of values (time, y, x), which may come in any order."""
+def write_slab(slab: Slab, boxes: Iterable[tuple[Window, Values]], tally: Tally) -> None:
+    """Store a slab from boxes of values (time, y, x), which may come in any order and fill the ``tally``."""
     cells = _PANEL_VALUES // len(slab.steps)
     width = _whole_chunks(min(cells // SIDE, _PANEL_WIDTH), slab.shape[1])
     height = _whole_chunks(cells // width, slab.shape[0])
@@ -36,7 +36,7 @@ def write_slab(slab: Slab, boxes: Iterable[tuple[Window, Values]]) -> None:
     # so goes with the process.
     with tempfile.TemporaryFile(dir=slab.path.parent) as scratch:
         pieces = _spill(boxes, list(map(Axis, slab.shape, (height, width))), scratch)
-        slab.write(_chunks(pieces, slab.steps, (height, width), scratch))
+        slab.write(_chunks(pieces, slab.steps, (height, width), scratch), tally)
 
 
 def _whole_chunks(most: int, size: int) -> int:

@@ -1,7 +1,8 @@
 """A grid as its plan describes it: in slabs, or in a Zarr store that suits as it is.
 
 Beside the plan ``<name>.json`` lie the coordinates, ``<name>.npz``, and the way to read the files,
-``<name>.pickle``, which spares each job a look at them all. Slabs are named by what they hold, and lie in one
+``<name>.pickle``, which spares each job a look at them all. ``<name>.audit`` holds the notes on the whole
+record, once that has been read. Slabs are named by what they hold, and lie in one
 folder for all the grids of a study.
 """
 
@@ -18,10 +19,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.io.ingest.lazy import lazy_variable
-from hydrotail.io.ingest.slabs import SIDE, DamagedSlabError, Slab, Values
+from hydrotail.core.notes import note_attrs, notes_in
+from hydrotail.io.ingest.slabs import SIDE, DamagedSlabError, Slab, Tally, Values
 from hydrotail.io.ingest.transposing import write_slab
+from hydrotail.io.lazy import lazy_variable
 from hydrotail.io.locks import locked
+from hydrotail.io.stores import replacing
 from hydrotail.stats.calendars import from_seconds
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.windows import Window, slices, split
@@ -64,7 +67,9 @@ class IngestedGrid:
         with np.load(self.path.with_suffix(".npz")) as stored:
             coords: dict[str, Any] = {"time": from_seconds(stored["time"], plan["calendar"])}
             coords |= {name: (dims, stored[name], attrs) for name, (dims, attrs) in plan["coords"].items()}
-        data = xr.DataArray(variable, coords, name=plan["name"], attrs=plan["attrs"])
+        audited = json.loads(self._audit.read_text(encoding="utf-8")) if self._audit.exists() else {}
+        attrs = plan["attrs"] | note_attrs([*notes_in(plan["attrs"]), *notes_in(audited)])
+        data = xr.DataArray(variable, coords, name=plan["name"], attrs=attrs)
         data.encoding = variable.encoding
         return data
 
@@ -84,6 +89,21 @@ class IngestedGrid:
                 log.info("Slab %s is already there.", name)
             else:
                 self._write(slab)
+        self.audit()
+
+    def audit(self) -> None:
+        """Verify the record as a whole if every slab is there, as is so for the job that ends last."""
+        with locked(self.path.with_name(".lock"), self.path.name):
+            if not self.slabs or not all(slab.is_whole() for slab in reversed(self.slabs)):
+                self._audit.unlink(missing_ok=True)
+                return
+            notes = self._reading.audit([slab.tally() for slab in self.slabs])
+            with replacing(self._audit) as partial:
+                partial.write_text(json.dumps(note_attrs(notes)), encoding="utf-8")
+
+    @property
+    def _audit(self) -> Path:
+        return self.path.with_suffix(".audit")
 
     @cached_property
     def _reading(self) -> "Reading":
@@ -94,7 +114,8 @@ class IngestedGrid:
         return reduce(np.logical_or, (self._mending(slab, slab.present) for slab in self.slabs))
 
     def _write(self, slab: Slab) -> None:
-        write_slab(slab, self._reading.boxes(slab.steps))
+        tally = Tally.empty(slab.steps)
+        write_slab(slab, self._reading.boxes(tally), tally)
         log.info("Slab %s holds steps %d to %d.", slab.path.name, slab.steps[0], slab.steps[-1])
 
     def _read(self, box: Window) -> Values:

@@ -15,8 +15,8 @@ from hydrotail import __version__
 from hydrotail.config.grids import TiledGrid
 from hydrotail.io.gridded.grids import lay_out_grid
 from hydrotail.io.ingest.cells import wanted_cells
-from hydrotail.io.ingest.lazy import lazy_variable
 from hydrotail.io.ingest.reading import Reading
+from hydrotail.io.lazy import lazy_variable
 from hydrotail.io.stores import digest, replacing
 from hydrotail.jobs.ingest.grid import IngestedGrid
 from hydrotail.stats.calendars import calendar_of, to_seconds
@@ -52,7 +52,9 @@ def plan_ingest(source: Mapping[str, Any], path: str | Path) -> None:
     data, reading = found.data, found.reading
     spans = [range(data.sizes["time"])] if reading.suits_series else reading.slab_steps()
     names = [digest(__version__, name) for name in reading.digests(spans)]
-    coords = {"time": to_seconds(data["time"]), "lat": data["lat"].values, "lon": data["lon"].values}
+    places = {str(name): coord for name, coord in data.coords.items() if name != "time"}
+    labels = {name: [coord.dims, coord.attrs] for name, coord in places.items()}
+    coords = {"time": to_seconds(data["time"])} | {name: coord.values for name, coord in places.items()}
     with replacing(path.with_suffix(".npz")) as partial, partial.open("wb") as file:
         np.savez(file, allow_pickle=False, **coords)
     with replacing(path.with_suffix(".pickle")) as partial:
@@ -60,14 +62,14 @@ def plan_ingest(source: Mapping[str, Any], path: str | Path) -> None:
     calendar = calendar_of(data["time"])
     slabs = [[name, span.start, span.stop] for name, span in zip(names, spans, strict=True)]
     plan = {
-        "digest": digest(names, calendar, [values.tobytes().hex() for values in coords.values()]),
+        "digest": digest(names, calendar, labels, [values.tobytes().hex() for values in coords.values()]),
         "source": source,
         "name": data.name,
         "attrs": data.attrs,
         "dims": data.dims,
         "shape": data.shape,
         "calendar": calendar,
-        "coords": {name: [data[name].dims, data[name].attrs] for name in ("lat", "lon")},
+        "coords": labels,
         "slabs": [] if reading.suits_series else slabs,
     }
     grid = IngestedGrid(path, plan)
@@ -78,5 +80,7 @@ def plan_ingest(source: Mapping[str, Any], path: str | Path) -> None:
         log.info("The store is chunked for time series, and is used where it lies.")
     if len(absent) == 1:
         grid.ingest(absent.pop())
+    else:
+        grid.audit()
     with replacing(path) as partial:
         partial.write_text(json.dumps({**plan, "jobs": absent}), encoding="utf-8")
