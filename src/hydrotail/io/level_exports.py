@@ -23,17 +23,18 @@ def export_levels(levels: xr.Dataset, path: str | Path) -> None:
     Args:
         levels: The result, in memory or opened from a store.
         path: Its suffix chooses the format. ``.nc`` is NetCDF in the layout of the GPEX dataset; ``.tif`` is
-            a GeoTIFF with one named band for each level; ``.csv`` has one row for each level. A
-            projected or rotated grid keeps its own axes and its grid mapping in NetCDF and GeoTIFF.
+            a GeoTIFF with one named band for each level; ``.csv`` has one row for each level; ``.xlsx`` is
+            a workbook. A projected or rotated grid keeps its axes and grid mapping in NetCDF and GeoTIFF.
     """
     path = Path(path)
     writers: dict[str, Callable[[xr.Dataset, Path], None]] = {
         ".nc": write_netcdf,
         ".csv": _write_csv,
+        ".xlsx": _write_workbook,
         **dict.fromkeys((".tif", ".tiff"), partial(_write_geotiff, final=path)),
     }
     if path.suffix.lower() not in writers:
-        raise InputError(f"{path} has no known format. End its name in .nc, .tif or .csv.")
+        raise InputError(f"{path} has no known format. End its name in .nc, .tif, .csv or .xlsx.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
     if not isinstance(levels, xr.Dataset) or not {"return_level", "status"} <= set(levels.data_vars):
@@ -75,6 +76,12 @@ def _write_csv(levels: xr.Dataset, path: Path) -> None:
             part = levels.isel({dim: slice(start, start + rows) for dim in status.dims[:1]})
             text = csv_text(level_table(part), float_format="%.7g")
             file.write(text.partition("\n")[2] if start else text)
+
+
+def _write_workbook(levels: xr.Dataset, path: Path) -> None:
+    from hydrotail.io.level_workbooks import write_workbook
+
+    write_workbook(levels, path)
 
 
 def _write_geotiff(levels: xr.Dataset, path: Path, final: Path) -> None:

@@ -112,5 +112,7 @@ def check_sample(array: GridArray, sample: Sample, what: str, notes: Notes) -> N
     notes.mask(
         f"impossible or invalid values in a sample of {values.size:,}, and all others like them", count
     )
-    for doubt in filter(None, [*doubts, quantity == "pr" and doubt_about_rain(values, span)]):
+    if quantity == "pr" and (doubt := doubt_about_rain(values, span)):
+        doubts.append(doubt)
+    for doubt in doubts:
         notes.caution(doubt, setting="units", serious=True)

@@ -16,6 +16,7 @@ from hydrotail.io.netcdf import SIGNATURES, open_raw, valid_limits
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RASTER_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".bil": "EHdr", ".asc": "AAIGrid"}
 _SIDECARS = {".hdr", ".stx", ".tfw", ".ovr", ".idx", ".aux", ".properties", ".txt", ".csv"}
+_GLANCED_AT = 10
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 
 
@@ -26,6 +27,15 @@ def map_files(files: list[Path]) -> list[Path]:
     if not found:
         raise InputError(f"{files[0]} is an empty archive. Check the path.")
     return maps or found
+
+
+def grids_in(path: Path) -> list[tuple[Path, str]]:
+    """The file, or the first members of an archive, that could hold maps, each with its `format_of`."""
+    try:
+        files = [file for file in map_files([path])[:_GLANCED_AT] if file.suffix.lower() not in _SIDECARS]
+        return [(file, form) for file in files if (form := format_of(file))]
+    except InputError:  # Whichever reader is tried next will say what is wrong.
+        return []
 
 
 def format_of(path: Path) -> str | None:

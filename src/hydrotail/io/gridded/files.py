@@ -14,7 +14,7 @@ from hydrotail.core.settings.grids import GridOptions
 from hydrotail.errors import InputError
 from hydrotail.io.axes import CellAxes, find_cell_axes, find_coordinate
 from hydrotail.io.cf_time import Stamps, read_stamps
-from hydrotail.io.gridded.containers import format_of, map_files, open_maps
+from hydrotail.io.gridded.containers import format_of, grids_in, open_maps
 from hydrotail.io.gridded.placement import Placement
 from hydrotail.io.gridded.products import WRF_PARTS, has_ecmwf_name, wrf_addends
 from hydrotail.io.gridded.stored import StoredVariable, landmarks_of
@@ -118,16 +118,15 @@ def versions_of(dataset: xr.Dataset, name: str) -> tuple[str, tuple[int, ...]] |
 def gridded_variables(path: Path) -> dict[str, str | None]:
     """The variables of a file or archive that are maps of several cells, each with its quantity, if known."""
     maps: dict[str, str | None] = {}
-    for file in map_files([path])[:10]:
-        if form := format_of(file):
-            with open_maps(file, form) as dataset:
-                for name in maps_in(dataset):
-                    data = dataset.variables[name]
-                    with suppress(InputError):
-                        cells = find_cell_axes(dataset, name)
-                        if data.sizes[cells.y] * data.sizes[cells.x] > 1:
-                            is_rain = name == UNNAMED or has_ecmwf_name(data.attrs)
-                            maps[name] = "pr" if is_rain else quantity_of(name, data.attrs)
+    for file, form in grids_in(path):
+        with open_maps(file, form) as dataset:
+            for name in maps_in(dataset):
+                data = dataset.variables[name]
+                with suppress(InputError):
+                    cells = find_cell_axes(dataset, name)
+                    if data.sizes[cells.y] * data.sizes[cells.x] > 1:
+                        is_rain = name == UNNAMED or has_ecmwf_name(data.attrs)
+                        maps[name] = "pr" if is_rain else quantity_of(name, data.attrs)
     return maps
 
 

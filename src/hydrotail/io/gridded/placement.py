@@ -157,7 +157,7 @@ def _matching(wanted: Numbers, held: Numbers) -> Positions | None:
 
 def _evenly_spaced(axis: Numbers) -> Numbers:
     places = np.arange(axis.size)
-    return np.polyval(np.polyfit(places, axis, 1), places) if axis.size > 1 else axis
+    return np.polyval(np.polyfit(places, axis, 1), places).astype(float) if axis.size > 1 else axis
 
 
 def _own_coordinates(projection: Projection, y: Numbers, x: Numbers) -> dict[str, Any]:

@@ -166,7 +166,9 @@ def landmarks_of(coordinate: Any) -> tuple[float, float]:
 
 def fills_with_zero(attrs: Mapping[Any, Any]) -> bool:
     """Whether a variable declares that 0 stands for no value."""
-    return not np.any(attrs.get("add_offset", 0)) and any(np.array_equal(attrs.get(key), 0) for key in _FILLS)
+    return not np.any(attrs.get("add_offset", 0)) and any(
+        np.array_equal(attrs.get(key, 1), 0) for key in _FILLS
+    )
 
 
 def other_grid(path: Path) -> InputError:

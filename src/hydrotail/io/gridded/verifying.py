@@ -71,7 +71,9 @@ def verify(values: NDArray[Any], stretch: Stretch) -> list[str]:
     impossible = (series < least) | (series > most)
     if impossible.any():
         if _are_measurements(series[impossible], stretch.quantity):
-            _refuse_implausible(values, stretch, _numbered(parts, stretch.sources), impossible.any(axis=1))
+            _refuse_implausible(
+                values, stretch, _numbered(parts, stretch.sources), np.flatnonzero(impossible.any(axis=1))
+            )
         series[impossible] = np.nan
     return compare_periods(np.fmax.reduce(series, axis=1), stretch) if stretch.quantity == "pr" else []
 
@@ -156,12 +158,10 @@ def _refuse_single_steps(series: NDArray[Any], stretch: Stretch, parts: Integers
 def _are_measurements(impossible: NDArray[Any], quantity: str) -> bool:
     """A number that recurs is an undeclared code for no value."""
     distinct = np.unique(impossible[:: impossible.size // 10_000 + 1])
-    return np.count_nonzero(np.abs(distinct) < 1e19) > (2 if quantity == "pr" else 1)
+    return int(np.count_nonzero(np.abs(distinct) < 1e19)) > (2 if quantity == "pr" else 1)
 
 
-def _refuse_implausible(
-    values: NDArray[Any], stretch: Stretch, parts: Integers, suspect: NDArray[np.bool_]
-) -> None:
+def _refuse_implausible(values: NDArray[Any], stretch: Stretch, parts: Integers, suspect: Integers) -> None:
     """One bad cell, or one bad map in a long file, is no mistake of units: it is masked."""
     least, most = possible_range(stretch.quantity, stretch.step.span)
     for part in np.unique(parts[suspect]):
