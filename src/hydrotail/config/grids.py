@@ -5,4 +5,4 @@ from hydrotail.core.settings.grids import CellChoice
 
 
 class TiledGrid(CellChoice, GridSource):
-    """A gridded record in NetCDF, Zarr, GRIB or GeoTIFF. A cell is used if `bounds`, `regions` and `mask` all keep it."""
+    """A gridded record. A cell is used if `bounds`, `regions` and `mask` all keep it."""

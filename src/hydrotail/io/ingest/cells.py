@@ -33,7 +33,9 @@ def wanted_cells(grid: xr.DataArray, source: CellChoice) -> tuple[Window, Cells]
         )
     window = extent(kept) if kept.any() else whole(kept.shape)
     if source.mask:
-        kept &= _in_mask(source.mask, lat, lon) if isinstance(source.mask, Path) else _holds_land(lat, lon)
+        kept &= (
+            map_values(source.mask, lat, lon) > 0 if isinstance(source.mask, Path) else _holds_land(lat, lon)
+        )
     if not kept.any():
         raise InputError(
             f"`bounds`, `regions` and `mask` leave no cell of a grid that spans latitudes {lat.min():g} to "
@@ -68,8 +70,8 @@ def _holds_land(lat: Degrees, lon: Degrees) -> Cells:
     return land
 
 
-def _in_mask(path: Path, lat: Degrees, lon: Degrees) -> Cells:
-    """The mask's nearest cell decides, and nothing is kept beyond its edges."""
+def map_values(path: Path, lat: Degrees, lon: Degrees) -> NDArray[np.float64]:
+    """The value of a file's one map at the cell nearest to each point; NaN beyond its edges."""
     with open_raw(path) as dataset:
         dataset = dataset.squeeze()
         axes = {str(name).lower()[:3]: name for name in dataset.dims if name in dataset.variables}
@@ -77,12 +79,12 @@ def _in_mask(path: Path, lat: Degrees, lon: Degrees) -> Cells:
         maps = [data for data in dataset.data_vars.values() if set(data.dims) == set(dims)]
         if len(maps) != 1:
             raise InputError(
-                f"{path} holds {len(maps)} maps along `lat` and `lon`. Save the mask alone in a file."
+                f"{path} holds {len(maps)} maps along `lat` and `lon`. Save the map alone in a file."
             )
-        mask = decode_values(maps[0].transpose(*dims).to_numpy(), maps[0].attrs) > 0
-        mask_lat, mask_lon = (dataset[dim].to_numpy().astype(float) for dim in dims)
-    (rows, near_row), (columns, near_column) = _nearest(mask_lat, lat), _nearest(mask_lon, lon)
-    return mask[rows, columns] & near_row & near_column
+        values = decode_values(maps[0].transpose(*dims).to_numpy(), maps[0].attrs)
+        map_lat, map_lon = (dataset[dim].to_numpy().astype(float) for dim in dims)
+    (rows, near_row), (columns, near_column) = _nearest(map_lat, lat), _nearest(map_lon, lon)
+    return np.where(near_row & near_column, values[rows, columns], np.nan)
 
 
 def _nearest(centres: Degrees, points: Degrees) -> tuple[NDArray[np.intp], Cells]:
