@@ -103,6 +103,18 @@ def test_hydat_annual_extremes_are_the_maxima_of_calendar_years(tmp_path):
     assert network.discharge.flow_statistic == "instantaneous"
 
 
+def test_imgw_november_belongs_to_the_year_before_its_water_year(tmp_path):
+    rows = [
+        '"02","31",78,10.100,99.9,"12"',
+        '"03","01",80,99999.999,99.9,"1"',
+        '"03","02",84,12.100,99.9,"1"',
+    ]
+    text = "".join(f'" 100000001","ŁĘG","Odra (1)","2001",{row}\r\n' for row in rows)
+    network = ht.read_stations(write(tmp_path / "codz.csv", text, "cp1250"))
+    assert (days(network)[0], network["name"]) == ("2000-12-31", "ŁĘG")
+    same(network.discharge.sel(station="100000001"), [10.1, NAN, 12.1])
+
+
 def nrfa(kind, rows):
     return f"file,timestamp,2020-01-01T00:00:00\nstation,id,99001\ndataType,id,{kind}\n{rows}"
 
