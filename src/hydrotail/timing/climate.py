@@ -22,7 +22,7 @@ _DATED_SHARE = 0.7  # Of the years that count, as Table 2 asks of TD.
 _SNOWY = 0.1
 _HOTTEST = 70.0
 _ONE_SEASON = 0.85  # A concentration that leaves no room for a second season.
-_ALIKE = 3  # The model catchments share their storms, so this many of their floods count as one.
+_ALIKE = 4  # The model catchments share their storms, so this many of their floods count as one.
 _APRIL_TO_SEPTEMBER = np.isin(np.arange(1, 13), range(4, 10))
 _THAW, _MELT = PREDICTORS.index("TD"), PREDICTORS.index("SD")  # The snow predictors come last.
 

@@ -15,7 +15,8 @@ LEVEL = 0.9
 WHOLE_YEAR = circular.YEAR / 2
 LEAST_MARGIN = 7.0
 WEIGHTS = np.array([1.5, 1.1, 110.0])
-"""Of the three `sources_of_error`. `benchmarks/timing_skill.py` fits them to the US catchments."""
+"""Of the three `sources_of_error`. They are a little above those that `benchmarks/timing_skill.py` fits to
+the US catchments, where the model's own constants were set and its errors are therefore small."""
 
 # The model sees the same storms as the river, so its error hardly falls with more than twenty years.
 _USUAL_YEARS, _FEW_YEARS = 30, 20
