@@ -298,6 +298,16 @@ def test_grdc_netcdf(tmp_path):
     assert "cautions" not in network.attrs
 
 
+def test_grdc_netcdf_without_units_of_time_counts_days_from_1700(tmp_path):
+    stored = xr.Dataset(
+        {"runoff_mean": (("time", "id"), [[5.0], [6], [7]], {"units": "m3/s"}), "geo_x": ("id", [5.0])},
+        {"time": [73048, 73079, 73107], "id": [6000001]},  # 200 years hold 48 leap days.
+        {"institution": "GRDC"},
+    )
+    network = ht.read_stations(saved(stored, tmp_path / "GRDC-Monthly.nc"))
+    assert days(network) == ["1900-01-01", "1900-02-01", "1900-03-01"]
+
+
 def test_netcdf_flags_are_acted_on_or_reported(tmp_path):
     stored = gauges([1, 200, 3, 4])
     meanings = {"flag_values": [0, 1, 2, 3], "flag_meanings": "good_data bad_data estimated no_error"}

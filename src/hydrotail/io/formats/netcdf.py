@@ -28,6 +28,7 @@ _MEASURES = {
     "elevation": ("m", ("elevation", "altitude", "alt", "elev", "geoz")),
 }
 _UNKNOWN = -999
+_GRDC_TIME = "days since 1700-01-01"
 
 
 def recognises(document: Document) -> bool:
@@ -38,10 +39,19 @@ def recognises(document: Document) -> bool:
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Every variable of a known quantity, with its stations."""
     with document.on_disk() as path, open_raw(path) as dataset:
+        _date_grdc(dataset, reading)
         for quantity, name in _choose_variables(dataset, reading, str(document)).items():
             for hours, part in _by_duration(dataset, name, document):
                 for item in _read_variable(part, name, quantity, document, reading):
                     yield replace(item, duration=hours) if hours and isinstance(item, Series) else item
+
+
+def _date_grdc(dataset: xr.Dataset, reading: Reading) -> None:
+    """Some of the Global Runoff Data Centre's downloads leave out the units of their time axis."""
+    time = dataset.variables.get("time")
+    if dataset.attrs.get("institution") == "GRDC" and time is not None and not units_of(time.attrs):
+        time.attrs["units"] = _GRDC_TIME
+        reading.notes.assume(f"GRDC's times are in {_GRDC_TIME}")
 
 
 def _by_duration(
