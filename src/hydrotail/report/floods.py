@@ -74,7 +74,9 @@ def _findings(fitted: xr.Dataset, gauges: int) -> Iterator[str]:
             low, high = ((fit[end] / level - 1).median().item() for end in ("lower", "upper"))
             coverage = 100 * fitted.attrs["interval"]
             yield f"Its {coverage:g}% interval typically runs from {low:+.0%} to {high:+.0%}."
-        others = (fitted.return_level.sel(return_period=fit.return_period)[1:] / level - 1).median("station")
+        others = (fitted.return_level.sel(return_period=fit.return_period.item())[1:] / level - 1).median(
+            "station"
+        )
         if others.size:
             listed = (
                 f"{ESTIMATORS[name].label} {change:+.0%}" for name, change in others.to_series().items()

@@ -9,7 +9,7 @@ from hydrotail.core.results import Floats
 from hydrotail.frequency.pearson import frequency_factor, moments_between
 
 _LEAST_SKEW = -1.41  # With censored low floods, the iteration can otherwise run away (Griffis et al. 2004).
-_TOLERANCE, _MOST_STEPS = 1e-8, 20_000
+_TOLERANCE, _MOST_STEPS = 1e-8, 5000
 
 
 @dataclass(frozen=True)

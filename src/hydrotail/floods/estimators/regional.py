@@ -12,12 +12,12 @@ from hydrotail.frequency.pooling import Normal, Prior, regional_prior
 from hydrotail.frequency.predictive import credible_limits, predictive_quantiles
 from hydrotail.stats.gev import Gev
 
-SPREAD = Prior(mean=-0.3, between_regions=0.35, within_region=0.18)
+SPREAD = Prior(mean=-0.3, between_regions=0.35, within_region=0.15)
 SHAPE = Prior(mean=0.1, between_regions=0.08, within_region=0.12)
 
-_CORRELATION, _DEGREES_OF_FREEDOM = 0.4, 8
+_CORRELATION, _DEGREES_OF_FREEDOM = 0.3, 8
 _SHARED_ERROR = 0.2  # The correlation of two neighbours' sampling errors.
-_SMALL_FLOOD = 0.6  # Of the mean flood.
+_SMALL_FLOOD = 0.45  # Of the mean flood.
 _VAGUE_SCALES = np.array([1.5, 0.25])
 _SURVEY_DRAWS, _DRAWS = 192, 1024
 
