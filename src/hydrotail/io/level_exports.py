@@ -52,9 +52,10 @@ def level_table(levels: xr.Dataset) -> pd.DataFrame:
     places = [
         name for name in ("station", "name", "lat", "lon") if name in levels.coords and name not in dims
     ]
-    table = depths.assign(status=levels.status).to_dataframe([*dims, *_LEVEL_DIMS]).reset_index()
+    flags = {name: levels[name].variable for name in ("status", "contradicted") if name in levels}
+    table = depths.assign(flags).to_dataframe([*dims, *_LEVEL_DIMS]).reset_index()
     meanings = dict(enumerate(levels.status.attrs["flag_meanings"].split()))
-    table = table[[*dims, *places, *_LEVEL_DIMS, *depths.data_vars]].assign(
+    table = table[[*dims, *places, *_LEVEL_DIMS, *depths.data_vars, *flags]].assign(
         status=table["status"].map(meanings)
     )
     names = {"duration": "duration_hours", "return_period": "return_period_years"}

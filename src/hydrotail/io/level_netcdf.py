@@ -8,7 +8,7 @@ import xarray as xr
 
 from hydrotail import __version__
 
-_BY_ESTIMATOR = ("return_level", "lower", "upper", "heaviness")
+_BY_ESTIMATOR = ("return_level", "lower", "upper", "heaviness", "contradicted")
 _SUFFIXES = {"return_level": "estimate"}
 _NAMES = {"duration": "dur", "return_period": "tr", "observed_level": "observed_estimate"}
 _CHUNK_SITES = 256

@@ -16,7 +16,7 @@ from hydrotail.io.gridded.placement import Cells
 from hydrotail.io.gridded.products import HOURLY, Origin
 from hydrotail.io.gridded.running import annual_total, find_running_total
 from hydrotail.io.gridded.steps import Timing
-from hydrotail.io.gridded.verifying import telling_cells, verify
+from hydrotail.io.gridded.verifying import refuse_running_totals, telling_cells
 from hydrotail.io.screening import count_changes
 from hydrotail.stats.calendars import DAY, HOUR
 
@@ -136,7 +136,8 @@ class Settling:
             text = "depths add up from 00 UTC, as ERA5-Land's do, and are differenced (`accumulation`)"
             self.notes.assume(text, setting="accumulation")
             return self._read_as("since_midnight")
-        verify(sample.values, array.stretch(sample.steps))
+        if step.seconds > HOUR:  # Other running totals would not show between the missing hours.
+            refuse_running_totals(telling_cells(sample.values, "pr"), array.stretch(sample.steps))
         is_renamed = self.catalogue.origin is Origin.ECMWF_RENAMED
         is_fine = (
             np.abs(np.diff(np.ravel(self.cells.coords["lat"][1])[:2])).max(initial=0) < _ERA5_LAND_SPACING
@@ -238,5 +239,7 @@ def _runs_from_midnight(array: GridArray, sample: Sample) -> bool | None:
     rises, falls = count_changes(series, adjacent & (starts[1:] % DAY != 0))
     if rises + falls < _TELLING_CHANGES or adjacent.sum() < 3:
         return None
+    if falls >= rises / 50:
+        return False
     total = find_running_total(series, starts, array.step, np.zeros_like(starts))
-    return falls < rises / 50 and (total is None or total.resets == (0,))
+    return total is None or total.resets == (0,)

@@ -179,7 +179,9 @@ def arrange(
     unordered = GridArray(
         catalogue.sources, records.sources, records.places, *cells, quantity, step, calendar, seconds, lengths
     )
-    chosen = _chosen(unordered, np.searchsorted(axis, seconds), records.ranks, axis.size)
+    ticks = step.ticks(seconds, calendar)
+    slots = (ticks - ticks.min()) // step.size
+    chosen = _chosen(unordered, slots, records.ranks, axis.size)
     array = replace(
         unordered,
         sources=np.where(chosen < 0, -1, records.sources[chosen]),
@@ -193,8 +195,11 @@ def arrange(
 
 def _chosen(unordered: GridArray, slots: Integers, ranks: Integers, size: int) -> Integers:
     """The record of each slot, or -1. The more final of two wins, and two that are as final must agree."""
-    order = np.argsort(ranks, kind="stable")[::-1]
     chosen = np.full(size, -1)
+    if (np.diff(slots) > 0).all():
+        chosen[slots] = np.arange(slots.size)
+        return chosen
+    order = np.argsort(ranks, kind="stable")[::-1]
     chosen[slots[order]] = order
     is_repeat = (chosen[slots] != np.arange(slots.size)) & (ranks == ranks[chosen[slots]])
     for repeat in np.flatnonzero(is_repeat):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hydrotail.core.notes import some
@@ -213,4 +214,5 @@ def _is_same(label: str, value: object) -> bool:
 
 
 def _is_expver(data: xr.Variable, number: int) -> Any:
-    return np.array([label.lstrip("0") == str(number) for label in decode_text(data.to_numpy())])
+    which, labels = pd.factorize(np.ravel(data.to_numpy()), use_na_sentinel=False)
+    return np.array([label.lstrip("0") == str(number) for label in decode_text(labels)])[which]

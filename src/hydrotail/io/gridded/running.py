@@ -41,12 +41,14 @@ def find_running_total(
     if len(series) < 3:
         return None
     slots = DAY // step.span if DAY % step.span == 0 else 1
-    slot, part, day = starts[1:] % DAY // step.span % slots, parts[1:], starts[1:] // DAY
+    slot, part = starts[1:] // step.span % slots, parts[1:]
     with np.errstate(invalid="ignore"):
         changes = np.diff(series, axis=0)
-    wet = (series[:-1] > ROUNDING_MM) & ~np.isnan(changes) & (np.diff(starts) <= step.span)[:, None]
+    wet = (series[:-1] > ROUNDING_MM) & ~np.isnan(changes)
+    wet[np.diff(starts) > step.span] = False
     counts = [
-        mask.sum(axis=1) for mask in (wet, wet & (changes > ROUNDING_MM), wet & (changes < -ROUNDING_MM))
+        mask.sum(axis=1, dtype=np.uint16)
+        for mask in (wet, wet & (changes > ROUNDING_MM), wet & (changes < -ROUNDING_MM))
     ]
     wets, rises, falls = (
         np.bincount(part * slots + slot, count, (part[-1] + 1) * slots).reshape(-1, slots) for count in counts
@@ -59,7 +61,7 @@ def find_running_total(
         rising = (part == number) & (counts[1] > 0) & ~resets[number, slot]
         times = tuple(np.unique(starts[1:][resets[number, slot] & (part == number)] % DAY).tolist())
         is_one_day = times == (0,) and other_rises[number] > 100 and rising.sum() * step.span >= 12 * HOUR
-        if is_one_day or np.unique(day[rising]).size >= _TELLING_DAYS:
+        if is_one_day or np.unique(starts[1:][rising] // DAY).size >= _TELLING_DAYS:
             return RunningTotal(int(number), times)
     return None
 

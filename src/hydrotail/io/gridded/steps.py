@@ -68,7 +68,7 @@ def time_records(catalogue: Catalogue, options: GridOptions, notes: Notes) -> Ti
 
 def _evened(records: Records, notes: Notes) -> Records:
     """Stamps that rounding has scattered about whole hours or half-hours, put back on them."""
-    for grain, most in _ROUNDING.items():
+    for grain, most in _ROUNDING.items() if (records.seconds % (HOUR // 2)).any() else ():
         offsets = (records.seconds + grain // 2) % grain - grain // 2
         even = records.seconds - offsets
         is_scattered = np.ptp(offsets) and np.abs(offsets).max() <= most

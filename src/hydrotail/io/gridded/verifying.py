@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from hydrotail.errors import InputError
 from hydrotail.io.gridded.running import annual_total, differenced, find_running_total, find_single_steps
 from hydrotail.io.screening import implausibility, possible_range
 from hydrotail.io.timeline import Step
-from hydrotail.stats.calendars import DAY, Integers, month_counts, stamp_text
+from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts, stamp_text
 
-_FEWEST_CELLS, _MOST_CELLS, _ONE_CELL_IN = 16, 512, 32
+_FEWEST_CELLS, _MOST_CELLS, _ONE_CELL_IN = 4, 512, 32
+_FEWEST_VALUES = 100_000
 _PART_STEPS, _PART_SECONDS = 60, 10 * DAY
 _TELLING_FAULTS = 10
 _WET_VALUES_A_PART = 200
@@ -40,8 +42,18 @@ class Stretch:
     running: NDArray[np.bool_] | None
     declared_steps: bool
 
+    @cached_property
+    def parts(self) -> Integers:
+        """A number for each step, shared by those that are judged together: about ten days of one file."""
+        length, runs = max(_PART_STEPS, _PART_SECONDS // self.step.span), self.file_runs(12)
+        if not runs[-1]:
+            return np.arange(runs.size) // length
+        return _numbered(runs, (np.arange(runs.size) - np.searchsorted(runs, runs)) // length)
+
     def file_runs(self, least_steps: float) -> Integers:
         """A number for each step that changes with the file, unless the files are shorter than this."""
+        if self.sources.min() == self.sources.max():
+            return np.zeros_like(self.sources)
         held = np.maximum.accumulate(np.where(self.sources < 0, 0, np.arange(self.sources.size)))
         changes = np.diff(self.sources[held], prepend=self.sources[0]) != 0
         return np.cumsum(changes & (self.sources.size >= least_steps * (changes.sum() + 1)))
@@ -60,19 +72,19 @@ def verify(values: NDArray[Any], stretch: Stretch) -> list[str]:
     series = telling_cells(values, stretch.quantity)
     if not series.size:
         return []
-    length = max(_PART_STEPS, _PART_SECONDS // stretch.step.span)
-    runs = stretch.file_runs(12)
-    parts = _numbered(runs, (np.arange(runs.size) - np.searchsorted(runs, runs)) // length)
     if stretch.quantity == "pr" and stretch.running is not None:
-        _refuse_single_steps(series, stretch, parts)
+        _refuse_single_steps(series, stretch)
     elif stretch.quantity == "pr" and not stretch.declared_steps:
-        _refuse_running_totals(series, stretch, parts)
+        refuse_running_totals(series, stretch)
     least, most = possible_range(stretch.quantity, stretch.step.span)
     impossible = (series < least) | (series > most)
     if impossible.any():
         if _are_measurements(series[impossible], stretch.quantity):
             _refuse_implausible(
-                values, stretch, _numbered(parts, stretch.sources), np.flatnonzero(impossible.any(axis=1))
+                values,
+                stretch,
+                _numbered(stretch.parts, stretch.sources),
+                np.flatnonzero(impossible.any(axis=1)),
             )
         series[impossible] = np.nan
     return compare_periods(np.fmax.reduce(series, axis=1), stretch) if stretch.quantity == "pr" else []
@@ -80,11 +92,20 @@ def verify(values: NDArray[Any], stretch: Stretch) -> list[str]:
 
 def telling_cells(values: NDArray[Any], quantity: str) -> NDArray[Any]:
     """A copy (time, cell) of some of the cells that have rain, or of those that have any value."""
-    highest = np.fmax.reduce(values, axis=0, initial=-np.inf)
-    rows, columns = np.nonzero(highest > (0 if quantity == "pr" else -np.inf))
-    count = min(rows.size, max(_FEWEST_CELLS, min(_MOST_CELLS, highest.size // _ONE_CELL_IN)))
-    chosen = np.linspace(0, rows.size - 1, count).astype(np.intp)
-    return values[:, rows[chosen], columns[chosen]]
+    steps, height, width = values.shape
+    floor = 0 if quantity == "pr" else -np.inf
+    fewest = max(_FEWEST_CELLS, _FEWEST_VALUES // max(steps, 1))
+    count = min(_MOST_CELLS, max(fewest, height * width // _ONE_CELL_IN))
+
+    def spread_over(cells: Integers) -> NDArray[Any]:
+        chosen = cells[np.linspace(0, cells.size - 1, min(count, cells.size)).astype(np.intp)]
+        return values[:, chosen // width, chosen % width]
+
+    # Most blocks have rain nearly everywhere, which spares a search of them.
+    series = spread_over(np.arange(height * width))
+    if series.size and (np.fmax.reduce(series, axis=0) > floor).mean() > 0.5:
+        return series
+    return spread_over(np.flatnonzero(np.fmax.reduce(values, axis=0, initial=-np.inf) > floor))
 
 
 def compare_periods(peaks: NDArray[Any], stretch: Stretch) -> list[str]:
@@ -95,10 +116,15 @@ def compare_periods(peaks: NDArray[Any], stretch: Stretch) -> list[str]:
     span = stretch.step.span
     if peaks.size * span < 2 * _MONTH_SECONDS:
         return []
-    years = _numbered(month_counts(stretch.starts, stretch.calendar) // 12)
+    first, last = month_counts(stretch.starts[[0, -1]], stretch.calendar) // 12 + 1970
+    years = np.searchsorted(
+        month_starts(np.arange(first, last) + 1, 1, stretch.calendar), stretch.starts, "right"
+    )
     files = stretch.file_runs(_MONTH_SECONDS / span)
     doubts = []
     for periods, least, odd in ((years, _YEAR_SECONDS, _ODD_RATIO), (files, _MONTH_SECONDS, _WRONG_RATIO)):
+        if not periods[-1]:
+            continue
         counts, wets, totals = (
             np.bincount(periods, part) for part in (peaks >= 0, peaks > 0, np.fmax(peaks, 0))
         )
@@ -127,7 +153,9 @@ def _numbered(*keys: Integers) -> Integers:
     return np.cumsum(np.any([np.diff(key, prepend=key[0]) != 0 for key in keys], axis=0))
 
 
-def _refuse_running_totals(series: NDArray[Any], stretch: Stretch, parts: Integers) -> None:
+def refuse_running_totals(series: NDArray[Any], stretch: Stretch) -> None:
+    """Refuse `series` (time, cell) in which some part is a running total."""
+    parts = stretch.parts
     # Where it seldom rains, only the whole block has enough to tell.
     is_sparse = parts[-1] > 0 and np.count_nonzero(series > 0) < _WET_VALUES_A_PART * (parts[-1] + 1)
     for numbers in (parts, np.zeros_like(parts)) if is_sparse else (parts,):
@@ -145,11 +173,11 @@ def _refuse_running_totals(series: NDArray[Any], stretch: Stretch, parts: Intege
             )
 
 
-def _refuse_single_steps(series: NDArray[Any], stretch: Stretch, parts: Integers) -> None:
-    if (part := find_single_steps(series, parts)) is not None:
+def _refuse_single_steps(series: NDArray[Any], stretch: Stretch) -> None:
+    if (part := find_single_steps(series, stretch.parts)) is not None:
         raise InputError(
-            f"{stretch.about(parts == part)} is read as a running total, but it falls about as often as it "
-            "rises. Set `accumulation: step` if each value is the rain of one step. If only some of the "
+            f"{stretch.about(stretch.parts == part)} is read as a running total, but it falls about as "
+            "often as it rises. Set `accumulation: step` if each value is the rain of one step. If only some "
             "files hold running totals, as with ERA5 and ERA5-Land, read those apart.",
             setting="accumulation",
         )
