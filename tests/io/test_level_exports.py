@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import hydrotail as ht
+from hydrotail.io.tiled import TiledStore
 from tests.io.files import gauges, grid
 from tests.io.rasters import ROTATED, SWISS, mapped
 
@@ -70,3 +71,14 @@ def test_gdal_finds_each_level_at_its_latitude_and_longitude(tmp_path, place):
         assert raster.descriptions == ("gumbel_estimate_24h_10y",)
     np.testing.assert_array_equal(found, levels.return_level.values.ravel())
     assert {path.name for path in tmp_path.iterdir()} <= {"a.tif", "a.tif.aux.xml"}
+
+
+def test_a_tiled_store_keeps_the_axes_and_the_grid_mapping(tmp_path):
+    levels, tile = levels_on(ROTATED)[["return_level"]], {"y": range(2), "x": range(3)}
+    store = TiledStore(tmp_path / "work")
+    store.create(xr.full_like(levels, np.nan), {"y": 2, "x": 3})
+    store.write("all", tile, levels)
+    store.publish(tmp_path / "a.zarr", {"all": tile})
+    stored = xr.open_zarr(tmp_path / "a.zarr")
+    xr.testing.assert_equal(stored, levels)
+    assert stored.crs.attrs == levels.crs.attrs

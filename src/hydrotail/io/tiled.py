@@ -69,11 +69,11 @@ class TiledStore:
         """Write every variable of a tile's result, then its mark."""
         self._mark(name).unlink(missing_ok=True)
         for variable, array in self._arrays.items():
-            dims = array.metadata.dimension_names
-            index = tuple(
-                slice(tile[dim].start, tile[dim].stop) if dim in tile else slice(None) for dim in dims
-            )
             if variable in result.data_vars:
+                dims = array.metadata.dimension_names
+                index = tuple(
+                    slice(tile[dim].start, tile[dim].stop) if dim in tile else slice(None) for dim in dims
+                )
                 self._chunk(variable, tile).unlink(missing_ok=True)  # Zarr would read a damaged one.
                 array[index] = result[variable].transpose(*dims).values
         checksums = {
