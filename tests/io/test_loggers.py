@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hydrotail as ht
-from tests.io.files import days, same, write
+from tests.io.files import days, gauges, same, saved, write
 
 NAN = np.nan
 HOURS = pd.date_range("2003-10-01", periods=24 * 30, freq="h")
@@ -121,6 +121,13 @@ def test_a_counter_that_is_reset_daily_is_asked_about_and_differenced(tmp_path, 
     network = read(tmp_path, stamps, totals, accumulation="since_midnight")
     same(network.pr, [rain])
     assert first(network) == f"2003-10-01T{reset:02}:00"
+
+
+def test_one_counter_among_other_gauges_is_left_out_and_named(tmp_path):
+    rain = showers(200)
+    network = ht.read_stations(saved(gauges([rain, rain.cumsum(), rain], freq="h"), tmp_path / "a.nc"))
+    assert list(network.pr.count("time")) == [200, 0, 200]
+    assert "`accumulation`: 002" in network.cautions
 
 
 def test_a_running_total_gives_no_rain_across_a_gap_or_back_from_a_dropout(tmp_path):

@@ -22,6 +22,7 @@ def read(tmp_path, text, *arguments, name="A.csv", **options):
         ("year,duration (h),intensity (mm/h)\n2001,0.5,20\n2002,0.5,24\n2001,24,2\n2002,24,3\n", {}),
         ("year,duration,value\n2001,30,10\n2002,30,12\n2001,1440,48\n2002,1440,72\n",
          {"units": {"pr": "mm", "duration": "min"}}),
+        ("year;duration_min;rain_mm\n2001;30;10\n2002;30;12\n2001;1.440;48\n2002;1.440;72\n", {}),
         ("Year,24h,30min\n2001,48,10\n2002,72,12\n", {"units": "mm"}),
         ("station,year,max_30min_mm,max_24h_mm\nA,2001,10,48\nA,2002,12,72\n", {}),
         ("year,rain_30min,rain_1d\n2001,10,48\n2002,12,72\n", {"units": "mm"}),
@@ -84,3 +85,11 @@ def test_peaks_fall_in_the_water_years_that_the_table_numbers(tmp_path, first):
     same(network.discharge, [[0, 1, 2]])
     assert (days(network)[0], network.water_year[0]) == ("1650-09-01", first)
     assert [str(day)[:10] for day in network.peak_date.values[0]] == dates
+
+
+def test_files_of_peaks_share_the_start_of_the_year_that_suits_them_all(tmp_path):
+    write(tmp_path / "A.csv", "water_year,date,peak (m3/s)\n2001,2001-11-03,1\n2002,2003-02-20,2\n")
+    write(tmp_path / "B.csv", "water_year,date,peak (m3/s)\n2001,2001-09-03,3\n2002,2003-08-20,4\n")
+    network = ht.read_stations(tmp_path)
+    same(network.discharge, [[1, 2], [3, 4]])
+    assert days(network) == ["2001-09-01", "2002-09-01"]

@@ -102,6 +102,12 @@ def test_a_letter_is_no_proof_of_a_quantity(tmp_path):
     same(read(tmp_path, {"Q": RAIN, "E": RAIN}, units="m3/s").discharge, without())
 
 
+def test_columns_of_stage_and_temperature_are_not_river_gauges(tmp_path):
+    columns = {"vodostaj (cm)": 90, "pretok (m3/s)": RAIN, "voda (°C)": 4}
+    with pytest.raises(ht.InputError, match=r"`columns: {discharge: pretok \(m3/s\)}`"):
+        read(tmp_path, columns, "discharge", units="m3/s")
+
+
 def test_each_possible_reading_is_listed_with_its_annual_total(tmp_path):
     with pytest.raises(ht.InputError, match=r"730 mm a year with 'mm'; 73 mm a year with '0.1 mm'"):
         read(tmp_path, {"rain": [0, 4] * 6})

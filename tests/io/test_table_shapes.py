@@ -62,6 +62,12 @@ def test_several_rows_of_headings_name_the_stations_of_a_wide_table(tmp_path, he
     same(network.pr, [[12.5, 0, 3], [1, 1, 1]])
 
 
+def test_a_small_table_in_the_preamble_is_not_the_one_to_read(tmp_path):
+    rows = "".join(f"2001-01-{day:02},{day % 2}\n" for day in range(1, 15))
+    text = "since,lat,lon\n1950-01-01,45,3\n1990-01-01,45,4\n\ndygn,RS\n" + rows
+    same(read(tmp_path, text, "pr", units="mm").pr, [[1, 0] * 7])
+
+
 def test_short_rows_of_numbers_lack_their_last_values_with_a_caution(tmp_path):
     network = read(tmp_path, "date,A,B\n2001-01-13,1,2\n2001-01-14,3\n2001-01-15,5,6\n", "pr", units="mm")
     same(network.pr, [[1, 3, 5], [2, NAN, 6]])

@@ -20,7 +20,12 @@ from hydrotail.io.tabular.flags import flags_by_owner, heed_flags, heed_periods
 from hydrotail.io.tabular.headings import TIME_ROLES, parse_heading
 from hydrotail.io.tabular.leftovers import check_one_series, with_versions
 from hydrotail.io.tabular.loading import load_table
-from hydrotail.io.tabular.measured import depth_column, measured_columns, station_columns
+from hydrotail.io.tabular.measured import (
+    depth_column,
+    measured_columns,
+    refuse_other_measures,
+    station_columns,
+)
 from hydrotail.io.tabular.numbers import read_numbers
 from hydrotail.io.tabular.records import Records
 from hydrotail.io.tabular.roles import Roles, dated_rows, series_roles, without_padding
@@ -104,6 +109,7 @@ def _wide(table: Table, roles: Roles, records: Records, reading: Reading) -> Ite
     stamps, columns = records.stamps, station_columns(table, roles, reading)
     headings = [parse_heading(column.heading) for column in columns]
     quantity = _stated_quantity(table, {heading.units for heading in headings}, reading)
+    refuse_other_measures(table, columns, quantity)
     numbers = read_numbers(table, columns, reading, rain=quantity == "pr")
     flags = flags_by_owner(table, columns, shared=len(columns) == 1)
     used = {*columns, *(flag for column in columns for flag in flags[column])}

@@ -20,10 +20,8 @@ _RESETS = (1, 0, *range(HOUR + 1, DAY, HOUR))
 
 
 def as_step_depths(one: Series, reading: Reading) -> Series:
-    """The rain of each step. A running total that the user has not declared is refused."""
+    """The rain of each step, from what the user says that the stored depths add up."""
     accumulation = reading.options.accumulation
-    if accumulation is None and _is_running_total(one):
-        raise _question(one, reading)
     if accumulation in (None, "step") or one.maxima:
         return one
     one = in_time_order(one)
@@ -32,6 +30,19 @@ def as_step_depths(one: Series, reading: Reading) -> Series:
         one = one.only((one.seconds - one.seconds[-1]) % HOUR == 0) if overlapping else one
         return replace(one, step=Step(seconds=HOUR), ends=reading.options.stamps != "start")
     return _differenced(one, accumulation == "since_midnight", reading)
+
+
+def refuse_running_totals(series: list[Series], reading: Reading) -> None:
+    """Undeclared ones are left out of the list. If they are most of its rain, the reading stops and asks."""
+    rain = [position for position, one in enumerate(series) if one.quantity == "pr"]
+    running = [position for position in rain if _is_running_total(series[position])]
+    if 2 * len(running) >= len(rain) > 0:
+        raise _question(series[running[0]], reading)
+    for position in running:
+        one = series[position]
+        text = "Running totals among other rain are left out. Read them apart, with `accumulation`"
+        reading.notes.caution(text, one.station, setting="accumulation", serious=True)
+        series[position] = replace(one, values=np.full(one.values.size, np.nan))
 
 
 def _is_running_total(one: Series) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydrotail.errors import InputError
-from hydrotail.io.gauges.series import Floats, Reading, Series
+from hydrotail.io.gauges.series import UNDATED, Floats, Reading, Series
 from hydrotail.io.timeline import MONTHLY, YEARLY, Step
 from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts, stamp_text
 
@@ -91,6 +91,26 @@ def water_year_start(dates: Integers, years: Integers, *, calendar_first: bool) 
             if (share := np.mean(shifts == shift)) > most:
                 best, most = (start, shift), float(share)
     return best
+
+
+def in_common_water_years(series: list[Series]) -> list[Series]:
+    """One file's dates may allow several starts of its numbered years. Those of all files decide."""
+    numbered = [one for one in series if one.year_shift is not None and one.peaks is not None]
+    if len({int(month_counts(one.seconds[0])) % 12 for one in numbered}) < 2:
+        return series
+    years = {id(one): month_counts(one.seconds) // 12 + 1970 + (one.year_shift or 0) for one in numbered}
+    dates = np.concatenate([np.asarray(one.peaks) for one in numbered])
+    dated = dates != UNDATED
+    found = water_year_start(dates[dated], np.concatenate(list(years.values()))[dated], calendar_first=False)
+    if found is None:
+        return series
+    start, shift = found
+    return [
+        replace(one, seconds=month_starts(years[id(one)] - shift, start), year_shift=shift)
+        if id(one) in years
+        else one
+        for one in series
+    ]
 
 
 def check_depths(maxima: Floats, hours: list[float], model: Series) -> None:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydrotail.io.gauges.counters import as_step_depths
+from hydrotail.io.gauges.counters import as_step_depths, refuse_running_totals
 from hydrotail.io.gauges.dry_steps import listed_steps
+from hydrotail.io.gauges.maxima import in_common_water_years
 from hydrotail.io.gauges.resampling import resampled
 from hydrotail.io.gauges.series import Reading, Series
 from hydrotail.io.gauges.series_units import conversion_of
@@ -18,13 +19,16 @@ def prepare_all(series: list[Series], reading: Reading) -> list[Series]:
     """Replaces each series in the list, so that no file is held twice."""
     for position, one in enumerate(series):
         one = _without_codes(one, reading)
+        series[position] = one if one.step and one.step.months else in_settled_zone(one, reading)
+    if reading.options.accumulation is None:
+        refuse_running_totals(series, reading)
+    for position, one in enumerate(series):
         if not (one.step and one.step.months):
-            one = in_settled_zone(one, reading)
-            if one.quantity == "pr":
-                one = as_step_depths(one, reading)
-            if reading.options.step:
-                one = resampled(one, reading.options.step_seconds, reading)
-        series[position] = one
+            one = as_step_depths(one, reading) if one.quantity == "pr" else one
+            series[position] = (
+                resampled(one, reading.options.step_seconds, reading) if reading.options.step else one
+            )
+    series = in_common_water_years(series)
     return listed_steps(series, reading) if reading.options.absent else series
 
 

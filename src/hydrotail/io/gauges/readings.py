@@ -11,7 +11,10 @@ from hydrotail.stats.calendars import DAY, HOUR
 
 YEAR = 365.25 * DAY
 
-_USUAL_UNITS = {"pr": ("mm", "0.1 mm", "in", "0.01 in"), "discharge": ("m3/s", "cfs", "l/s", "ML/day")}
+_USUAL_UNITS: dict[str, tuple[str, ...]] = {
+    "pr": ("mm", "0.1 mm", "in", "0.01 in"),
+    "discharge": ("m3/s", "cfs", "l/s", "ML/day"),
+}
 _RATES = ("mm/h", "kg m-2 s-1")
 
 

@@ -75,14 +75,15 @@ def without_longer_totals(one: Series, reading: Reading) -> Series:
     waits = np.diff(one.seconds)
     if np.count_nonzero(waits > one.step.seconds) < _TELLING_RUN:
         return one
-    if conversion_of(one).step_power or reading.options.accumulation == "hour" or reading.options.step:
+    options = reading.options
+    if conversion_of(one).step_power or options.accumulation == "hour" or options.step or options.absent:
         return one
     firsts = np.flatnonzero(np.diff(waits, prepend=0))
     counts = np.diff(firsts, append=waits.size)
     longer = np.repeat((counts >= _TELLING_RUN) & (waits[firsts] > one.step.seconds), counts)
-    if not longer.any():
-        return one
     totals = np.append(longer, False) | np.append(False, longer)
+    if not (one.values[totals] > 0).any():
+        return one
     reading.notes.mask(f"depths over more than {one.step}", np.count_nonzero(totals), setting="step")
     reading.notes.caution(
         f"Periods of rain at steps longer than {one.step} are left out. A longer `step` keeps them",

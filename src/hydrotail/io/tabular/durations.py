@@ -35,6 +35,13 @@ def heads_duration(text: str) -> bool:
 
 def bare_hours(text: str, units: str | None) -> float | None:
     """A number of these units, such as "min", in hours."""
+    if (
+        units
+        and hours_in(f"60 {units}") == 1
+        and re.fullmatch(r"[1-9]\d?[ ,.']\d\d0", text)
+        and text[-3:] != "000"
+    ):
+        text = re.sub(r"\D", "", text)  # 1,440 minutes are a day.
     return hours_in(f"{text} {units}") if units and re.fullmatch(_NUMBER, text) else None
 
 

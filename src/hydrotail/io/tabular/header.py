@@ -71,9 +71,19 @@ def header_position(rows: Rows, chosen: Collection[str]) -> int | None:
         elif len(cells) > 1:
             weight = len(roles) + bool(roles & {"time", "hour", "year"})
             score = (bool(rows.extents[position] >= usual), weight, sum(map(bool, cells)))
-            if score > best_score and (weight or not data_rows or not best_score[0]):
+            better = score > best_score and (weight or not data_rows or not best_score[0])
+            if better or (data_rows and score[0] and _heads_longer_table(rows, position, best)):
                 best, best_score, data_rows = position, score, 0
     return best
+
+
+def _heads_longer_table(rows: Rows, position: int, earlier: int | None) -> bool:
+    """Whether this row starts the table proper, below a small one of another width in the preamble."""
+    below = range(position + 1, position + 1 + 2 * _TELLING_ROWS)
+    if earlier is None or rows.widths[earlier] == rows.widths[position] or below.stop > len(rows):
+        return False
+    words = not any(is_number(cell) or looks_like_date(cell) for cell in rows[position][:_TELLING_CELLS])
+    return words and all(_is_data(rows[row][:_TELLING_CELLS], False) for row in below)
 
 
 def _heads_nothing(rows: Rows, position: int, chosen: Collection[str]) -> bool:

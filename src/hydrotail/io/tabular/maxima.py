@@ -128,9 +128,7 @@ def in_numbered_years(
     if found is None:
         return None
     start, shift = found
-    reading.notes.assume(
-        f"the years in {roles['year'].heading!r} start in month {start}, as the peaks' dates show"
-    )
+    reading.notes.assume(f"the peaks' dates show in which month the years in {roles['year'].heading!r} start")
     return replace(records, stamps=Stamps(month_starts(years - shift, start), False, dates)), shift
 
 

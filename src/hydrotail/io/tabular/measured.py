@@ -4,7 +4,7 @@ import re
 
 from hydrotail.core.notes import some
 from hydrotail.core.quantities import QUANTITIES, name_key, quantity_named
-from hydrotail.core.units import conversion_to
+from hydrotail.core.units import conversion_to, is_unit
 from hydrotail.errors import InputError
 from hydrotail.io.gauges.readings import amount_of
 from hydrotail.io.gauges.series import NoDataError, Reading, Series
@@ -153,6 +153,23 @@ def station_columns(table: Table, roles: Roles, reading: Reading) -> list[Column
     timing = {role: column for role, column in roles.items() if role in TIME_ROLES}
     numeric = numeric_columns(table, timing, reading)
     return [column for column in numeric if name_key(parse_heading(column.heading).name) not in _NO_STATIONS]
+
+
+def refuse_other_measures(table: Table, columns: list[Column], quantity: str) -> None:
+    """Columns are not stations if the units of some fit the quantity, and those of others do not."""
+    fitting, others = list[str](), list[str]()
+    for column in columns:
+        if (units := parse_heading(column.heading).units) and is_unit(units):
+            stage = quantity == "discharge" and units.lower() in ("m", "cm", "ft")
+            (fitting if conversion_to(QUANTITIES[quantity].units, units) and not stage else others).append(
+                column.heading
+            )
+    if fitting and others:
+        raise InputError(
+            f"{table.origin}: the units of {some(others, 3)} are not those of {quantity}, so its columns are not "
+            f"stations. Name the one to read, as in `columns: {{{quantity}: {fitting[0]}}}`.",
+            setting="columns",
+        )
 
 
 def numeric_columns(table: Table, roles: Roles, reading: Reading) -> list[Column]:

@@ -71,7 +71,7 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
                 reading.notes.caution(caution, repr(marked[2]), setting="missing", serious=True)
             reading.notes.mask(f"numbers marked {marked[2]!r}", counts[position] * np.isnan(values[position]))
         elif not is_missing(text, reading):
-            if len(which) > 20 and not plain.any() and not any(map(is_number, texts.values())):
+            if len(which) > 20 and not plain.any() and not any(cell[:1].isdigit() for cell in texts.values()):
                 raise fault(position, "is among no numbers. Name the right column in `columns`.", "columns")
             raise fault(position, _why_no_number(text), "missing")
         elif text:

@@ -30,6 +30,9 @@ def selected_rows(table: Table, reading: Reading) -> Table:
         reading.notes.mask(
             f"rows that `where` leaves out by {heading!r}", np.count_nonzero(~keep), setting="where"
         )
+        if reading.options.absent and parse_heading(heading).remark and not keep.all():
+            text = "With `absent: dry`, the steps of the flagged rows that `where` leaves out are dry"
+            reading.notes.caution(text, setting="where", serious=True)
         table = table.rows(keep)
     return table
 
