@@ -94,6 +94,11 @@ def _heads_nothing(rows: Rows, position: int, chosen: Collection[str]) -> bool:
     dates = list(map(looks_like_date, header))
     if any(dates) and dates == list(map(looks_like_date, rows[position + 1][:_TELLING_CELLS])):
         return True
+    below = range(position + 1, min(len(rows), position + 2 * _TELLING_ROWS))
+    if rows.widths[position + 1] == rows.widths[position] and all(
+        looks_like_date(rows[row][0]) for row in below
+    ):
+        return False
     row = (position + 1 + len(rows)) // 2
     timed = any(parse_heading(cell).role in TIME_ROLES for cell in header)
     unlike = rows.separator and rows.widths[row] not in (len(header), rows.widths[position])

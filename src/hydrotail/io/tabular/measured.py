@@ -166,8 +166,8 @@ def refuse_other_measures(table: Table, columns: list[Column], quantity: str) ->
             )
     if fitting and others:
         raise InputError(
-            f"{table.origin}: the units of {some(others, 3)} are not those of {quantity}, so its columns are not "
-            f"stations. Name the one to read, as in `columns: {{{quantity}: {fitting[0]}}}`.",
+            f"{table.origin}: the units of {some(others, 3)} are not those of {quantity}, so its columns "
+            f"are not stations. Name the one to read, as in `columns: {{{quantity}: {fitting[0]}}}`.",
             setting="columns",
         )
 
