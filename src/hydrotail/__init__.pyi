@@ -13,6 +13,8 @@ from .io.gauges.stations import read_stations as read_stations
 from .io.gridded.grids import open_grid as open_grid
 from .io.level_exports import export_levels as export_levels
 from .levels.api import return_levels as return_levels
+from .levels.design_storm import design_storm as design_storm
+from .levels.interpolation import interpolate_levels as interpolate_levels
 from .levels.stored import levels_at as levels_at
 from .levels.stored import return_period_of as return_period_of
 from .reconstruction.api import reconstruct_indices as reconstruct_indices

@@ -10,4 +10,5 @@ with job_log(snakemake):
         params.points,
         snakemake.output.section,
         params.region_name,
+        given.map,
     )

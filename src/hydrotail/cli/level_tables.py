@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.core.notes import Note, as_note, notes_in, printable
+from hydrotail.cli.level_options import three_digits
+from hydrotail.core.notes import Note, notes_in, printable
 from hydrotail.io.level_exports import level_table
 from hydrotail.io.tables import csv_text
-from hydrotail.levels.cautions import design_cautions
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.summaries import has_levels, site_name
 from hydrotail.levels.variables import Status, duration_text
@@ -18,9 +17,8 @@ from hydrotail.levels.variables import Status, duration_text
 def notes_on(answer: xr.Dataset) -> Iterator[Note]:
     """What the reader assumed or doubted, and what the numbers leave out."""
     yield from notes_in(answer.attrs)
-    yield from map(as_note, design_cautions(answer))
     if left_out := int((~has_levels(answer)).sum()):
-        yield Note(f"{left_out} of {answer.sizes['site']} sites have no levels.")
+        yield Note(f"{left_out:,} of {answer.status.size:,} sites have no levels.")
 
 
 def as_csv(answer: xr.Dataset, intensity: bool) -> str:
@@ -46,9 +44,7 @@ def as_text(answer: xr.Dataset, intensity: bool) -> str:
     parts = []
     for index in range(answer.sizes["site"]):
         site = answer.isel(site=index)
-        heading = f"{printable(site_name(site))}: {site.years.item()} years"
-        if "distance" in site.coords:
-            heading += f", {site.distance.item():.0f} km away"
+        heading = f"{printable(site_name(site))}: {_basis(site)}"
         if not has_levels(site):
             parts.append(
                 f"{heading}; no levels ({Status(site.status.item()).name.lower().replace('_', ' ')})"
@@ -63,15 +59,22 @@ def as_text(answer: xr.Dataset, intensity: bool) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _basis(site: xr.Dataset) -> str:
+    if "distance" in site.data_vars:
+        return f"interpolated, {site.distance.item():.0f} km from the nearest gauge"
+    away = f", {site.distance.item():.0f} km away" if "distance" in site.coords else ""
+    return f"{site.years.item()} years{away}"
+
+
 def _level_table(site: xr.Dataset, intensity: bool) -> str:
     title = (
         f"{'Intensity in mm/h' if intensity else 'Depth in mm'} by {ESTIMATORS[site.estimator.item()].label}"
     )
     divisor = site.duration if intensity else 1
-    cells = (site.return_level / divisor).to_pandas().map(_number)
+    cells = (site.return_level / divisor).to_pandas().map(three_digits)
     if "lower" in site:
         title += f", with its {100 * site.attrs['interval']:g}% interval"
-        lower, upper = ((site[end] / divisor).to_pandas().map(_number) for end in ("lower", "upper"))
+        lower, upper = ((site[end] / divisor).to_pandas().map(three_digits) for end in ("lower", "upper"))
         cells += (" (" + lower + "-" + upper + ")").where(lower != "-", "")
     cells = cells.rename(index=duration_text, columns="{:g} years".format).rename_axis(
         index=None, columns=None
@@ -81,12 +84,7 @@ def _level_table(site: xr.Dataset, intensity: bool) -> str:
 
 def _storm_table(site: xr.Dataset) -> str:
     years = site.storm_return_period.transpose("duration", "estimator").to_pandas()
-    cells = years.map(lambda period: "over 10,000" if period > 1e4 else _number(period))
+    cells = years.map(lambda period: "over 10,000" if period > 1e4 else three_digits(period))
     cells = cells.rename(index=duration_text, columns=lambda name: ESTIMATORS[name].label)
     table = cells.rename_axis(index=None, columns=None).to_string()
     return f"Return period in years of {site.attrs['storm_mm']:g} mm\n{table}"
-
-
-def _number(value: float) -> str:
-    """About three digits, which is more than a level can claim."""
-    return "-" if np.isnan(value) else f"{value:.{0 if value >= 30 else 1 if value >= 3 else 2}f}"

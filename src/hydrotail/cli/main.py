@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hydrotail import __version__
-from hydrotail.cli import cluster, inspect, levels, study
+from hydrotail.cli import cluster, floods, inspect, interpolate, levels, storm, study
 from hydrotail.core.notes import printable
 from hydrotail.errors import InputError
 
@@ -23,6 +23,9 @@ app.command(context_settings=_PASS_ON)(cluster.job_script)
 app.command()(cluster.clean)
 app.command()(inspect.inspect)
 app.command()(levels.levels)
+app.command()(interpolate.interpolate)
+app.command()(storm.storm)
+app.command()(floods.floods)
 app.command()(levels.export)
 
 

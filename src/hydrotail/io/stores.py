@@ -72,6 +72,14 @@ def write_store(
         stored.to_zarr(partial, mode="w", consolidated=True, zarr_format=3)
 
 
+def kind_of_store(path: str | Path) -> str | None:
+    """What a store of this package holds. None for any other path, such as a Zarr store of rain."""
+    try:
+        return json.loads((Path(path) / "zarr.json").read_bytes())["attributes"]["hydrotail_kind"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
 def open_store(path: str | Path, kind: str) -> xr.Dataset:
     """Open a store's root group lazily, without Dask, in the current format. Its kind is checked."""
     return _checked(xr.open_dataset(_existing(path), engine="zarr", decode_timedelta=False), path, kind)

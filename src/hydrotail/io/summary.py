@@ -11,10 +11,9 @@ import xarray as xr
 from hydrotail.core.files import PathLike, data_files
 from hydrotail.core.notes import printable
 from hydrotail.io.axes import find_axes
-from hydrotail.io.document import Document
-from hydrotail.io.formats import netcdf
+from hydrotail.io.gridded.containers import grids_in, open_maps
 from hydrotail.io.gridded.files import gridded_variables
-from hydrotail.io.netcdf import open_raw, step_starts, units_of
+from hydrotail.io.netcdf import step_starts, units_of
 from hydrotail.io.timeline import infer_step
 from hydrotail.stats.calendars import calendar_of, from_seconds, stamp_text, to_seconds
 
@@ -24,7 +23,7 @@ _SUMMARISED_VALUES = 50_000_000
 def kind_of(paths: Iterable[PathLike], variable: str | None, units: str | None) -> str:
     """What the first file of data holds: "stations", a "grid" of rain or temperature, or another "field"."""
     first = data_files(paths)[0]
-    maps = gridded_variables(first) if netcdf.recognises(Document(first)) else {}
+    maps = gridded_variables(first)
     if not maps:
         return "stations"
     other = maps[variable] is None if variable in maps else variable is None and not any(maps.values())
@@ -35,17 +34,21 @@ def field_summary(path: Path) -> list[tuple[str, str]]:
     """The maps in a file that are neither rain nor temperature, as stored."""
     facts = []
     names = gridded_variables(path)
-    with open_raw(path) as dataset:
-        for name in names:
-            data, axes = dataset.variables[name], find_axes(dataset, name)
-            seconds, calendar, _ = step_starts(dataset, axes.time, str(path))
-            sizes = " × ".join(f"{size:,} {dim}" for dim, size in data.sizes.items())
-            facts.append(
-                ("Variable", printable(f"{name}, in {units_of(data.attrs) or 'no stated units'}: {sizes}"))
-            )
-            facts.append(
-                ("Period", period_text(xr.Dataset(coords={"time": from_seconds(seconds, calendar)})))
-            )
+    for file, form in grids_in(path):
+        with open_maps(file, form) as dataset:
+            for name in filter(dataset.__contains__, names):
+                data, axes = dataset.variables[name], find_axes(dataset, name)
+                seconds, calendar, _ = step_starts(dataset, axes.time, str(path))
+                sizes = " × ".join(f"{size:,} {dim}" for dim, size in data.sizes.items())
+                facts.append(
+                    (
+                        "Variable",
+                        printable(f"{name}, in {units_of(data.attrs) or 'no stated units'}: {sizes}"),
+                    )
+                )
+                facts.append(
+                    ("Period", period_text(xr.Dataset(coords={"time": from_seconds(seconds, calendar)})))
+                )
     return facts
 
 
@@ -61,8 +64,15 @@ def period_text(data: xr.Dataset | xr.DataArray) -> str:
 def station_summary(data: xr.DataArray) -> pd.DataFrame:
     """For each station: its position, period, count of values, gaps, mean, maximum and its date.
 
-    `missing` counts steps without a value between the station's own first and last value.
+    `missing` counts steps without a value between the station's own first and last value. Maxima by
+    duration have a row for each duration that the station has.
     """
+    if "duration" in data.dims:
+        parts = {
+            hours: station_summary(data.sel(duration=hours, drop=True)) for hours in data["duration"].values
+        }
+        table = pd.concat(parts, names=["duration_hours"]).swaplevel().loc[data.indexes["station"]]
+        return table[table["values"] > 0]
     seconds, calendar = to_seconds(data["time"]), calendar_of(data["time"])
     data, rows = data.transpose("station", "time"), []
     peaks = data["peak_date"].to_numpy() if "peak_date" in data.coords else None

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from hydrotail.levels.curves import sampling_factors
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.variables import duration_text
+from hydrotail.plots.probability import draw_levels, draw_observed, period_axis
 from hydrotail.plots.style import COLOURS, SEQUENTIAL, new_figure
 
 _COLOURS = dict(zip(ESTIMATORS, ("#000000", *COLOURS[:-1], "#999999", "#8C6D31"), strict=True))
@@ -91,22 +92,20 @@ def site_panels(count: int, size: tuple[float, float]) -> tuple[Figure, list[Axe
 def _draw_curve(axes: Axes, site: xr.Dataset, colour: object, label: str, per: float = 1) -> None:
     """One duration's levels, their interval, and the annual maxima at their Weibull positions."""
     periods = site.return_period.values
-    axes.plot(periods, site.return_level / per, color=colour, label=label, marker="_" * (periods.size == 1))
-    if "lower" in site:
-        axes.fill_between(periods, site.lower / per, site.upper / per, color=colour, alpha=0.15, linewidth=0)
+    interval = (site.lower / per, site.upper / per) if "lower" in site else None
+    draw_levels(axes, periods, site.return_level / per, colour, label, interval)
     maxima = np.sort(site.annual_maximum.dropna("year").values)[::-1]
     if site.attrs["fixed_interval_correction"]:
         maxima = maxima * sampling_factors(site.duration.values / site.attrs["time_step_hours"])
     chance = np.arange(1, maxima.size + 1) / (maxima.size + 1)
     seen = -1 / np.log1p(-chance) if site.attrs["return_periods_of"] == "parent" else 1 / chance
-    axes.plot(seen[seen >= periods[0]], maxima[seen >= periods[0]] / per, "o", color=colour, markersize=2.5)
-    axes.set_xscale("log")
-    plain_ticks(axes.xaxis, (1,) if periods[-1] > 100 * periods[0] else (1, 2, 5))
+    draw_observed(axes, seen[seen >= periods[0]], maxima[seen >= periods[0]] / per, colour)
+    period_axis(axes)
 
 
-def plain_ticks(axis: Axis, multiples: tuple[int, ...] = (1, 2, 5)) -> None:
+def plain_ticks(axis: Axis) -> None:
     """Label a logarithmic axis with plain numbers."""
-    axis.set_major_locator(ticker.LogLocator(subs=multiples))
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(ticker.NullLocator())
 

@@ -64,9 +64,15 @@ class Results:
 
 
 def levels_section(
-    results: Sequence[Results], regions: Regions | None, points: Mapping[str, Sequence[float]]
+    results: Sequence[Results],
+    regions: Regions | None,
+    points: Mapping[str, Sequence[float]],
+    between: xr.Dataset | None = None,
 ) -> Section:
-    """``points`` are named (lat, lon) pairs, each of which gets a return-level plot."""
+    """``points`` are named (lat, lon) pairs, each of which gets a return-level plot.
+
+    ``between`` is the map that was interpolated from the gauges.
+    """
     fitted = [(part, _thinned(part)) for part in results if summaries.has_levels(part.levels).any()]
     spreads = {part.name: _variation(thin, regions) for part, thin in fitted}
     return Section(
@@ -75,7 +81,8 @@ def levels_section(
         or ["Nothing could be fitted: the cautions say why."],
         cautions=list(dict.fromkeys(line for part in results for line in _cautions(part))),
         figures=[
-            figure for part, thin in fitted for figure in _figures(part, thin, spreads[part.name], points)
+            *_interpolated(between),
+            *(figure for part, thin in fitted for figure in _figures(part, thin, spreads[part.name], points)),
         ],
         tables=[table for part, thin in fitted for table in _tables(thin, spreads[part.name])],
         explorers=[_explorer(part) for part, _ in fitted if part.placed],
@@ -133,7 +140,9 @@ def _cautions(part: Results) -> Iterator[str]:
         if rejected > 0.1:
             yield f"SMEV's tail is rejected (p < 0.05) in {rejected:.0%} of its fits to the {part.name}."
     if "covariate_value" in levels.attrs:
-        yield f"Maximum-likelihood levels are for a covariate of {levels.attrs['covariate_value']:g}."
+        values = levels.get("covariate_at_site", xr.DataArray(levels.attrs["covariate_value"]))
+        ends = " to ".join(dict.fromkeys(f"{end.item():g}" for end in (values.min(), values.max())))
+        yield f"Maximum-likelihood levels are for a covariate of {ends}."
     yield from cautions_in(levels.attrs)
 
 
@@ -182,6 +191,13 @@ def _figures(
         yield Figure(f"{name}_point_{title}", caption, level_curves.point_curves(sites, title))
     if part.placed:
         yield from diagnostic_maps(name, part.levels)
+
+
+def _interpolated(levels: xr.Dataset | None) -> Iterator[Figure]:
+    if levels is not None and summaries.has_levels(levels).any():
+        part = Results("map", levels, None)
+        caption = f"The {part.what} between the gauges. Places far from every gauge are blank."
+        yield Figure("map_levels", caption, level_maps.depths(part.mapped.load()))
 
 
 def _around_points(part: Results, points: Mapping[str, Sequence[float]]) -> Iterator[tuple[str, xr.Dataset]]:

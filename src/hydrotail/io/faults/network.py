@@ -14,6 +14,7 @@ from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 
 WET_MM, RAINY_MM = 1.0, 10.0
 _CONSULTED = 3
+_TELLING = 0.75
 _CANDIDATES = 12  # Many of the nearest gauges have no data on a given day.
 _REACH_KM = 100
 _SAME_PLACE_KM = 0.1
@@ -47,7 +48,6 @@ class Network:
     def __init__(self, rain: xr.DataArray, steps_a_day: int) -> None:
         self.steps: Floats = rain.values
         self.steps_a_day = steps_a_day
-        self.neighbours = nearest_gauges(rain)
         first_day, second = divmod(int(calendars.to_seconds(rain["time"][:1])[0]), DAY)
         self._steps_before = second * steps_a_day // DAY
         self.days: Floats = reduce_steps(self.steps, steps_a_day, "sum", self._steps_before)
@@ -58,6 +58,16 @@ class Network:
         self._missed: dict[tuple[int, int], float] = {}
         self.calendar_month = months % 12
         self.year_starts = np.flatnonzero(np.diff(months // 12, prepend=months[0] // 12 - 1))
+        self.neighbours = nearest_gauges(rain)
+        for station, others in enumerate(self.neighbours):
+            if others[0] >= 0 and not self._shares_rain(station, others[others >= 0]):
+                others[:] = -1
+
+    def _shares_rain(self, station: int, others: Integers) -> bool:
+        """Whether any of the others' rain tells of this gauge's. If not, it is judged alone."""
+        days = self.days[station]
+        usually_dry = np.count_nonzero(days == 0) / max(np.count_nonzero(days >= 0), 1)
+        return any(self.share_missed(station, other) < _TELLING * usually_dry for other in others.tolist())
 
     def first_step(self, day: Any) -> Any:
         """The step with which each day starts, or the record's first."""
@@ -115,7 +125,7 @@ class Network:
             self._rainy_days[other] = np.flatnonzero(self.days[other] >= RAINY_MM)
         if (station, other) not in self._missed:
             own = self.days[station][self._rainy_days[other]]
-            self._missed[station, other] = (np.count_nonzero(own == 0) + 1) / (np.count_nonzero(own >= 0) + 2)
+            self._missed[station, other] = (np.count_nonzero(own == 0) + 2) / (np.count_nonzero(own >= 0) + 2)
         return self._missed[station, other]
 
 

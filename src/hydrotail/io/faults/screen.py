@@ -29,10 +29,12 @@ def screen_rain(network: xr.Dataset, notes: Notes) -> None:
         return
     seconds, calendar = calendars.to_seconds(rain["time"]), calendars.calendar_of(rain["time"])
     values, stations = rain.values, rain["station"].values
-    for finding in findings:
-        first, last = seconds[finding.start], seconds[min(finding.stop, seconds.size) - 1]
-        dates = dict.fromkeys(calendars.stamp_text(stamp, calendar)[:10] for stamp in (first, last))
-        subject = f"{stations[finding.station]}, {' to '.join(dates)} ({finding.evidence})"
+    ends = np.minimum([(finding.start, finding.stop - 1) for finding in findings], seconds.size - 1)
+    days = np.array(calendars.from_seconds(seconds[ends].ravel(), calendar).strftime("%Y-%m-%d")).reshape(
+        -1, 2
+    )
+    for finding, dates in zip(findings, days.tolist(), strict=True):
+        subject = f"{stations[finding.station]}, {' to '.join(dict.fromkeys(dates))} ({finding.evidence})"
         if finding.certain:
             spoiled = values[finding.station][..., finding.start : finding.stop]
             spoiled = spoiled[finding.durations] if spoiled.ndim > 1 else spoiled

@@ -17,6 +17,7 @@ def write_figures(
     points: Mapping[str, Sequence[float]],
     section: str | Path,
     region_name: str | None = None,
+    maps: Sequence[str | Path] = (),
 ) -> None:
     """Draw and tabulate the stores that have these markers, with their refits if there are any."""
     results = []
@@ -25,4 +26,5 @@ def write_figures(
         sample = open_store(refits, SENSITIVITY_KIND).load() if refitted and refits.exists() else None
         results.append(Results(marker.stem, open_store(marker.with_suffix(".zarr"), KIND), sample))
     polygons = read_regions(regions, region_name) if regions else None
-    write_section(levels_section(results, polygons, points), section)
+    between = open_store(Path(maps[0]).with_suffix(".zarr"), KIND) if maps else None
+    write_section(levels_section(results, polygons, points, between), section)

@@ -23,7 +23,7 @@ def check_map(chosen: LevelMap, gauges: Analysis) -> str:
     """What will be mapped. Raises an ``InputError`` if that cannot be done from these gauges."""
     blank = gauges.blank()
     require_interpolable(blank)
-    lat, lon = _axes(chosen, *positions(blank))
+    lat, lon = map_axes(chosen, *positions(blank))
     if _elevations(chosen, lat, lon) is not None and "elevation" not in blank.coords:
         raise InputError(
             "`map` has an `elevation`, and the gauges have none. Add it to their `station_list`."
@@ -35,7 +35,7 @@ def map_gauges(gauges: str | Path, settings: Mapping[str, Any], marker: str | Pa
     """Interpolate the store of gauges that has the marker ``gauges``, and write the map beside its own."""
     chosen = LevelMap.model_validate(settings)
     levels = open_store(Path(gauges).with_suffix(".zarr"), KIND).load()
-    lat, lon = _axes(chosen, *positions(levels))
+    lat, lon = map_axes(chosen, *positions(levels))
     mapped = interpolate_levels(
         levels, lat, lon, elevation=_elevations(chosen, lat, lon), grid=True, max_distance=chosen.max_distance
     )
@@ -43,7 +43,7 @@ def map_gauges(gauges: str | Path, settings: Mapping[str, Any], marker: str | Pa
     write_store(mapped, Path(marker).with_suffix(".zarr"), KIND, settings={"map": settings}, inputs=inputs)
 
 
-def _axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+def map_axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
     """The centres of the cells that cover the map's bounds, or else gauges at these positions."""
     placed = np.isfinite(lat + lon)
     if not placed.any():
