@@ -31,3 +31,5 @@ hci:
       low flow in a dry summer:
         above: { river_drought_duration: { Q100: 0 } }
         given: { dry_day_fraction: { P054: 0.9 } }
+      dry at two sites:
+        above: { dry_day_fraction: { P054: 0.9, P056: 0.9 } }

@@ -9,6 +9,7 @@ import xarray as xr
 
 import hydrotail as ht
 from hydrotail.config.loading import parse_study
+from hydrotail.hci.checking import pairs
 from hydrotail.hci.models.model import load_model
 from hydrotail.hci.simulate import simulate_network
 from hydrotail.jobs import hci as hci_jobs
@@ -76,8 +77,17 @@ def season(folder):
     standard.collect_posterior(1)
     split.score_split(2, season / "split" / "scores.csv")
     predict_season(season / "posterior.done", hci.prediction.settings(), 1)
-    extras = [season / name for name in ("standard/posterior.done", "split/scores.csv", "prediction.done")]
-    write_figures([season / "posterior.done"], extras, 1, folder / "figures" / "section.json")
+    extras = [
+        season / name
+        for name in (
+            "standard/posterior.done",
+            "split/scores.csv",
+            "split/predictions.csv",
+            "prediction.done",
+        )
+    ]
+    events = hci.prediction.settings()["events"]
+    write_figures([season / "posterior.done"], extras, 1, folder / "figures" / "section.json", events)
     return season
 
 
@@ -90,8 +100,28 @@ def test_the_report_finds_the_true_index_sharper_than_noise_and_says_that_short_
     sharpness = pd.read_csv(figures / "scores.csv").set_index("model")["sharpness"]
     assert sharpness["the model"] > 3 * sharpness["standard indices"]
     section = json.loads((figures / "section.json").read_text())
-    assert all("NOT CONVERGED" in figure["caption"] for figure in section["figures"])
+    unmarked = [figure["name"] for figure in section["figures"] if "NOT CONVERGED" not in figure["caption"]]
+    assert unmarked == ["availability", "stations"]
+    names = [figure["name"] for figure in section["figures"]]
+    assert {"pairs_SON", "held_out_period_SON", "held_out_sites_SON"} <= set(names[3:])
     assert not any(pd.read_csv(table)["converged"].any() for table in figures.glob("*.csv"))
+
+
+def test_pairs_count_the_observed_years_and_only_the_true_model_matches_their_dependence(season):
+    fits = {"own": stores.read_fit(season), "noise": stores.read_fit(season / "standard")}
+    table = pd.read_csv(season.parent / "values.csv", dtype={"station": str})
+    table = table.pivot(index="year", columns="station", values="value")
+    first, second = table.corr(min_periods=20).stack().loc[lambda r: r < 0.999].idxmax()
+    both = table[[first, second]].dropna()
+    threshold = both[second].median()
+    events = {"wet": {"above": {"P": {second: threshold}}, "given": {"P": {first: 0}}}}
+    (found,) = pairs.describe_pairs(fits, list(pairs.pairs_of_events(events)), 100, 1)
+    curves = found.curves.isel(level=12)
+    wet = both[both[first] > curves["level"].item()]
+    observed, own, noise = curves["conditional"].values
+    assert observed == pytest.approx((wet[second] > threshold).mean())
+    assert curves["joint"][0] == pytest.approx((wet[second] > threshold).sum() / len(both))
+    assert abs(own - observed) < abs(noise - observed)
 
 
 def test_the_split_sample_is_the_same_from_python_and_held_out_data_score_worse(season):

@@ -10,6 +10,7 @@ HCI_MODEL = or_exit(load_model, study.hci.model).model_dump(mode="json")
 HCI_DATA = study.hci.settings(
     "variables", "observations", "stations", "given", *ObservationSettings.model_fields
 )
+HCI_FIELDS = study.reconstruction.fields if study.reconstruction else ()
 
 # For a network of 2,200 stations. Chains that choose their own length share about 5,000 draws, and those
 # of a weak component 20,000.
@@ -64,6 +65,7 @@ def hci_extras():
     outputs = {
         "standard/posterior.done": study.hci.standard_indices,
         "split/scores.csv": study.hci.split_sample,
+        "split/predictions.csv": study.hci.split_sample,
         "prediction.done": study.hci.prediction,
     }
     return [HCI / season / name for season in study.hci.seasons for name, asked in outputs.items() if asked]
@@ -154,6 +156,7 @@ if study.hci.split_sample:
             posterior=HCI / "{season}" / "posterior.done",
         output:
             table=HCI / "{season}" / "split" / "scores.csv",
+            predictions=HCI / "{season}" / "split" / "predictions.csv",
         log:
             OUT / "logs" / "score_split_sample" / "{season}.log",
         benchmark:
@@ -196,6 +199,7 @@ rule plot_hci:
     input:
         posteriors=expand(HCI / "{season}" / "posterior.done", season=study.hci.seasons),
         extras=hci_extras(),
+        fields=[OUT / "reconstruction" / "fields" / f"{field.label}.done" for field in HCI_FIELDS],
     output:
         section=OUT / "figures" / "hci" / "section.json",
         figures=figures_of("hci"),
@@ -208,5 +212,6 @@ rule plot_hci:
         runtime=30,
     params:
         seed=study.seed,
+        events=study.hci.prediction.settings()["events"] if study.hci.prediction else {},
     script:
         "../scripts/plot_hci.py"

@@ -2,6 +2,7 @@ from hydrotail.jobs.hci.figures import write_figures
 from hydrotail.jobs.logs import job_log
 
 with job_log(snakemake):
+    inputs, params = snakemake.input, snakemake.params
     write_figures(
-        snakemake.input.posteriors, snakemake.input.extras, snakemake.params.seed, snakemake.output.section
+        inputs.posteriors, inputs.extras, params.seed, snakemake.output.section, params.events, inputs.fields
     )

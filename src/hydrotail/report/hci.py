@@ -6,7 +6,7 @@ import pandas as pd
 
 from hydrotail.hci import summaries
 from hydrotail.plots.hci import NOT_CONVERGED, effect_figure, index_figure
-from hydrotail.report import hci_checks, hci_prediction, references
+from hydrotail.report import hci_checks, hci_details, hci_prediction, references
 from hydrotail.report.hci_season import SeasonResults
 from hydrotail.report.section import Figure, Section, Table
 
@@ -58,6 +58,7 @@ def hci_section(seasons: Sequence[SeasonResults]) -> Section:
         figures=[
             *(figure for results in seasons for figure in _figures(results)),
             *hci_checks.figures(seasons),
+            *hci_details.figures(seasons),
         ],
         tables=list(_tables(seasons)),
         explorers=list(hci_prediction.explorers(seasons)),

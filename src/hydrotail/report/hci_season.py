@@ -1,6 +1,7 @@
 """All that the report knows of one season's hidden indices."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -8,8 +9,11 @@ import xarray as xr
 
 from hydrotail.hci import summaries
 from hydrotail.hci.checking.checks import Checks
+from hydrotail.hci.checking.pairs import Dependence
 from hydrotail.hci.records.probabilities import SeasonData
 from hydrotail.plots.hci import NOT_CONVERGED
+
+OWN, STANDARD = "the model", "standard indices"
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,10 @@ class SeasonResults:
     """Of the model with standard indices."""
     split: pd.DataFrame | None = None
     prediction: xr.DataTree | None = None
+    held_out: pd.DataFrame | None = None
+    """The split sample's predictions."""
+    pairs: Sequence[Dependence] = ()
+    field_correlations: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
     @cached_property
     def effects(self) -> pd.DataFrame:
@@ -33,7 +41,7 @@ class SeasonResults:
     @property
     def models(self) -> dict[str, Checks]:
         """The checks of each model, by the name that figures and tables give it."""
-        return {"the model": self.checks} | ({"standard indices": self.standard} if self.standard else {})
+        return {OWN: self.checks} | ({STANDARD: self.standard} if self.standard else {})
 
     @property
     def warning(self) -> str:

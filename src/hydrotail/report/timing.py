@@ -222,6 +222,7 @@ def _prediction_figures(name: str, result: xr.Dataset, undated: str) -> Iterator
         yield Figure(f"{name}_margins", f"{caption} {undated}", plots.margin_maps(result))
         if result.predicted_second_season_day.notnull().any():
             caption = "Where the water balance has two flood seasons. Rivers often lack the second."
+            caption += " Other places are crosses or green cells."
             yield Figure(f"{name}_two_seasons", caption, plots.second_season_maps(result))
     caption = (
         "Confidence says how sharp the predicted season is, and not how right its date is. It is high where "

@@ -77,7 +77,7 @@ def check_hci(
         standard_effects=properties.standard_effects(predictor.draws, predictor.model),
         trends=properties.trends(fit, predictor.generator),
         correlations=properties.correlations(index, given),
-        field_correlation=None if fields is None else _field_correlation(index, fields),
+        field_correlation=None if fields is None else field_correlation(index, fields),
     )
 
 
@@ -110,7 +110,8 @@ class _Shares:
         )
 
 
-def _field_correlation(index: xr.DataArray, fields: xr.DataArray) -> xr.DataArray:
+def field_correlation(index: xr.DataArray, fields: xr.DataArray) -> xr.DataArray:
+    """Of indices (hci, year) with fields (year, ...), over the years that both have."""
     if not isinstance(fields, xr.DataArray) or "year" not in fields.indexes:
         raise InputError("`fields` must be an array with a dimension year, such as seasonal means.")
     if len(np.intersect1d(index["year"], fields["year"])) < properties.LEAST_COMMON_YEARS:

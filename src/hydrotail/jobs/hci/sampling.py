@@ -10,7 +10,7 @@ from typing import Any, Self
 import xarray as xr
 
 from hydrotail import __version__
-from hydrotail.hci.checking.splitting import Split
+from hydrotail.hci.checking.splitting import Split, split_scores
 from hydrotail.hci.data import Data, prepare_data
 from hydrotail.hci.models.model import load_model
 from hydrotail.hci.results import Component, combine_chains, merge_components
@@ -76,7 +76,10 @@ class Sampling:
         """Write the scores of this fit, and of the season's full one, on what this one leaves out."""
         assert self.split
         split = Split(**self.split, seed=self.seed)
-        write_csv(split.scores(stores.read_fit(self.season), self._stepwise(components)), table)
+        predictions = split.predictions(stores.read_fit(self.season), self._stepwise(components))
+        last = predictions[predictions["components"] == components]
+        write_csv(last, Path(table).with_name("predictions.csv"))
+        write_csv(split_scores(predictions), table)
 
     @cached_property
     def _data(self) -> Data:
