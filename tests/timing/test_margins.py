@@ -61,6 +61,7 @@ def test_snow_melts_later_in_mountains_however_their_elevation_is_known():
     feet = xr.DataArray([0, 6562], {"station": ["other", "s0"]}, attrs={"units": "ft"})
     xr.testing.assert_equal(balance(places, elevation=feet), high)
     xr.testing.assert_equal(balance(places), high)  # It is 11 °C colder than lowlands at 40°.
+    assert balance(places.isel(station=0), elevation=2000).predicted_day == high.predicted_day.item()
     northern = places.assign_coords(lat=("station", [62.0]))
     assert balance(northern).relief == 0
     assert balance(northern.assign_coords(elevation=("station", [900.0]))).relief == 300
