@@ -7,5 +7,5 @@ compound:
   # The file holds runoff in mm a day, which is read as m3 s-1 by way of each catchment's area.
   gauges: ../../shared/data/stations/us-catchments/mopex_us_daily.nc
   covariates: ../../shared/data/stations/climate-indices/indices_monthly.csv
-  simulation: { model: fourier, members: 3 }
+  simulation: { members: 5 }
   event_sets: {}   # Every model, for the 20 gauges that lie closest together.

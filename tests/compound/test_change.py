@@ -53,11 +53,11 @@ def test_stations_that_open_late_make_no_trend():
     assert found.trend.sel(indicator="max_coverage") == 0
 
 
-def test_peaks_that_part_from_their_volumes_lose_their_dependence():
+def test_volumes_that_part_from_their_durations_lose_their_dependence():
     random, values = np.random.default_rng(0), np.zeros((40, TIME.size))
     for year, day in enumerate(np.flatnonzero(TIME.day_of_year == 100)):
         for series in values:
-            series[day : day + 5 + random.integers(1 + 2 * year)] = 2 + random.random()
+            series[day : day + random.integers(1, 20)] = 2 + random.lognormal(0, year / 10)
     found = ht.compound.trends(ht.compound.flood_events(network(values), threshold=1, year_start=1))
     dependence = found.sel(indicator="variable_dependence")
     assert dependence.annual[0] > 0.7 > dependence.annual[-10:].mean()

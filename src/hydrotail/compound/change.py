@@ -23,7 +23,7 @@ INDICATORS = {
     "max_coverage": "Largest share in an event",
     "spatial_dependence": "Share of neighbours affected too",
     "synchrony_scale": "Synchrony scale (km)",
-    "variable_dependence": "Correlation of two characteristics",
+    "variable_dependence": "Correlation of size and duration",
 }
 STEADY = 0.8
 """A station counts if it was observed in this share of the years."""
@@ -56,7 +56,7 @@ def trends(events: Events, *, radius: float = 200, window: int = 2, interval: fl
         `upper` limits, and the `p_value` of a Mann–Kendall test that allows for autocorrelation. A trend
         needs 15 years. The indicators are a year's `mean_coverage` and `max_coverage`; the mean
         `spatial_dependence` and `synchrony_scale` (km) of its events, which need positions; and their
-        `variable_dependence`, the rank correlation of volume with peak, or of deficit with duration, which
+        `variable_dependence`, the rank correlation of their volume or deficit with their duration, which
         needs 10 events in the year.
 
     Example:
@@ -122,9 +122,9 @@ def _spatial_indicators(member: Member, radius: float, window: int) -> Floats:
 
 
 def _variable_dependence(member: Member) -> Floats:
-    """In each year, the correlation of two characteristics' ranks among their own station's events."""
+    """In each year, the correlation of size and duration, as ranks among their own station's events."""
     record = member.record
-    names = [record.size_column, "peak" if record.kind == "flood" else "duration"]
+    names = [record.size_column, "duration"]
     kept = record.used[member.place] & member.rows["complete"].to_numpy(bool)
     table = pd.DataFrame({name: member.column(name)[kept] for name in names})
     ranks = table.groupby(member.place[kept]).rank(pct=True)

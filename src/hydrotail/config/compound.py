@@ -18,7 +18,7 @@ class Compound(Design, Surrogates, Years):
     gauges: StationSource | None = None
     """Daily or sub-daily river gauges."""
     grid: TiledGrid | None = None
-    """A grid of runoff instead, of up to 5,000 cells with data. It has no design events or event sets."""
+    """A grid of runoff or flow instead, of up to 5,000 cells with data. It gets no design events."""
     floods: Floods = Floods()
     """What a flood is."""
     droughts: Droughts = Droughts()

@@ -66,7 +66,7 @@ def members_chart(kinds: Mapping[str, xr.Dataset]) -> Figure:
         )
     chance.set(title="Probability of a regional event", ylabel="Probability in a year", ylim=(0, 1.02))
     curves = kinds["droughts"].severity_by_period.dropna("severity_period", how="all")
-    for period, colour in zip(curves.severity_period.values[::-2], COLOURS, strict=False):
+    for period, colour in zip(curves.severity_period.values[::-1], COLOURS, strict=False):
         record, members = (curves.sel(severity_period=period, source=one) for one in ("record", "members"))
         severity.plot(curves.share, members, color=colour, label=f"{period:g} years")
         severity.plot(curves.share, record, "--", color=colour)

@@ -75,8 +75,9 @@ def _series(comparison: xr.Dataset) -> Section:
     )
     if model in ("hybrid", "bootstrap"):
         cautions.append(
-            "Members rearrange the record's storms, so no storm strikes a new set of rivers. For the "
-            "probability of a rare regional flood, use `event_sets`."
+            "Members rearrange the record's weather. No storm strikes a new set of rivers, and no regional "
+            "drought is much worse than the record's worst, so they are unfit for regional events rarer "
+            "than the record is long. For rare regional floods, use `event_sets`."
         )
     apart = comparison.station != comparison.other
     if (pairs := observed.rank_correlation.where(apart)).notnull().any():
@@ -158,7 +159,7 @@ def _unfit(summary: xr.Dataset, names: list[str], model: str) -> Iterator[Note]:
 
 
 def _regional_events(record: xr.DataTree, members: xr.DataTree) -> Section:
-    """The descriptors that pool the members, and so reach rarer events than the record."""
+    """The descriptors that pool the members, beside the record's."""
     names = ["probability", "probability_lower", "probability_upper", "severity_by_period", "regional_years"]
     sources = {"record": record, "members": members}
     pooled = {

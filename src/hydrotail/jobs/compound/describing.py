@@ -20,8 +20,6 @@ from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 _FLOOD_WINDOW = 2
 _LINKING_CORRELATION = 0.5
-_PERIODS = (2, 5, 10, 20, 50)
-_PERIODS_OF_MEMBERS = (*_PERIODS, 100, 200)
 
 
 def describe_events(settings: Mapping[str, Any], seed: int, marker: str | Path) -> None:
@@ -99,9 +97,7 @@ def _regional(events: Events) -> list[xr.Dataset]:
     record = record_of(events)
     window = _FLOOD_WINDOW if record.kind == "flood" else 0
     probability = compound.regional_probability(events, [step / 20 for step in range(1, 21)], window=window)
-    frequency = compound.severity_area_frequency(
-        events, _PERIODS if record.members is None else _PERIODS_OF_MEMBERS
-    )
+    frequency = compound.severity_area_frequency(events)
     parts = [
         compound.areal_coverage(events, window=window),
         probability.rename(
