@@ -164,7 +164,7 @@ def _regional_events(record: xr.DataTree, members: xr.DataTree) -> Section:
     sources = {"record": record, "members": members}
     pooled = {
         kind: xr.concat(
-            [tree[kind].to_dataset(inherit=False)[names].load() for tree in sources.values()],
+            [tree.children[kind].to_dataset(inherit=False)[names].load() for tree in sources.values()],
             pd.Index(list(sources), name="source"),
             join="outer",
         )

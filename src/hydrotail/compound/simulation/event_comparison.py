@@ -47,8 +47,9 @@ class EventStatistics:
         if droughts is not None:
             found |= _drought_statistics(droughts)
         result = xr.Dataset({name: ("station", values) for name, values in found.items()})
-        both = floods is not None and droughts is not None
-        result["transition_time"] = transitions(droughts, floods)["days"].median() if both else np.nan
+        result["transition_time"] = np.nan
+        if floods is not None and droughts is not None:
+            result["transition_time"] = transitions(droughts, floods)["days"].median()
         return described(result, EVENT_VARIABLES)
 
 
