@@ -25,6 +25,9 @@ def export_levels(levels: xr.Dataset, path: str | Path) -> None:
         path: Its suffix chooses the format. ``.nc`` is NetCDF in the layout of the GPEX dataset; ``.tif`` is
             a GeoTIFF with one named band for each level; ``.csv`` has one row for each level; ``.xlsx`` is
             a workbook. A projected or rotated grid keeps its axes and grid mapping in NetCDF and GeoTIFF.
+
+    Example:
+        >>> ht.export_levels(levels, "levels.csv")
     """
     path = Path(path)
     writers: dict[str, Callable[[xr.Dataset, Path], None]] = {

@@ -63,7 +63,7 @@ def open_grid(
         as the coordinate `crs`.
 
     Example:
-        rain = ht.open_grid("data/rain_grid.nc")
+        >>> rain = ht.open_grid("data/rain_grid.nc")
     """
     options = GridOptions.checked(
         variable=variable,
