@@ -13,8 +13,9 @@ import xarray as xr
 from hydrotail.hci.data import prepare_data
 from hydrotail.hci.models.families import FAMILIES
 from hydrotail.hci.models.model import load_model
-from hydrotail.hci.sampling.chain import sample_chain
+from hydrotail.hci.sampling.chain import Chain, sample_chain
 from hydrotail.hci.sampling.stage import build_stage
+from hydrotail.hci.sampling.stopping import Length
 from hydrotail.hci.simulate import simulate_network
 
 STATIONS, YEARS, DRAWS = 50, 50, 400
@@ -49,7 +50,7 @@ def fit(case, seed):
         lower = observations["value"] // 4 * 4
         observations = observations.assign(lower=lower, upper=lower + 4)
     stage = build_stage(prepare_data(observations, network.stations, model, network.given))
-    blocks = [block for _, block in sample_chain(stage, seed=seed, chain=0, chains=1, draws=DRAWS)]
+    blocks = [block for _, block in sample_chain(stage, seed, Chain(0), Length(1, DRAWS))]
     draws = xr.concat(blocks, "draw").assign_coords(stage.coords)
     signs = np.sign((draws["index"].mean("draw") * network.truth["index"]).sum("year")).to_series()
     return stage, stage.with_signs(draws, signs.to_dict()), network.truth

@@ -23,8 +23,9 @@ from hydrotail.hci.data import prepare_data
 from hydrotail.hci.models.model import load_model
 from hydrotail.hci.models.spatial import NEIGHBOURS, PAIRS, spread_order, station_graph
 from hydrotail.hci.records.probabilities import join_variables, season_probabilities
-from hydrotail.hci.sampling.chain import sample_chain
+from hydrotail.hci.sampling.chain import Chain, sample_chain
 from hydrotail.hci.sampling.stage import build_stage
+from hydrotail.hci.sampling.stopping import Length
 from hydrotail.hci.simulate import simulate_network
 from hydrotail.stats.convergence import ess
 
@@ -83,7 +84,7 @@ def run_numpyro(python, task, draws):
 
 
 def run_hydrotail(stage, draws):
-    blocks = [block for _, block in sample_chain(stage, seed=1, chain=0, chains=1, draws=draws)]
+    blocks = [block for _, block in sample_chain(stage, 1, Chain(0), Length(1, draws))]
     return xr.concat(blocks, "draw").assign_coords(stage.coords)
 
 

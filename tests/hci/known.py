@@ -41,7 +41,7 @@ def chain(stage, truth, draws=500, noise=0.05, seed=0, **fixed):
         )
     statistics = {name: ("draw", np.zeros(draws)) for name in STATISTICS}
     statistics["log_likelihood"] = ("draw", random.normal(size=draws))
-    return xr.Dataset(statistics | arrays)
+    return xr.Dataset(statistics | arrays, attrs={"draws": draws, "divergences": 0, "cpu_seconds": 0.0})
 
 
 def exact_fit(made, data, **fixed):

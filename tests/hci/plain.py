@@ -87,12 +87,19 @@ def precisions(layout, state):
     return {key: matrix / state.sd[layout.numbers[key]] ** 2 for key, matrix in matrices.items()}
 
 
-def loosened_log_density(layout, state, matrices, means, firmness, position):
+def basis_of(layout, key):
+    """(term, point): the shapes that a process's mean is made of, in the data's order."""
+    process = layout.processes[layout.numbers[key]]
+    return process.basis[:, process.places - process.places.min()]
+
+
+def expanded_log_density(layout, state, matrices, freedom, coordinates):
     """The model's posterior, times the Jacobian and the law of the indices' free scales."""
     stage = layout.stage
-    free = {key: position[layout.places(key)] for key in layout.numbers}
+    coefficients = coordinates[layout.size :].reshape(state.coefficients.shape)
+    free = {key: coordinates[layout.places(key)] for key in layout.numbers}
     own, scales, total = dict(free), {}, 0.0
-    for label, size in zip(stage.hidden, firmness, strict=True):
+    for label, size in zip(stage.hidden, freedom, strict=True):
         sd = free[label].std()
         own[label] = free[label] / sd
         total += stats.chi.logpdf(sd, size, scale=size**-0.5) - (len(stage.data.years) - 2) * np.log(sd)
@@ -100,10 +107,11 @@ def loosened_log_density(layout, state, matrices, means, firmness, position):
             own[field], scales[field] = sd * free[field], sd
     for key, number in layout.numbers.items():
         scale, process = scales.get(key, 1), layout.processes[number]
-        departure = own[key] / scale - means[layout.places(key)]
+        mean = coefficients[number, : len(process.basis)] @ basis_of(layout, key)
+        departure = own[key] / scale - mean
         total += (len(process.basis) + 1) * np.log(scale) - departure @ matrices[key] @ departure / 2
         if (prior := process.prior).mean_sd:
-            total += stats.norm.logpdf(scale * state.coefficients[number, 0], prior.mean, prior.mean_sd)
+            total += stats.norm.logpdf(scale * coefficients[number, 0], prior.mean, prior.mean_sd)
         if prior.sd:
             sd, half = scale * state.sd[number], prior.sd_weight / 2
             total += stats.invgamma.logpdf(sd**2, half, scale=half * prior.sd**2) + np.log(sd)

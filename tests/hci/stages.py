@@ -4,7 +4,8 @@ import xarray as xr
 
 from hydrotail.hci.data import prepare_data
 from hydrotail.hci.models.model import load_model
-from hydrotail.hci.sampling.chain import sample_chain
+from hydrotail.hci.sampling.chain import Chain, sample_chain
+from hydrotail.hci.sampling.stopping import Length
 from hydrotail.hci.simulate import simulate_network
 
 
@@ -16,5 +17,5 @@ def simulated(model, stations=20, years=25, components=1, change=lambda observat
 
 
 def run_chain(stage, draws, chain=0):
-    blocks = [block for _, block in sample_chain(stage, seed=1, chain=chain, chains=4, draws=draws)]
+    blocks = [block for _, block in sample_chain(stage, 1, Chain(chain), Length(4, draws))]
     return xr.concat(blocks, "draw").assign_coords(stage.coords)

@@ -7,10 +7,12 @@ from scipy import stats
 
 from hydrotail.hci.data import prepare_data
 from hydrotail.hci.sampling import sampler, warm_up
-from hydrotail.hci.sampling.chain import BLOCK, is_finished, sample_chain
+from hydrotail.hci.sampling.chain import Chain, sample_chain
 from hydrotail.hci.sampling.likelihood import Likelihood
 from hydrotail.hci.sampling.stage import STATISTICS, build_stage
+from hydrotail.hci.sampling.stopping import BLOCK, Length, effective_draws, watched
 from hydrotail.stats.convergence import ess
+from tests.hci import known
 from tests.hci.stages import run_chain, simulated
 
 NORMAL = {"variables": {"P": {"family": "normal"}}}
@@ -22,7 +24,7 @@ def with_true_signs(stage, draws, truth):
 
 
 def test_without_observations_a_chain_samples_the_prior(monkeypatch):
-    """Every Jacobian of the loosening, the trades and the hyperparameters' moves would show here."""
+    """Every Jacobian of the expansion, the ridge moves and the hyperparameters' moves would show here."""
 
     class Silent(Likelihood):
         def __init__(self, layout):
@@ -30,7 +32,9 @@ def test_without_observations_a_chain_samples_the_prior(monkeypatch):
             self.calls = self.calls._replace(value=self.calls.value[:0], gradient=self.calls.gradient[:0])
 
     monkeypatch.setattr(sampler, "Likelihood", Silent)
-    monkeypatch.setattr(warm_up, "faint_steps", lambda *_: np.array([0, 0, 0.3, 0, 0, 0, 0.3]))
+    monkeypatch.setattr(warm_up, "weak_fields", lambda *_: np.isin(np.arange(7), [2, 6]))
+    # Any weights make the moves of weak fields valid, but they need some.
+    monkeypatch.setattr(warm_up, "likelihood_curvature", lambda _, state, guess: np.ones(len(guess)))
     prior = {"mean_sd": 0.3, "sd": 0.5, "sd_weight": 6, "range": 700}
     parameters = {"rate": {"prior": {"mean": 2, **prior}, "effect_prior": prior}}
     variables = {name: {"family": "poisson", "parameters": parameters} for name in "PQ"}
@@ -117,9 +121,10 @@ def test_standardised_anomalies_mix_although_their_intercept_hardly_varies():
 
 
 def test_a_resumed_chain_equals_an_unbroken_one():
-    stage, length = build_stage(simulated(NORMAL)[0]), {"seed": 1, "chain": 0, "chains": 4}
-    ((checkpoint, first),) = sample_chain(stage, draws=30, **length)
-    rest = [block for _, block in sample_chain(stage, draws=BLOCK + 9, resume=(checkpoint, first), **length)]
+    stage = build_stage(simulated(NORMAL)[0])
+    ((checkpoint, first),) = sample_chain(stage, 1, Chain(0), Length(4, 30))
+    resume = (checkpoint, watched(stage, first))
+    rest = [block for _, block in sample_chain(stage, 1, Chain(0), Length(4, BLOCK + 9), resume)]
     assert [block.sizes["draw"] for block in rest] == [BLOCK - 30, 9]
     resumed = xr.concat([first, *rest], "draw").assign_coords(stage.coords)
     xr.testing.assert_equal(*(d.drop_vars("cpu_seconds") for d in (resumed, run_chain(stage, BLOCK + 9))))
@@ -134,15 +139,24 @@ def test_draws_depend_on_the_chain_but_not_on_the_order_of_rows():
 
 
 def test_a_chain_stops_once_its_slowest_value_has_enough_draws_whatever_its_sign():
-    stage, random = build_stage(simulated(NORMAL)[0]), np.random.default_rng(1)
-    quick = np.linspace(-2, 2, 25) + 0.2 * random.standard_normal((1000, 1, 25))
-    slow = quick.copy()
-    slow[:, 0, 3] = np.repeat(quick[::10, 0, 3], 10)
-    flipped = quick * np.repeat([1, -1], 500)[:, None, None]
+    data, network = simulated(NORMAL)
+    stage = build_stage(data)
+    quick = known.chain(stage, network.truth, draws=1000)
+    half_flipped = [
+        quick.isel(draw=slice(500)),
+        stage.with_signs(quick, {"common_1": -1}).isel(draw=slice(500, None)),
+    ]
+    slow_year, slow_effects = quick.copy(deep=True), quick.copy(deep=True)
+    slow_year["index"][:, 0, 3] = np.repeat(quick["index"].values[::10, 0, 3], 10)
+    slow_effects["P_mean_effect"][:] = np.repeat(quick["P_mean_effect"].values[::20], 20, axis=0)
 
-    def finished(index, max_draws=5000):
-        made = xr.Dataset({"index": (("draw", "hci", "year"), index)})
-        return is_finished(stage, made, chains=4, draws=None, max_draws=max_draws)
+    def is_finished(draws, max_draws=5000):
+        effective = effective_draws(stage, watched(stage, draws))
+        return Length(4, None, max_draws).is_reached(draws.sizes["draw"], effective)
 
-    assert [finished(index) for index in (quick, flipped, slow, quick[:250])] == [True, True, False, False]
-    assert finished(slow, max_draws=1000)
+    assert is_finished(quick)
+    assert is_finished(xr.concat(half_flipped, "draw"))
+    assert not is_finished(quick.isel(draw=slice(250)))
+    assert not is_finished(slow_year)
+    assert not is_finished(slow_effects)
+    assert is_finished(slow_year, max_draws=1000)

@@ -7,6 +7,8 @@ from arviz_stats import rhat
 
 from hydrotail.hci.results import combine_chains, merge_components
 from hydrotail.hci.sampling.stage import build_stage
+from hydrotail.hci.sampling.stopping import Length
+from hydrotail.hci.settling import gathered, settle
 from hydrotail.hci.summaries import has_converged, index_table
 from tests.hci.known import chain, network
 
@@ -67,6 +69,63 @@ def test_short_chains_and_chains_that_differ_in_one_year_have_not_converged(know
     assert found.diagnostics["kept"].all()
     assert "has not converged" in found.verdict
     assert "more draws" in found.verdict
+
+
+def test_station_values_that_disagree_spoil_the_verdict_although_the_indices_agree(known):
+    stage, truth = known
+    made = chains(stage, truth)
+    made[0]["P_mean"][:, 7] += 0.06
+    found = combine_chains(stage, made)
+    assert found.diagnostics["max_rhat"] < 1.01
+    assert float(found.diagnostics["field_max_rhat"]) == pytest.approx(
+        rhat(found.draws["P_mean"].values[..., 7])
+    )
+    assert "needs an R-hat below 1.03 at the stations" in found.verdict
+
+
+def blocks_from(stage, truths, shortfalls):
+    """Chain k samples round ``truths[k]``, or round where it is told to start again."""
+
+    def blocks(which, length):
+        truth, shortfall = truths[which.number], shortfalls[which.number]
+        if which.near:
+            truth, shortfall = truth.copy(deep=True), 0
+            truth["index"][0] = which.near["common_1"]
+        made = chain(stage, truth, length.draws or 500, seed=which.number)
+        return [made.assign(log_likelihood=made["log_likelihood"] - shortfall)]
+
+    return blocks
+
+
+def test_a_chain_in_a_plainly_worse_mode_is_started_again_and_the_verdict_says_so(known):
+    stage, truth = known
+    found = settle(stage, blocks_from(stage, [truth, other_mode(truth), truth], [0, 262, 0]), Length(3))
+    assert found.diagnostics["converged"]
+    assert "Chain 1 first found a mode that is 262 log-likelihood units worse" in found.verdict
+
+
+def test_modes_that_fit_about_equally_well_are_both_reported(known):
+    stage, truth = known
+    found = settle(stage, blocks_from(stage, [truth, other_mode(truth), truth], [0, 6, 0]), Length(3))
+    assert found.diagnostics["kept"].values.tolist() == [True, False, True]
+    assert "6 lower" in found.verdict
+
+
+def test_chains_that_agree_but_are_too_short_grow_until_they_converge(known):
+    stage, truth = known
+    found = settle(
+        stage, lambda which, until: [chain(stage, truth, until.draws or 40, seed=which.number)], Length(4)
+    )
+    assert found.diagnostics["converged"]
+    assert (found.diagnostics["draws"] >= 250).all()
+
+
+def test_a_long_chain_is_thinned_evenly_while_it_is_read(known):
+    stage, truth = known
+    whole = chain(stage, truth, 1100)
+    kept = gathered((whole.isel(draw=slice(start, start + 250)) for start in range(0, 1100, 250)), most=300)
+    xr.testing.assert_equal(kept, whole.isel(draw=slice(None, None, 4)))
+    assert kept.attrs["draws"] == 1100
 
 
 def test_components_of_different_lengths_merge_into_a_tree_that_arviz_reads(known):

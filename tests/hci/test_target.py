@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydrotail.hci.sampling.hamiltonian import force_at, mass_factors, to_momentum, to_velocity
+from hydrotail.hci.sampling.hamiltonian import force_at
 from hydrotail.hci.sampling.likelihood import Likelihood, log_likelihood
-from hydrotail.hci.sampling.processes import process_means
+from hydrotail.hci.sampling.mass import cholesky_at, to_momentum, to_velocity
+from hydrotail.hci.sampling.patterns import candidate_indices
+from hydrotail.hci.sampling.processes import coordinates_of
+from hydrotail.hci.sampling.ridges import RIDGE_NOISE, move_along_ridges
 from hydrotail.hci.sampling.sampler import Sampler
 from hydrotail.hci.sampling.stage import build_stage
-from hydrotail.hci.sampling.start import starting_state
-from hydrotail.hci.sampling.target import Work, log_prior, loosen, tighten
-from hydrotail.hci.sampling.trades import TRADE_NOISE, trade_indices
+from hydrotail.hci.sampling.target import Work, contract, expand, log_prior
 from hydrotail.hci.sampling.warm_up import likelihood_curvature, warm_up
 from tests.hci import plain
 from tests.hci.stages import simulated
@@ -61,30 +62,40 @@ def stage_of(case):
 
 @pytest.fixture(scope="module", params=["first", "second", "everything"])
 def warm(request):
-    sampler, random = Sampler(stage_of(request.param)), np.random.default_rng(1)
-    state = starting_state(sampler, random)
-    return sampler, state, warm_up(sampler, state, random).mass
+    stage, random = stage_of(request.param), np.random.default_rng(1)
+    sampler = Sampler(stage)
+    state, tuning = warm_up(sampler, candidate_indices(stage, random)[:1], random)
+    return sampler, state, tuning.mass
 
 
-def loosened(warm):
+def expanded(warm):
     sampler, state, mass = warm
     state = state.copy()
-    loosen(sampler.priors, sampler.ties, state, mass.firmness, np.random.default_rng(2))
+    expand(sampler.priors, sampler.ties, state, mass.scale_freedom, np.random.default_rng(2))
     return sampler, state, mass
 
 
 def plain_density(sampler, state, mass):
-    matrices, means = plain.precisions(sampler.layout, state), process_means(sampler.priors, state)
-    return lambda x: plain.loosened_log_density(sampler.layout, state, matrices, means, mass.firmness, x)
+    matrices = plain.precisions(sampler.layout, state)
+    return lambda x: plain.expanded_log_density(sampler.layout, state, matrices, mass.scale_freedom, x)
 
 
-def nudges(layout, seed):
-    """A random direction within each process. None changes an index's mean."""
-    random = np.random.default_rng(seed)
+def coefficient_places(sampler, number):
+    first = sampler.layout.size + number * len(sampler.priors.basis)
+    return first + np.arange(len(sampler.layout.processes[number].basis))
+
+
+def nudges(sampler, seed):
+    """A random direction within each process, and within its coefficients. None changes an index's mean."""
+    layout, random = sampler.layout, np.random.default_rng(seed)
     for number, process in enumerate(layout.processes):
-        direction, values = np.zeros(layout.size), random.standard_normal(len(process.places))
+        direction, values = np.zeros(sampler.dimensions), random.standard_normal(len(process.places))
         direction[process.places] = values - values.mean() * (number < len(layout.stage.series))
         yield direction
+        if len(places := coefficient_places(sampler, number)):
+            direction = np.zeros(sampler.dimensions)
+            direction[places] = random.standard_normal(len(places))
+            yield direction
 
 
 def test_the_likelihood_is_scipys(warm):
@@ -96,37 +107,35 @@ def test_the_likelihood_is_scipys(warm):
 
 
 def test_the_density_changes_as_its_plain_twin_does(warm):
-    sampler, state, mass = loosened(warm)
-    work = Work(process_means(sampler.priors, state), *np.zeros((2, sampler.layout.size)))
+    sampler, state, mass = expanded(warm)
+    work = Work(*np.zeros((2, sampler.dimensions)))
     twin, gaps = plain_density(sampler, state, mass), []
     for seed in range(3):
-        position = state.position + 0.05 * sum(nudges(sampler.layout, seed))
-        prior = log_prior(sampler.priors, sampler.ties, state, mass.firmness, position, work)
-        gaps.append(prior + log_likelihood(sampler.likelihood.calls, position) - twin(position))
+        point = coordinates_of(state) + 0.05 * sum(nudges(sampler, seed))
+        prior = log_prior(sampler.priors, sampler.ties, state, mass.scale_freedom, point, work)
+        gaps.append(prior + log_likelihood(sampler.likelihood.calls, point) - twin(point))
     assert np.ptp(gaps) < 1e-5
 
 
 @pytest.mark.parametrize(("single", "tolerance"), [(False, 1e-6), (True, 1e-3)])
 def test_the_force_is_the_twins_finite_difference_within_each_process(warm, single, tolerance):
-    sampler, state, mass = loosened(warm)
+    sampler, state, mass = expanded(warm)
     likelihood, twin = Likelihood(sampler.layout, single), plain_density(sampler, state, mass)
-    force = force_at(sampler.priors, sampler.ties, likelihood.calls, state, mass.firmness, state.position)
-    for direction in nudges(sampler.layout, 4):
-        difference = (
-            twin(state.position + 1e-5 * direction) - twin(state.position - 1e-5 * direction)
-        ) / 2e-5
-        assert force @ direction == pytest.approx(
-            difference, abs=tolerance * np.linalg.norm(force[direction != 0])
-        )
+    point = coordinates_of(state)
+    force = force_at(sampler.priors, sampler.ties, likelihood.calls, state, mass.scale_freedom, point)
+    for direction in nudges(sampler, 4):
+        difference = (twin(point + 1e-5 * direction) - twin(point - 1e-5 * direction)) / 2e-5
+        size = max(np.linalg.norm(force[direction != 0]), 1)
+        assert force @ direction == pytest.approx(difference, abs=tolerance * size)
 
 
-def test_loosening_and_trading_change_no_prediction(warm):
-    sampler, state, _ = loosened(warm)
+def test_expansion_and_ridge_moves_change_no_prediction(warm):
+    sampler, state, _ = expanded(warm)
     assert log_likelihood(sampler.likelihood.calls, state.position) == pytest.approx(state.log_likelihood[0])
-    tighten(sampler.priors, sampler.ties, state)
+    contract(sampler.priors, sampler.ties, state)
     np.testing.assert_allclose(state.position, warm[1].position, atol=1e-12)
-    uniforms = np.random.default_rng(5).random((len(sampler.ties.trades), TRADE_NOISE))
-    trade_indices(sampler.priors, sampler.ties, state, uniforms)
+    uniforms = np.random.default_rng(5).random((len(sampler.ties.ridges), RIDGE_NOISE))
+    move_along_ridges(sampler.priors, sampler.ties, state, uniforms)
     assert abs(state.position - warm[1].position).max() > 0.01
     assert log_likelihood(sampler.likelihood.calls, state.position) == pytest.approx(state.log_likelihood[0])
     for label in sampler.layout.stage.hidden:
@@ -139,14 +148,29 @@ def test_the_mass_is_never_below_the_precision_and_seldom_far_above(warm, constr
     sampler, state, mass = warm
     hidden = sampler.ties.hidden[: None if constrained else 0]
     curvature = likelihood_curvature(sampler, state, mass.curvature)
-    factors, size = mass_factors(sampler.priors, state, curvature), len(curvature)
-    inverse, transposed, precision = np.eye(size), np.eye(size), np.diag(curvature)
+    cholesky, size = cholesky_at(sampler.priors, hidden, state, curvature), sampler.dimensions
+    inverse, transposed = np.eye(size), np.eye(size)
     for unit, velocity, force in zip(np.eye(size), inverse, transposed, strict=True):
-        to_velocity(sampler.priors, hidden, factors, unit, velocity)
-        to_momentum(sampler.priors, hidden, factors, force)
+        to_velocity(sampler.priors, hidden, cholesky, unit, velocity)
+        to_momentum(sampler.priors, hidden, cholesky, force)
     np.testing.assert_allclose(transposed, inverse.T, atol=1e-12)
-    for key, matrix in plain.precisions(sampler.layout, state).items():
-        precision[np.ix_(*[sampler.layout.places(key)] * 2)] += matrix
-    stiffness = np.linalg.eigvalsh(inverse @ precision @ inverse.T)
-    assert abs(stiffness[: len(hidden)]).sum() < 1e-9
-    assert 0.1 < stiffness[len(hidden)] < stiffness[-1] < 1 + 1e-6
+    stiffness = np.linalg.eigvalsh(inverse @ plain_precision(sampler, state, curvature) @ inverse.T)
+    terms = [len(process.basis) for process in sampler.layout.processes]
+    still = len(hidden) + size - sampler.layout.size - sum(terms)
+    assert abs(stiffness[:still]).sum() < 1e-9
+    # The mass leaves out the correlations among the coefficients of one process.
+    assert 0.05 < stiffness[still] < stiffness[-1] < max(terms) + 1e-6
+
+
+def plain_precision(sampler, state, curvature):
+    """Of the points and the coefficients together."""
+    layout, size = sampler.layout, sampler.dimensions
+    precision = np.diag(np.pad(curvature, (0, size - layout.size)))
+    for key, matrix in plain.precisions(layout, state).items():
+        number = layout.numbers[key]
+        process, coefficients = layout.processes[number], coefficient_places(sampler, number)
+        departure = np.eye(size)[process.places] - plain.basis_of(layout, key).T @ np.eye(size)[coefficients]
+        precision += departure.T @ matrix @ departure
+        if process.prior.mean_sd:
+            precision[coefficients[0], coefficients[0]] += process.prior.mean_sd**-2
+    return precision

@@ -12,13 +12,12 @@ HCI_DATA = study.hci.settings(
 )
 HCI_FIELDS = study.reconstruction.fields if study.reconstruction else ()
 
-# For a network of 2,200 stations. Chains that choose their own length share about 5,000 draws, and those
-# of a weak component 20,000.
+# For a network of 2,200 stations. Chains that choose their own length are thinned as they are read.
 HCI_DRAW_MB = 0.04
-HCI_CHAIN_MB = HCI_DRAW_MB * (study.hci.draws or min(study.hci.max_draws, 20_000 / study.hci.chains))
+HCI_CHAIN_MB = HCI_DRAW_MB * (study.hci.draws or min(study.hci.max_draws, 1000))
 # Merging holds each component's draws, and again as many as the shortest has.
 HCI_COPIES = study.hci.components * (2 if study.hci.draws else 1.25)
-HCI_POSTERIOR_MB = round(800 + (HCI_COPIES + 3) * study.hci.chains * HCI_CHAIN_MB)
+HCI_POSTERIOR_MB = round(800 + (HCI_COPIES + 1) * study.hci.chains * HCI_CHAIN_MB)
 
 
 wildcard_constraints:
@@ -100,7 +99,7 @@ rule sample_chain:
     benchmark:
         OUT / "benchmarks" / "sample_chain" / "{fit}" / "{stage}_{chain}.tsv"
     resources:
-        mem_mb=round(800 + 3 * HCI_CHAIN_MB),
+        mem_mb=800,
         runtime=60,
     params:
         sampling=lambda wildcards: sampling_of(wildcards.fit),

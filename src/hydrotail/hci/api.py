@@ -12,9 +12,11 @@ from hydrotail.hci.checking.splitting import Split
 from hydrotail.hci.data import Data, prepare_data, require_components
 from hydrotail.hci.models.distributions import model_of
 from hydrotail.hci.models.model import ModelLike, load_model
-from hydrotail.hci.results import Component, combine_chains, merge_components
-from hydrotail.hci.sampling.chain import sample_chain
+from hydrotail.hci.results import Component, merge_components
+from hydrotail.hci.sampling.chain import Chain, Checkpoint, sample_chain
 from hydrotail.hci.sampling.stage import Stage, build_stage
+from hydrotail.hci.sampling.stopping import Length, watched
+from hydrotail.hci.settling import settle
 from hydrotail.hci.tables import all_stations, checked_fit, given_of, observations_of
 
 _LOG = logging.getLogger("hydrotail")
@@ -104,9 +106,13 @@ def _stepwise(data: Data, components: int, settings: ChainSettings, seed: int) -
 
 
 def _sample(stage: Stage, settings: ChainSettings, seed: int) -> Component:
-    length = settings.arguments(ChainSettings)
-    chains = [
-        xr.concat([block for _, block in sample_chain(stage, seed=seed, chain=chain, **length)], "draw")
-        for chain in range(settings.chains)
-    ]
-    return combine_chains(stage, chains)
+    """Chains stay in memory, so that one that must grow goes on from where it was."""
+    made: dict[tuple[int, int], list[tuple[Checkpoint, xr.Dataset]]] = {}
+
+    def blocks(chain: Chain, length: Length) -> list[xr.Dataset]:
+        own = made.setdefault((chain.number, chain.attempt), [])
+        resume = (own[-1][0], xr.concat([watched(stage, block) for _, block in own], "draw")) if own else None
+        own.extend(sample_chain(stage, seed, chain, length, resume))
+        return [block for _, block in own]
+
+    return settle(stage, blocks, Length(**settings.arguments(ChainSettings)))

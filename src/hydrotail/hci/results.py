@@ -9,14 +9,15 @@ import xarray as xr
 from hydrotail.hci.agreement import align_signs, compare_chains
 from hydrotail.hci.sampling.stage import STATISTICS, Stage
 from hydrotail.hci.tables import data_groups
-from hydrotail.stats.convergence import ess, rhat
+from hydrotail.stats.convergence import ess, rhat, worst_mixing
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
-_FIELD_RHAT = 1.05
-"""Among thousands of field values a few pass 1.01 by chance. Beyond this one, the verdict names them."""
+MAX_FIELD_RHAT = 1.03
+"""For intercepts and effects. Among thousands of values that mix well, chance alone gives up to 1.02."""
 
 _DIVERGENT_SHARE = 0.01
+_TOTALS = ("draws", "divergences", "cpu_seconds")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Component:
     diagnostics: xr.Dataset
     verdict: str
 
+    @property
+    def needs_more_draws(self) -> bool:
+        """Whether its chains agree, but are too short."""
+        return bool(self.diagnostics["kept"].all() and not self.diagnostics["converged"])
+
     def medians(self) -> xr.Dataset:
         """What the next stage takes as known: these posterior medians, with those of earlier components."""
         names = ["index", *dict.fromkeys(field.name for field in self.stage.fields)]
@@ -37,30 +43,33 @@ class Component:
         return own if earlier is None or self.stage.joint else _joined([earlier, own])
 
 
-def combine_chains(stage: Stage, chains: Sequence[xr.Dataset]) -> Component:
+def combine_chains(stage: Stage, chains: Sequence[xr.Dataset], remarks: Sequence[str] = ()) -> Component:
     """Align the chains' signs, set aside any that settled on other indices, and judge the rest.
 
     Chains that chose their own lengths are thinned evenly to that of the shortest.
     """
     agreement = compare_chains(stage, chains)
     length = min(chain.sizes["draw"] for chain in chains)
-    aligned = align_signs(stage, [_thinned(chain, length) for chain in chains], agreement.kept)
-    draws = xr.concat([aligned[k] for k in np.flatnonzero(agreement.kept)], "chain").assign_coords(
-        stage.coords
-    )
+    kept = [_thinned(chains[k], length) for k in np.flatnonzero(agreement.kept)]
+    draws = xr.concat(kept, "chain").drop_attrs().copy(deep=len(kept) == 1)
+    align_signs(stage, draws)
+    draws = draws.assign_coords(stage.coords)
     diagnostics = _mixing(stage, draws).assign(
         kept=("chain", agreement.kept),
-        chain_index=(
-            ("hci", "chain", "year"),
-            np.stack([c["index"].values.mean(axis=0) for c in aligned], 1),
-        ),
-        draws=("chain", [chain.sizes["draw"] for chain in chains]),
-        divergences=("chain", [int(chain["diverging"].sum()) for chain in chains]),
-        cpu_seconds=("chain", [float(chain["cpu_seconds"].sum()) for chain in chains]),
+        chain_index=(("hci", "chain", "year"), np.stack([_mean_indices(one, draws) for one in chains], 1)),
+        **{name: ("chain", [chain.attrs[name] for chain in chains]) for name in _TOTALS},
     )
-    mixed = not (diagnostics["max_rhat"] >= MAX_RHAT or diagnostics["min_ess"] < MIN_ESS)
-    diagnostics["converged"] = mixed and agreement.kept.all() and bool(diagnostics["max_rhat"].notnull())
-    return Component(stage, draws, diagnostics, _verdict(stage, diagnostics, agreement.reasons))
+    diagnostics["converged"] = not _shortfalls(diagnostics) and agreement.kept.all()
+    return Component(
+        stage, draws, diagnostics, " ".join([_verdict(stage, diagnostics, agreement.reasons), *remarks])
+    )
+
+
+def _mean_indices(chain: xr.Dataset, posterior: xr.Dataset) -> np.ndarray:
+    """A chain's means (hci, year), with each draw turned the way of the posterior's."""
+    index, centre = chain["index"].values, posterior["index"].values.mean(axis=(0, 1))
+    is_against = np.einsum("dhy,hy->dh", index, centre) < 0
+    return np.where(is_against[..., None], -index, index).mean(axis=0)
 
 
 def merge_components(components: Sequence[Component]) -> xr.DataTree:
@@ -122,19 +131,34 @@ def _stacked(diagnostics: Sequence[xr.Dataset], stages: xr.Variable) -> xr.Datas
 def _mixing(stage: Stage, draws: xr.Dataset) -> xr.Dataset:
     """R-hat and effective sample size of each index value, and the worst of them and of the fields."""
     index = draws["index"]
-    fields = [draws[name].values for name in dict.fromkeys(field.name for field in stage.fields)]
-    field_rhat = np.fmax.reduce([np.fmax.reduce(rhat(field), None, initial=np.nan) for field in fields])
+    fields = [
+        worst_mixing(draws[name].values) for name in dict.fromkeys(field.name for field in stage.fields)
+    ]
+    field_rhat, field_ess = (
+        np.fmax.reduce([one.rhat for one in fields]),
+        np.fmin.reduce([one.ess for one in fields]),
+    )
     each = xr.Dataset(
         {"rhat": (("hci", "year"), rhat(index.values)), "ess": (("hci", "year"), ess(index.values))},
         index.coords,
     )
-    if stage.hidden:
-        worst, least = each["rhat"].values, each["ess"].values
-    else:
-        worst, least = field_rhat, np.concatenate([ess(field).ravel() for field in fields])
     return each.assign(
-        max_rhat=np.fmax.reduce(worst, None), min_ess=np.fmin.reduce(least, None), field_max_rhat=field_rhat
+        max_rhat=np.fmax.reduce(each["rhat"].values, None) if stage.hidden else field_rhat,
+        min_ess=np.fmin.reduce(each["ess"].values, None) if stage.hidden else field_ess,
+        field_max_rhat=field_rhat,
+        field_min_ess=field_ess,
     )
+
+
+def _shortfalls(diagnostics: xr.Dataset) -> list[str]:
+    """What convergence needs and the draws lack."""
+    needs = {
+        f"an R-hat below {MAX_RHAT}": diagnostics["max_rhat"] < MAX_RHAT,
+        f"an R-hat below {MAX_FIELD_RHAT} at the stations": diagnostics["field_max_rhat"] < MAX_FIELD_RHAT,
+        f"{MIN_ESS} effective draws": (diagnostics["min_ess"] >= MIN_ESS)
+        & (diagnostics["field_min_ess"] >= MIN_ESS),
+    }
+    return [need for need, is_met in needs.items() if not is_met]
 
 
 def _overall_verdict(components: Sequence[Component]) -> str:
@@ -149,6 +173,9 @@ def _verdict(stage: Stage, diagnostics: xr.Dataset, reasons: Sequence[str]) -> s
     name = "The joint stage" if stage.joint else f"Component {stage.component}"
     worst, least = float(diagnostics["max_rhat"]), float(diagnostics["min_ess"])
     figures = f"R-hat is up to {worst:.4f}, with at least {least:,.0f} effective draws"
+    if stage.hidden:
+        worst, least = float(diagnostics["field_max_rhat"]), float(diagnostics["field_min_ess"])
+        figures += f", for the indices; for the intercepts and effects these are {worst:.3f} and {least:,.0f}"
     if reasons:
         kept = int(diagnostics["kept"].sum())
         lines = [
@@ -160,10 +187,9 @@ def _verdict(stage: Stage, diagnostics: xr.Dataset, reasons: Sequence[str]) -> s
     elif diagnostics["converged"]:
         lines = [f"{name} has converged: {figures}."]
     else:
-        needs = f"It needs under {MAX_RHAT} and {MIN_ESS}: ask for more draws."
-        lines = [f"{name} has not converged: {figures}.", needs]
-    if stage.hidden and (fields := float(diagnostics["field_max_rhat"])) > _FIELD_RHAT:
-        lines.append(f"Some station values mix more slowly than the indices (R-hat up to {fields:.2f}).")
+        needs = " and ".join(_shortfalls(diagnostics))
+        lines = [f"{name} has not converged: {figures}.", f"Convergence needs {needs}."]
+        lines.append("Ask for more draws with `draws` or `max_draws`.")
     if (share := float(diagnostics["divergences"].sum() / diagnostics["draws"].sum())) > _DIVERGENT_SHARE:
         lines.append(f"{share:.0%} of the sampler's paths diverged, so the tails may be under-explored.")
     return " ".join(lines)

@@ -76,7 +76,7 @@ def effect_table(fit: xr.DataTree) -> pd.DataFrame:
 
 
 def convergence_table(fit: xr.DataTree) -> pd.DataFrame:
-    """For each component, the worst R-hat and effective sample size of its indices, and their cost."""
+    """For each component, the worst R-hat and effective sample size of its indices and fields, and the cost."""
     diagnostics = fit.diagnostics
     columns = {
         "component": diagnostics["stage"],
@@ -87,6 +87,8 @@ def convergence_table(fit: xr.DataTree) -> pd.DataFrame:
         "max_rhat": diagnostics["max_rhat"],
         "min_ess": diagnostics["min_ess"],
         "field_max_rhat": diagnostics["field_max_rhat"],
+        # Older fits lack this.
+        "field_min_ess": diagnostics.get("field_min_ess", diagnostics["min_ess"] * np.nan),
         "divergences": diagnostics["divergences"].sum("chain"),
         "cpu_seconds": diagnostics["cpu_seconds"].sum("chain"),
     }

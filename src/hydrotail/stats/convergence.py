@@ -4,6 +4,7 @@ Draws are (chain, draw, ...). A quantity that never changes gets NaN.
 """
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,9 @@ from scipy import fft, special
 Array = NDArray[np.float64]
 
 _VALUES_AT_ONCE = 2**20
+_SUSPECTS = 40
+_BATCHES = 10
+_FEWEST_TO_SCREEN = 100
 
 
 def rhat(draws: ArrayLike) -> Array:
@@ -27,6 +31,38 @@ def rhat(draws: ArrayLike) -> Array:
 def ess(draws: ArrayLike) -> Array:
     """How many independent draws would locate the centre of the posterior as well."""
     return _of_half_chains(lambda halves: _ess(_normal_scores(halves)), draws)
+
+
+class Mixing(NamedTuple):
+    """The largest R-hat and the least effective sample size of some quantities."""
+
+    rhat: float
+    ess: float
+
+
+def worst_mixing(draws: ArrayLike) -> Mixing:
+    """Ranks are costly, so of many quantities only those are ranked whose plain moments mix worst."""
+    draws = np.asarray(draws)
+    flat = draws.reshape(*draws.shape[:2], -1)
+    if flat.shape[2] > 3 * _SUSPECTS and flat.shape[1] >= _FEWEST_TO_SCREEN:
+        step = max(_VALUES_AT_ONCE // flat[..., 0].size, 1)
+        signs = np.hstack(
+            [_slowness(flat[..., start : start + step]) for start in range(0, flat.shape[2], step)]
+        )
+        flat = flat[..., np.unique(np.argsort(-signs, axis=1)[:, :_SUSPECTS])]
+    return Mixing(np.fmax.reduce(rhat(flat)), np.fmin.reduce(ess(flat)))
+
+
+def _slowness(draws: NDArray[Any]) -> Array:
+    """(sign, quantity): how half chains differ in mean and in spread, and how short batches do."""
+    chains, length, count = draws.shape
+    size = length // (2 * _BATCHES)
+    scores = draws[:, : 2 * _BATCHES * size] - draws.mean(axis=(0, 1))
+    batches = scores.reshape(2 * chains, _BATCHES, size, count)
+    means, spreads = batches.mean(axis=2), np.abs(batches).mean(axis=(1, 2))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        signs = np.array([means.mean(axis=1).std(axis=0), spreads.std(axis=0), means.std(axis=(0, 1))])
+        return np.nan_to_num(signs / spreads.mean(axis=0))
 
 
 def _of_half_chains(statistic: Callable[[Array], Array], draws: ArrayLike) -> Array:

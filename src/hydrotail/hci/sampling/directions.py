@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.hci.sampling.hamiltonian import Mass, force_at, mass_factors, to_momentum, to_velocity
-from hydrotail.hci.sampling.processes import State
+from hydrotail.hci.sampling.hamiltonian import force_at
+from hydrotail.hci.sampling.mass import Cholesky, Mass, cholesky_at, to_momentum, to_velocity
+from hydrotail.hci.sampling.processes import State, coordinates_of
 from hydrotail.hci.sampling.sampler import Sampler
-from hydrotail.hci.sampling.target import loosen
+from hydrotail.hci.sampling.target import expand
 
 Array = NDArray[np.float64]
 
@@ -28,10 +29,10 @@ _NUDGE = 0.5
 class _Hessian:
     """Minus the Hessian of the log density, averaged over states, in coordinates whitened by the mass."""
 
-    def __init__(self, sampler: Sampler, states: Sequence[State], mass: Mass, factors: Array) -> None:
+    def __init__(self, sampler: Sampler, states: Sequence[State], mass: Mass, cholesky: Cholesky) -> None:
         self._sampler, self._states, self._mass = sampler, states, mass
-        self._whitening = (sampler.priors, sampler.ties.hidden, factors)
-        self._force = self._mean_force(np.zeros(len(mass.curvature)))
+        self._whitening = (sampler.priors, sampler.ties.hidden, cholesky)
+        self._force = self._mean_force(np.zeros(sampler.dimensions))
 
     def __matmul__(self, vector: Array) -> Array:
         shift = np.zeros(len(vector))
@@ -43,7 +44,8 @@ class _Hessian:
     def _mean_force(self, shift: Array) -> Array:
         target = (self._sampler.priors, self._sampler.ties, self._sampler.likelihood.calls)
         forces = [
-            force_at(*target, state, self._mass.firmness, state.position + shift) for state in self._states
+            force_at(*target, state, self._mass.scale_freedom, coordinates_of(state) + shift)
+            for state in self._states
         ]
         return np.mean(forces, axis=0)
 
@@ -55,12 +57,12 @@ def slow_directions(
 
     Half of the states find the directions, and the others measure them, so that none is overrated.
     """
-    factors = mass_factors(sampler.priors, states[-1], mass.curvature)
+    cholesky = cholesky_at(sampler.priors, sampler.ties.hidden, states[-1], mass.curvature)
     states = [state.copy() for state in states]
     for state in states:
-        loosen(sampler.priors, sampler.ties, state, mass.firmness, random)
-    finder, judge = (_Hessian(sampler, states[half::2], mass, factors) for half in (0, 1))
-    start = random.standard_normal(len(mass.curvature))
+        expand(sampler.priors, sampler.ties, state, mass.scale_freedom, random)
+    finder, judge = (_Hessian(sampler, states[half::2], mass, cholesky) for half in (0, 1))
+    start = random.standard_normal(sampler.dimensions)
     # One product clears the start of what cannot move: given indices, and the means of hidden ones.
     vectors = _least_eigenvectors(finder, finder @ (start / np.linalg.norm(start)))
     projected = np.array([judge @ vector for vector in vectors]).reshape(vectors.shape) @ vectors.T

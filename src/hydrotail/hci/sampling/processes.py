@@ -115,6 +115,49 @@ def innovation(neighbours: NDArray[np.uint32], factors: Array, values: Array, po
     return rest * factors[ROOT, point]
 
 
+@inner_kernel
+def dot(first: Array, second: Array, start: int, stop: int) -> float:
+    """Over the places from ``start`` to ``stop``. Four sums run side by side, in a fixed order."""
+    a = b = c = d = 0.0
+    whole = start + (stop - start) // 4 * 4
+    for place in range(start, whole, 4):
+        a += first[np.uint64(place)] * second[np.uint64(place)]
+        b += first[np.uint64(place + 1)] * second[np.uint64(place + 1)]
+        c += first[np.uint64(place + 2)] * second[np.uint64(place + 2)]
+        d += first[np.uint64(place + 3)] * second[np.uint64(place + 3)]
+    for place in range(whole, stop):
+        a += first[place] * second[place]
+    return (a + b) + (c + d)
+
+
+@inner_kernel
+def add_multiple(target: Array, factor: float, source: Array, start: int, stop: int) -> None:
+    for place in range(np.uint64(start), np.uint64(stop)):
+        target[place] += factor * source[place]
+
+
+@kernel
+def coordinates_of(state: State) -> Array:
+    """What the Hamiltonian step moves: the position, and then the coefficients."""
+    return np.concatenate((state.position, state.coefficients.reshape(-1)))
+
+
+@inner_kernel
+def log_processes(priors: Priors, state: State, values: Array, gradient: Array) -> float:
+    """The processes' log density at these departures from their means. Adds to its ``gradient``."""
+    total, neighbours, factors = 0.0, priors.neighbours, state.factors
+    for process in range(len(state.sd)):
+        precision = 1 / state.sd[process] ** 2
+        for point in points(priors.bounds, process):
+            rest = innovation(neighbours, factors, values, point)
+            total -= precision * rest * rest / 2
+            pull = precision * rest * factors[ROOT, point]
+            gradient[point] -= pull
+            for k in range(NEIGHBOURS):
+                gradient[neighbours[k, point]] += pull * factors[k, point]
+    return total
+
+
 @kernel
 def process_means(priors: Priors, state: State) -> Array:
     means, bounds, basis = np.zeros(len(state.position)), priors.bounds, priors.basis
@@ -141,7 +184,7 @@ def departures(priors: Priors, state: State) -> Array:
     return values
 
 
-@inner_kernel(fastmath={"contract", "reassoc"})
+@inner_kernel
 def product(priors: Priors, factors: Array, process: int, first: Array, second: Array) -> float:
     """firstᵀ C⁻¹ second, for the correlation matrix C of one process."""
     total, neighbours = 0.0, priors.neighbours
@@ -152,7 +195,7 @@ def product(priors: Priors, factors: Array, process: int, first: Array, second: 
     return total
 
 
-@inner_kernel(fastmath={"contract", "reassoc"})
+@inner_kernel
 def _squares_and_log_root(priors: Priors, factors: Array, process: int, values: Array) -> tuple[float, float]:
     squares, log_root, neighbours = priors.sd_squares[process], 0.0, priors.neighbours
     for point in points(priors.bounds, process):
@@ -178,9 +221,11 @@ def update_processes(priors: Priors, state: State, jumps: Array, noise: Array) -
         if priors.range_scale[process] > 0:
             new_squares, new_log_root = _squares_and_log_root(priors, proposed, process, values)
             freedom = priors.bounds[process + 1] - priors.bounds[process] + priors.sd_weight[process]
-            gain = new_log_root - log_root - freedom / 2 * np.log(new_squares / squares) + jumps[process]
-            gain -= (ranges[process] - state.range[process]) / priors.range_scale[process]
-            if gain > -noise[0, process]:
+            log_ratio = new_log_root - log_root - freedom / 2 * np.log(new_squares / squares)
+            log_ratio += (
+                jumps[process] - (ranges[process] - state.range[process]) / priors.range_scale[process]
+            )
+            if log_ratio > -noise[0, process]:
                 moved[process], state.range[process], squares = 1, ranges[process], new_squares
                 for row in range(len(factors)):
                     for point in points(priors.bounds, process):

@@ -1,4 +1,4 @@
-"""One iteration of the sampler: a Hamiltonian step, the trades between indices, and the hyperparameters."""
+"""One iteration of the sampler: a Hamiltonian step, the ridge moves, and the hyperparameters."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.hci.sampling.faint import move_faint_field
-from hydrotail.hci.sampling.hamiltonian import GRADIENTS_PER_STEP, Mass, Path, follow_path
+from hydrotail.hci.sampling.hamiltonian import GRADIENTS_PER_STEP, Path, follow_path
 from hydrotail.hci.sampling.layout import Layout
 from hydrotail.hci.sampling.likelihood import Likelihood
+from hydrotail.hci.sampling.mass import Mass
 from hydrotail.hci.sampling.processes import State, build_priors, process_noise, update_processes
+from hydrotail.hci.sampling.ridges import RIDGE_NOISE, move_along_ridges
 from hydrotail.hci.sampling.stage import Stage
-from hydrotail.hci.sampling.target import build_ties, loosen, tighten
-from hydrotail.hci.sampling.trades import TRADE_NOISE, trade_indices
+from hydrotail.hci.sampling.target import build_ties, contract, expand
+from hydrotail.hci.sampling.weak_fields import change_range, scale_field
 
 Array = NDArray[np.float64]
 
@@ -30,8 +31,8 @@ class Tuning:
     mass: Mass
     range_steps: Array
     """The sd of each process's jumps in log range."""
-    faint_steps: Array
-    """The sd of each process's jumps in `faint`, or 0 if it makes none."""
+    weak: NDArray[np.bool_]
+    """Which processes are weakly identified fields."""
     step: float
     most_steps: int = MOST_STEPS
 
@@ -53,6 +54,7 @@ class Sampler:
         self.priors = build_priors(self.layout)
         self.ties = build_ties(self.layout)
         self.likelihood = Likelihood(self.layout)
+        self.dimensions = self.layout.size + len(self.layout.processes) * len(self.priors.basis)
 
     def move_position(self, state: State, tuning: Tuning, random: np.random.Generator) -> Outcome:
         """Step size and length are jittered, lest a path keep returning to its start or its trap."""
@@ -60,23 +62,22 @@ class Sampler:
         of_step, of_duration = random.random(2).tolist()
         longest, duration = tuning.step * (0.7 + 0.5 * of_step), _DURATION * (0.5 + of_duration)
         steps = min(math.ceil(duration / longest), tuning.most_steps)
-        momentum = random.standard_normal(len(state.position) + len(mass.directions))
-        path = Path(momentum, min(duration / steps, longest), steps, random.standard_exponential())
-        loosen(priors, ties, state, mass.firmness, random)
-        rise = follow_path(priors, ties, self.likelihood.calls, state, mass, path)
-        tighten(priors, ties, state)
+        momentum = random.standard_normal(self.dimensions + len(mass.directions))
+        path = Path(momentum, min(duration / steps, longest), steps, -random.standard_exponential())
+        expand(priors, ties, state, mass.scale_freedom, random)
+        error = follow_path(priors, ties, self.likelihood.calls, state, mass, path)
+        contract(priors, ties, state)
         # A path that ends outside a family's support is an ordinary rejection.
-        diverging = not (-math.inf < rise < _DIVERGENCE or rise == math.inf)
-        acceptance = 0.0 if diverging else math.exp(-max(rise, 0))
+        diverging = not (-math.inf < error < _DIVERGENCE or error == math.inf)
+        acceptance = 0.0 if diverging else math.exp(-max(error, 0))
         return Outcome(acceptance, diverging, steps * GRADIENTS_PER_STEP)
 
     def move_priors(self, state: State, tuning: Tuning, random: np.random.Generator) -> Array:
         """The moves of the hyperparameters. Returns 1 for each range that moved."""
-        for process in np.flatnonzero(tuning.faint_steps).tolist():
-            move_faint_field(
-                self.priors, self.likelihood.calls, state, process, tuning.faint_steps[process], random
-            )
-        if trades := len(self.ties.trades):
-            trade_indices(self.priors, self.ties, state, random.random((trades, TRADE_NOISE)))
+        for process in np.flatnonzero(tuning.weak).tolist():
+            for move in (scale_field, change_range):
+                move(self.priors, self.likelihood.calls, state, process, tuning.mass.curvature, random)
+        if ridges := len(self.ties.ridges):
+            move_along_ridges(self.priors, self.ties, state, random.random((ridges, RIDGE_NOISE)))
         jumps = tuning.range_steps * random.standard_normal(len(state.range))
         return update_processes(self.priors, state, jumps, process_noise(self.priors, random))

@@ -1,9 +1,9 @@
 """The density that the Hamiltonian step samples: the posterior, with each index's scale set free.
 
 An index has variance 1, so one year cannot move without rescaling all the others. That would tie the
-thinly observed years to the well observed ones. So each step first `loosen`s the indices: it gives each a
+thinly observed years to the well observed ones. So each step first `expand`s the indices: it gives each a
 random scale, and divides its effects by as much. The likelihood then sees any vector of mean 0, and only
-the prior sees it with variance 1. `tighten` leads back. This is parameter expansion (Liu and Wu 1999),
+the prior sees it with variance 1. `contract` leads back. This is parameter expansion (Liu and Wu 1999),
 and leaves the posterior as it is.
 """
 
@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.hci.models.spatial import NEIGHBOURS, ROOT
 from hydrotail.hci.sampling.layout import Layout, standardised
-from hydrotail.hci.sampling.processes import Priors, State, innovation, points
+from hydrotail.hci.sampling.processes import Priors, State, add_multiple, dot, log_processes, points
 from hydrotail.hci.sampling.stage import Field, Series
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.native import inner_kernel
@@ -29,10 +28,10 @@ class Ties(NamedTuple):
     hidden: Integers
     effects: Integers
     """Rows of a hidden index and one of its effects."""
-    trades: Integers
+    ridges: Integers
     """Rows of a hidden index and another index that drives all that it drives."""
     counterparts: Integers
-    """(trade, row of ``effects``): the other index's effect on the same parameter."""
+    """(ridge, row of ``effects``): the other index's effect on the same parameter."""
     anchored: Integers
     """In a joint stage, indices whose correlation with a series in ``anchors`` is held near a value."""
     anchors: Array
@@ -41,10 +40,8 @@ class Ties(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Arrays as long as the position."""
+    """Arrays as long as the coordinates."""
 
-    means: Array
-    """The processes' means, which stay fixed along a path."""
     scratch: Array
     force: Array
 
@@ -73,7 +70,7 @@ def build_ties(layout: Layout) -> Ties:
     return Ties(
         hidden=np.array([numbers[label] for label in stage.hidden], np.int64),
         effects=_table([[numbers[f.hci], numbers[f]] for f in effects], 2),
-        trades=_table([[numbers[own.label], numbers[other.label]] for own, other in pairs], 2),
+        ridges=_table([[numbers[own.label], numbers[other.label]] for own, other in pairs], 2),
         counterparts=_table([[beside(f, other.label) for f in effects] for _, other in pairs], len(effects)),
         anchored=np.array([numbers[own.label] for own, _ in anchored], np.int64),
         anchors=np.array([median(other) / years for _, other in anchored]).reshape(-1, years),
@@ -108,18 +105,30 @@ def scale_effects(priors: Priors, ties: Ties, state: State, index: int, factor: 
 
 
 @inner_kernel
-def log_scaling(priors: Priors, ties: Ties, state: State, index: int, factor: float) -> tuple[float, float]:
-    """What `scale_effects` would add to the log density, with its Jacobian, and the slope of that."""
-    value = slope = 0.0
+def log_scaling(priors: Priors, ties: Ties, state: State, index: int, factor: float) -> float:
+    """What `scale_effects` would add to the log density, with its Jacobian."""
+    value = _log_sd_scaling(priors, ties, state, index, factor)[0]
+    for row in range(len(ties.effects)):
+        if ties.effects[row, 0] == index:
+            effect = ties.effects[row, 1]
+            value -= priors.mean_precision[effect] * (factor * state.coefficients[effect, 0]) ** 2 / 2
+    return value
+
+
+@inner_kernel
+def _log_sd_scaling(
+    priors: Priors, ties: Ties, state: State, index: int, factor: float
+) -> tuple[float, float]:
+    """The part of `log_scaling` that leaves out the priors on the means, and its derivative."""
+    value = derivative = 0.0
     for row in range(len(ties.effects)):
         if ties.effects[row, 0] == index:
             effect = ties.effects[row, 1]
             power = priors.terms[effect] - priors.sd_weight[effect]
-            of_mean = priors.mean_precision[effect] * (factor * state.coefficients[effect, 0]) ** 2
             of_sd = priors.sd_squares[effect] / (factor * state.sd[effect]) ** 2
-            value += power * np.log(factor) - (of_mean + of_sd) / 2
-            slope += (power - of_mean + of_sd) / factor
-    return value, slope
+            value += power * np.log(factor) - of_sd / 2
+            derivative += (power + of_sd) / factor
+    return value, derivative
 
 
 @kernel(_nrt=False)
@@ -132,18 +141,20 @@ def _rescale(priors: Priors, ties: Ties, state: State, scales: Array) -> None:
         scale_effects(priors, ties, state, index, 1 / factor)
 
 
-def loosen(priors: Priors, ties: Ties, state: State, firmness: Array, random: np.random.Generator) -> None:
-    """Give each hidden index the sd of a standard normal sample of size ``firmness``."""
-    _rescale(priors, ties, state, np.sqrt([random.chisquare(size) / size for size in firmness.tolist()]))
+def expand(
+    priors: Priors, ties: Ties, state: State, scale_freedom: Array, random: np.random.Generator
+) -> None:
+    """Give each hidden index the sd of a standard normal sample of size ``scale_freedom``."""
+    _rescale(priors, ties, state, np.sqrt([random.chisquare(size) / size for size in scale_freedom.tolist()]))
 
 
-def tighten(priors: Priors, ties: Ties, state: State) -> None:
+def contract(priors: Priors, ties: Ties, state: State) -> None:
     _rescale(priors, ties, state, np.ones(len(ties.hidden)))
 
 
 @inner_kernel
 def log_anchors(priors: Priors, ties: Ties, index: int, values: Array, gradient: Array) -> float:
-    """The anchors' term for one standardised index. Its slopes are added to ``gradient``."""
+    """The anchors' term for one standardised index. Its derivatives are added to ``gradient``."""
     total, start = 0.0, priors.bounds[index]
     for k in range(len(ties.anchored)):
         if ties.anchored[k] == index:
@@ -156,57 +167,69 @@ def log_anchors(priors: Priors, ties: Ties, index: int, values: Array, gradient:
     return total
 
 
-@inner_kernel(fastmath={"contract", "reassoc"})
-def _log_processes(priors: Priors, state: State, values: Array, gradient: Array) -> float:
-    """The processes' log density at these departures from their means. Adds its slopes to ``gradient``."""
-    total, neighbours, factors = 0.0, priors.neighbours, state.factors
-    for process in range(len(state.sd)):
-        precision = 1 / state.sd[process] ** 2
-        for point in points(priors.bounds, process):
-            rest = innovation(neighbours, factors, values, point)
-            total -= precision * rest * rest / 2
-            pull = precision * rest * factors[ROOT, point]
-            gradient[point] -= pull
-            for k in range(NEIGHBOURS):
-                gradient[neighbours[k, point]] += pull * factors[k, point]
-    return total
-
-
 @kernel(_nrt=False)
 def log_prior(
-    priors: Priors, ties: Ties, state: State, firmness: Array, position: Array, work: Work
+    priors: Priors, ties: Ties, state: State, freedom: Array, coordinates: Array, work: Work
 ) -> float:
-    """All but the likelihood, at a loosened position and up to a constant. Its gradient goes in ``work``."""
-    bounds, (means, values, gradient), total = priors.bounds, work, 0.0
-    for point in range(len(values)):
-        values[point], gradient[point] = position[point], 0.0
+    """All but the likelihood, at expanded coordinates and up to a constant. Its gradient goes in ``work``."""
+    bounds, terms, (values, gradient) = priors.bounds, len(priors.basis), work
+    size, total = bounds[-1], 0.0
+    for place in range(len(values)):
+        values[place], gradient[place] = coordinates[place], 0.0
+    for process in range(len(state.sd)):
+        for term in range(priors.terms[process]):
+            coefficient = coordinates[size + process * terms + term]
+            add_multiple(values, -coefficient, priors.basis[term], bounds[process], bounds[process + 1])
     for index in ties.hidden:
-        scale = _scale(bounds, index, position)
-        for point in points(bounds, index):
-            values[point] /= scale
-        total += log_anchors(priors, ties, index, values, gradient)
-    for point in range(len(values)):
-        values[point] -= means[point]
-    total += _log_processes(priors, state, values, gradient)
+        shrinkage = 1 / _scale(bounds, index, coordinates) - 1
+        add_multiple(values, shrinkage, coordinates, bounds[index], bounds[index + 1])
+    total += log_processes(priors, state, values, gradient)
+    for process in range(len(state.sd)):
+        first = size + process * terms
+        for term in range(priors.terms[process]):
+            gradient[first + term] = -dot(priors.basis[term], gradient, bounds[process], bounds[process + 1])
+        total += _log_mean_prior(priors, ties, process, coordinates, gradient)
     for k, index in enumerate(ties.hidden):
-        total += _pull_back(priors, ties, state, index, firmness[k], position, gradient)
+        scale = _scale(bounds, index, coordinates)
+        for point in points(bounds, index):
+            values[point] = coordinates[point] / scale
+        total += log_anchors(priors, ties, index, values, gradient)
+        total += _pull_back(priors, ties, state, index, freedom[k], coordinates, gradient)
     return total
 
 
-@inner_kernel(fastmath={"contract", "reassoc"})
+@inner_kernel
+def _log_mean_prior(priors: Priors, ties: Ties, process: int, coordinates: Array, gradient: Array) -> float:
+    """The normal prior on a field's mean. For a hidden index's effect, it depends on the index's scale."""
+    if priors.mean_precision[process] == 0:
+        return 0.0
+    place, scale = priors.bounds[-1] + process * len(priors.basis), 1.0
+    for row in range(len(ties.effects)):
+        if ties.effects[row, 1] == process:
+            scale = _scale(priors.bounds, ties.effects[row, 0], coordinates)
+    departure = scale * coordinates[place] - priors.mean[process]
+    gradient[place] -= priors.mean_precision[process] * departure * scale
+    return -priors.mean_precision[process] * departure**2 / 2
+
+
+@inner_kernel
 def _pull_back(
-    priors: Priors, ties: Ties, state: State, index: int, size: float, position: Array, gradient: Array
+    priors: Priors, ties: Ties, state: State, index: int, freedom: float, coordinates: Array, gradient: Array
 ) -> float:
     """The chain rule through one index's standardisation, and the log density of its scale."""
     bounds = priors.bounds
-    years, scale = bounds[index + 1] - bounds[index], _scale(bounds, index, position)
-    value, slope = log_scaling(priors, ties, state, index, scale)
+    years, scale = bounds[index + 1] - bounds[index], _scale(bounds, index, coordinates)
+    value, by_scale = _log_sd_scaling(priors, ties, state, index, scale)
+    for row in range(len(ties.effects)):
+        if ties.effects[row, 0] == index:
+            effect = ties.effects[row, 1]
+            mean = coordinates[bounds[-1] + effect * len(priors.basis)]
+            by_scale -= priors.mean_precision[effect] * (scale * mean - priors.mean[effect]) * mean
     # The χ density of the scale, over the area of the sphere that has this radius.
-    power = (size - 1) - (years - 2)
-    value += power * np.log(scale) - size * scale**2 / 2
-    slope += power / scale - size * scale
+    power = (freedom - 1) - (years - 2)
+    value += power * np.log(scale) - freedom * scale**2 / 2
+    by_scale += power / scale - freedom * scale
+    by_scale -= dot(gradient, coordinates, bounds[index], bounds[index + 1]) / scale**2
     for point in points(bounds, index):
-        slope -= gradient[point] * position[point] / scale**2
-    for point in points(bounds, index):
-        gradient[point] = (gradient[point] + slope * position[point] / years) / scale
+        gradient[point] = (gradient[point] + by_scale * coordinates[point] / years) / scale
     return value

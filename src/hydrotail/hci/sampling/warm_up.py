@@ -1,17 +1,20 @@
 """Warm-up: a chain finds the posterior, and learns its curvature and the sizes of its steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.hci.models.spatial import ROOT
 from hydrotail.hci.sampling.directions import slow_directions
-from hydrotail.hci.sampling.faint import faint_steps
-from hydrotail.hci.sampling.hamiltonian import Mass, mass_factors
 from hydrotail.hci.sampling.likelihood import add_likelihood_gradient
+from hydrotail.hci.sampling.mass import Mass, mass_factors
+from hydrotail.hci.sampling.patterns import Indices
 from hydrotail.hci.sampling.processes import State
 from hydrotail.hci.sampling.sampler import MOST_STEPS, Sampler, Tuning
+from hydrotail.hci.sampling.start import starting_state
+from hydrotail.hci.sampling.weak_fields import weak_fields
 
 Array = NDArray[np.float64]
 
@@ -27,32 +30,29 @@ _KEPT = 12
 _ACCEPTANCE, _RANGE_ACCEPTANCE = 0.86, 0.4
 _LONGEST_STEP = 1.6
 """The integrator is accurate until it turns unstable, so acceptance alone would lead a step to the brink."""
-_LEAST_FIRMNESS = 100.0
+_LEAST_FREEDOM = 100.0
 
 
-def warm_up(sampler: Sampler, state: State, random: np.random.Generator) -> Tuning:
-    """Move ``state`` into the posterior, and return the tuning to keep from there on."""
-    stage, bounds = sampler.layout.stage, sampler.layout.bounds
-    given, all_series = bounds[len(stage.series) - len(stage.hidden)], bounds[len(stage.series)]
-    mass = Mass(np.repeat(1e4 / state.sd**2, np.diff(bounds)), np.empty((0, bounds[-1])), np.empty(0))
-    for _ in range(2):
-        mass = _measured(sampler, [state], mass, all_series)
-    tuning = Tuning(mass, np.full(len(state.range), 0.5), np.zeros(len(state.sd)), step=0.3, most_steps=5)
-    for length in _SETTLING:
-        states = _window(sampler, state, tuning, random, length, settling=True)
-        tuning.mass = _measured(
-            sampler, states, tuning.mass, given if length == _SETTLING[-1] else all_series
-        )
-    for length in _FINDING:
-        tuning.most_steps = 5 + length // 2
-        states = _window(sampler, state, tuning, random, length)
-        tuning.mass = _measured(sampler, states, tuning.mass, given)
+class _Trial(NamedTuple):
+    """A short run from one start, with its last states and their mean log-likelihood."""
+
+    state: State
+    tuning: Tuning
+    states: list[State]
+    fit: float
+
+
+def warm_up(sampler: Sampler, candidates: list[Indices], random: np.random.Generator) -> tuple[State, Tuning]:
+    """A state in the posterior, near the candidate that fits best, and the tuning to keep from there on."""
+    trials = [_trial(sampler, starting_state(sampler, indices, random), random) for indices in candidates]
+    state, tuning, states, _ = max(trials, key=lambda trial: trial.fit)
+    stage, given = sampler.layout.stage, _given_points(sampler)
     tuning.most_steps = MOST_STEPS
     for _ in range(_MOST_WINDOWS):
         before, states = states, _window(sampler, state, tuning, random, _WINDOW)
         settled = _drift(sampler, before, states) < _DRIFT
         tuning.mass = _measured(sampler, states, tuning.mass, given)
-        tuning.faint_steps = faint_steps(sampler.layout, states, tuning.mass.curvature)
+        tuning.weak = weak_fields(sampler.layout, sampler.priors, [*before, *states], tuning.mass.curvature)
         if stage.hidden:
             tuning.mass = tuning.mass._replace(
                 directions=slow_directions(sampler, states, tuning.mass, random)
@@ -60,7 +60,32 @@ def warm_up(sampler: Sampler, state: State, random: np.random.Generator) -> Tuni
         if settled:
             break
     _window(sampler, state, tuning, random, _WINDOW)
-    return tuning
+    return state, tuning
+
+
+def _given_points(sampler: Sampler) -> int:
+    """The given indices come first in the position."""
+    stage = sampler.layout.stage
+    return int(sampler.layout.bounds[len(stage.series) - len(stage.hidden)])
+
+
+def _trial(sampler: Sampler, state: State, random: np.random.Generator) -> _Trial:
+    bounds, given = sampler.layout.bounds, _given_points(sampler)
+    all_series = bounds[len(sampler.layout.stage.series)]
+    mass = Mass(np.repeat(1e4 / state.sd**2, np.diff(bounds)), np.empty((0, sampler.dimensions)), np.empty(0))
+    for _ in range(2):
+        mass = _measured(sampler, [state], mass, all_series)
+    range_steps, weak = np.full(len(state.range), 0.5), np.zeros(len(state.sd), bool)
+    tuning = Tuning(mass, range_steps, weak, step=0.3, most_steps=5)
+    for length in _SETTLING:
+        states = _window(sampler, state, tuning, random, length, settling=True)
+        pinned = given if length == _SETTLING[-1] else all_series
+        tuning.mass = _measured(sampler, states, tuning.mass, pinned)
+    for length in _FINDING:
+        tuning.most_steps = 5 + length // 2
+        states = _window(sampler, state, tuning, random, length)
+        tuning.mass = _measured(sampler, states, tuning.mass, given)
+    return _Trial(state, tuning, states, float(np.mean([one.log_likelihood[0] for one in states])))
 
 
 def _drift(sampler: Sampler, before: list[State], after: list[State]) -> float:
@@ -103,13 +128,13 @@ def _window(
 def _measured(sampler: Sampler, states: list[State], mass: Mass, pinned: int) -> Mass:
     """The mass that suits these states, with the first ``pinned`` points held still.
 
-    Each index is loosened as far as makes its scale as stiff as any other direction.
+    Each index is expanded as far as makes its scale as stiff as any other direction.
     """
     curvature = np.median([likelihood_curvature(sampler, state, mass.curvature) for state in states], axis=0)
     years = [curvature[sampler.layout.places(label)] for label in sampler.layout.stage.hidden]
-    firmness = np.array([len(of_index) / np.mean(1 / (1 + of_index)) / 2 for of_index in years])
+    scale_freedom = np.array([len(of_index) / np.mean(1 / (1 + of_index)) / 2 for of_index in years])
     curvature[:pinned] = np.inf
-    return mass._replace(curvature=curvature, firmness=firmness.clip(_LEAST_FIRMNESS))
+    return mass._replace(curvature=curvature, scale_freedom=scale_freedom.clip(_LEAST_FREEDOM))
 
 
 def likelihood_curvature(sampler: Sampler, state: State, guess: Array) -> Array:

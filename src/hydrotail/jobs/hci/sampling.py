@@ -1,9 +1,9 @@
 """Chains that are stored block by block, and the posterior that they make together."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,9 +13,11 @@ from hydrotail import __version__
 from hydrotail.hci.checking.splitting import Split, split_scores
 from hydrotail.hci.data import Data, prepare_data
 from hydrotail.hci.models.model import load_model
-from hydrotail.hci.results import Component, combine_chains, merge_components
-from hydrotail.hci.sampling.chain import is_finished, sample_chain
+from hydrotail.hci.results import Component, merge_components
+from hydrotail.hci.sampling.chain import Chain, sample_chain
 from hydrotail.hci.sampling.stage import Stage, build_stage
+from hydrotail.hci.sampling.stopping import Length, watched
+from hydrotail.hci.settling import settle
 from hydrotail.hci.tables import observation_table, station_table
 from hydrotail.io.chains import Block, read_blocks, write_block
 from hydrotail.io.stores import digest, replacing
@@ -57,9 +59,10 @@ class Sampling:
     def run_chain(self, component: int, chain: int, marker: str | Path, joint: bool = False) -> None:
         """Carry one chain on until it is long enough. The marker names the folder of its blocks."""
         stage, work = self._stage(component, joint)
-        self._chain(stage, work, chain)
-        with replacing(Path(marker)) as partial:
-            partial.write_text(f"{work / f'chain_{chain}'}\n")
+        for _ in self._blocks(stage, work, Chain(chain), self._length):
+            pass
+        with replacing(Path(marker)) as unfinished:
+            unfinished.write_text(f"{work / f'chain_{chain}'}\n")
 
     def settle_component(self, component: int) -> None:
         """Store the medians on which the next stage is conditioned."""
@@ -115,26 +118,31 @@ class Sampling:
     def _component(self, component: int, joint: bool = False) -> Component:
         """Blocks that have been lost or damaged since their job ran are made again here."""
         stage, work = self._stage(component, joint)
-        result = combine_chains(stage, [self._chain(stage, work, chain) for chain in range(self.chains)])
+        result = settle(stage, partial(self._blocks, stage, work), self._length)
         _LOG.log(logging.INFO if result.diagnostics["converged"] else logging.WARNING, "%s", result.verdict)
         return result
 
-    def _chain(self, stage: Stage, work: Path, chain: int) -> xr.Dataset:
-        """The draws of one chain, ending where an unbroken run would, however many more are stored."""
-        folder = work / f"chain_{chain}"
-        length: dict[str, Any] = {"chains": self.chains, "draws": self.draws, "max_draws": self.max_draws}
-        blocks: list[xr.Dataset] = []
-        resume = None
+    @property
+    def _length(self) -> Length:
+        return Length(self.chains, self.draws, self.max_draws)
+
+    def _blocks(self, stage: Stage, work: Path, chain: Chain, length: Length) -> Iterator[xr.Dataset]:
+        """The blocks of one chain, ending where an unbroken run would, however many more are stored."""
+        folder = work / f"chain_{chain.number}"
+        if chain.near:
+            start = digest(chain.attempt, {label: index.tolist() for label, index in chain.near.items()})
+            folder = folder.with_name(f"{folder.name}_{start}")
+        history, made, state = [], 0, None
         for block in read_blocks(folder):
-            blocks.append(block.draws)
-            resume = (dict(block.state), xr.concat(blocks, "draw"))
-            if is_finished(stage, resume[1], **length):
-                return resume[1].isel(draw=slice(self.draws or self.max_draws))
-        made = sum(block.sizes["draw"] for block in blocks)
+            yield block.draws.isel(draw=slice(length.most - made))
+            history.append(watched(stage, block.draws))
+            made, state = made + block.draws.sizes["draw"], block.state
+            if length.is_reached(made, float(state["effective_draws"])):
+                return
         _LOG.info("%s: starting with %d stored draws", folder, made)
-        for state, draws in sample_chain(stage, seed=self.seed, chain=chain, resume=resume, **length):
+        resume = (state, xr.concat(history, "draw")) if state else None
+        for state, draws in sample_chain(stage, self.seed, chain, length, resume):
             write_block(folder, made, Block(draws, state))
-            blocks.append(draws)
             made += draws.sizes["draw"]
             _LOG.info("%s: %d draws", folder, made)
-        return xr.concat(blocks, "draw")
+            yield draws

@@ -1,4 +1,4 @@
-"""A move along the trade between two indices, on which the likelihood is flat.
+"""A move along the ridge that two indices make, on which the likelihood is flat.
 
 If another index drives all that a hidden one drives, the hidden one can take on any multiple of it, while
 the other's effects give up as much. Only the priors object, so the move needs no observation.
@@ -14,18 +14,18 @@ from hydrotail.stats.native import inner_kernel
 
 Array = NDArray[np.float64]
 
-TRADE_NOISE = 24
-"""Uniform numbers for one trade. A slice that has not ended when they run out stays where it began."""
+RIDGE_NOISE = 24
+"""Uniform numbers for one ridge. A slice that has not ended when they run out stays where it began."""
 
 
 @kernel
-def _effects_parabola(priors: Priors, ties: Ties, state: State, trade: int) -> tuple[float, float]:
-    """Slope and curvature of the log prior in how many of the hidden index's effects the other gives up."""
+def _effects_parabola(priors: Priors, ties: Ties, state: State, ridge: int) -> tuple[float, float]:
+    """Two derivatives of the log prior, in how many of the hidden index's effects the other gives up."""
     values, slope, curvature = departures(priors, state), 0.0, 0.0
     given_up, bounds = np.zeros(len(values)), priors.bounds
     for row in range(len(ties.effects)):
-        if ties.effects[row, 0] == ties.trades[trade, 0]:
-            own, other = ties.effects[row, 1], ties.counterparts[trade, row]
+        if ties.effects[row, 0] == ties.ridges[ridge, 0]:
+            own, other = ties.effects[row, 1], ties.counterparts[ridge, row]
             for k in range(bounds[own + 1] - bounds[own]):
                 given_up[bounds[other] + k] = values[bounds[own] + k]
             slope += product(priors, state.factors, other, given_up, values) / state.sd[other] ** 2
@@ -36,19 +36,19 @@ def _effects_parabola(priors: Priors, ties: Ties, state: State, trade: int) -> t
 
 
 @inner_kernel
-def _log_index(priors: Priors, ties: Ties, state: State, trade: int, amount: float, rows: Array) -> float:
+def _log_index(priors: Priors, ties: Ties, state: State, ridge: int, amount: float, rows: Array) -> float:
     """The log density that the hidden index brings when it takes on ``amount`` of the other.
 
     ``rows`` holds the processes' means, the new index, and two rows of scratch.
     """
-    index, other, bounds = ties.trades[trade, 0], ties.trades[trade, 1], priors.bounds
+    index, other, bounds = ties.ridges[ridge, 0], ties.ridges[ridge, 1], priors.bounds
     years, means, series, values = bounds[index + 1] - bounds[index], rows[0], rows[1], rows[2]
     norm = _blend(priors, state, index, amount, other, series)
     for point in points(bounds, index):
         values[point] = series[point] - means[point]
     total = -product(priors, state.factors, index, values, values) / (2 * state.sd[index] ** 2)
     total += log_anchors(priors, ties, index, series, rows[3]) - (years - 1) * np.log(norm)
-    return total + log_scaling(priors, ties, state, index, norm)[0]
+    return total + log_scaling(priors, ties, state, index, norm)
 
 
 @inner_kernel
@@ -66,39 +66,39 @@ def _blend(priors: Priors, state: State, index: int, amount: float, other: int, 
 
 
 @inner_kernel
-def _make_trade(priors: Priors, ties: Ties, state: State, trade: int, amount: float) -> None:
-    index, bounds = ties.trades[trade, 0], priors.bounds
+def _make_move(priors: Priors, ties: Ties, state: State, ridge: int, amount: float) -> None:
+    index, bounds = ties.ridges[ridge, 0], priors.bounds
     for row in range(len(ties.effects)):
         if ties.effects[row, 0] == index:
-            own, other = ties.effects[row, 1], ties.counterparts[trade, row]
+            own, other = ties.effects[row, 1], ties.counterparts[ridge, row]
             for k in range(bounds[own + 1] - bounds[own]):
                 state.position[bounds[other] + k] -= amount * state.position[bounds[own] + k]
             for term in range(priors.terms[own]):
                 state.coefficients[other, term] -= amount * state.coefficients[own, term]
-    norm = _blend(priors, state, index, amount, ties.trades[trade, 1], state.position)
+    norm = _blend(priors, state, index, amount, ties.ridges[ridge, 1], state.position)
     scale_effects(priors, ties, state, index, norm)
 
 
 @kernel
-def trade_indices(priors: Priors, ties: Ties, state: State, uniforms: Array) -> None:
-    """Draw each trade by slice sampling (Neal 2003). ``uniforms`` is (trade, `TRADE_NOISE`)."""
-    for trade in range(len(ties.trades)):
-        first, second = priors.bounds[ties.trades[trade, 0]], priors.bounds[ties.trades[trade, 1]]
+def move_along_ridges(priors: Priors, ties: Ties, state: State, uniforms: Array) -> None:
+    """Draw each ridge by slice sampling (Neal 2003). ``uniforms`` is (ridge, `RIDGE_NOISE`)."""
+    for ridge in range(len(ties.ridges)):
+        first, second = priors.bounds[ties.ridges[ridge, 0]], priors.bounds[ties.ridges[ridge, 1]]
         years, means = priors.bounds[1], process_means(priors, state)
         rows, correlation = np.zeros((4, max(first, second) + years)), 0.0
         for year in range(years):
             rows[0, first + year] = means[first + year]
             correlation += state.position[first + year] * state.position[second + year] / years
-        slope, curvature = _effects_parabola(priors, ties, state, trade)
+        slope, curvature = _effects_parabola(priors, ties, state, ridge)
         # In the cotangent of the angle between the indices, this width is the same from any start.
         width = 8 / np.sqrt(curvature + years / (1 - correlation**2))
-        level = _log_index(priors, ties, state, trade, 0.0, rows) + np.log1p(-uniforms[trade, 0])
-        low = -width * uniforms[trade, 1]
+        level = _log_index(priors, ties, state, ridge, 0.0, rows) + np.log1p(-uniforms[ridge, 0])
+        low = -width * uniforms[ridge, 1]
         high = low + width
-        for uniform in uniforms[trade, 2:]:
+        for uniform in uniforms[ridge, 2:]:
             amount = low + uniform * (high - low)
             of_effects = amount * (slope - amount * curvature / 2)
-            if _log_index(priors, ties, state, trade, amount, rows) + of_effects > level:
-                _make_trade(priors, ties, state, trade, amount)
+            if _log_index(priors, ties, state, ridge, amount, rows) + of_effects > level:
+                _make_move(priors, ties, state, ridge, amount)
                 break
             low, high = (amount, high) if amount < 0 else (low, amount)
