@@ -76,7 +76,7 @@ def effect_table(fit: xr.DataTree) -> pd.DataFrame:
 
 
 def convergence_table(fit: xr.DataTree) -> pd.DataFrame:
-    """For each component, the worst R-hat and effective sample size of its indices and fields, and the cost."""
+    """For each component, the worst R-hat and effective sample size of indices and fields, and the cost."""
     diagnostics = fit.diagnostics
     columns = {
         "component": diagnostics["stage"],

@@ -14,7 +14,8 @@ TableOf = Callable[[SeasonResults], pd.DataFrame | None]
 
 _TABLES: dict[str, tuple[str, TableOf]] = {
     "convergence": (
-        "Convergence. Indices need an R-hat under 1.01 and 400 effective draws in every year.",
+        "Convergence needs 400 effective draws, and an R-hat below 1.01 for the indices and below 1.03 for "
+        "the intercepts and effects at stations.",
         lambda results: summaries.convergence_table(results.fit),
     ),
     "indices": ("The indices, with 90% intervals.", lambda results: summaries.index_table(results.fit)),
@@ -77,7 +78,8 @@ def _finding(results: SeasonResults) -> str:
     return (
         f"{results.season}, {observations['year'].min()} to {observations['year'].max()}: "
         f"{len(observations):,} values at {networks}. {state} "
-        f"(R-hat up to {worst['max_rhat'].max():.3f}, {worst['min_ess'].min():,.0f}+ effective draws)."
+        f"(R-hat up to {worst['max_rhat'].max():.3f} for the indices, "
+        f"and {worst['field_max_rhat'].max():.3f} at the stations)."
     )
 
 
