@@ -18,7 +18,8 @@ class Fault(Enum):
 class Finding:
     """A fault at a station, from the time step ``start`` to the one before ``stop``.
 
-    ``durations`` are those that it spoils in a table of maxima by duration.
+    ``durations`` are those that it spoils in a table of maxima by duration. ``voided`` counts the values that
+    were set missing for it.
     """
 
     fault: Fault
@@ -28,3 +29,4 @@ class Finding:
     certain: bool
     evidence: str
     durations: slice | EllipsisType = ...
+    voided: int = 0

@@ -43,9 +43,13 @@ def median_of_known(values: Floats) -> Floats:
 
 
 class Network:
-    """Rain (station, time) in mm, on a regular axis whose steps make whole days."""
+    """Rain (station, time) in mm, on a regular axis whose steps make whole days.
 
-    def __init__(self, rain: xr.DataArray, steps_a_day: int) -> None:
+    A gauge is judged by its own record and those of its ``neighbours``, by default its `nearest_gauges`.
+    No other gauge may matter, since a large network is screened in tiles.
+    """
+
+    def __init__(self, rain: xr.DataArray, steps_a_day: int, neighbours: Integers | None = None) -> None:
         self.steps: Floats = rain.values
         self.steps_a_day = steps_a_day
         first_day, second = divmod(int(calendars.to_seconds(rain["time"][:1])[0]), DAY)
@@ -58,7 +62,7 @@ class Network:
         self._missed: dict[tuple[int, int], float] = {}
         self.calendar_month = months % 12
         self.year_starts = np.flatnonzero(np.diff(months // 12, prepend=months[0] // 12 - 1))
-        self.neighbours = nearest_gauges(rain)
+        self.neighbours = nearest_gauges(rain) if neighbours is None else neighbours.copy()
         for station, others in enumerate(self.neighbours):
             if others[0] >= 0 and not self._shares_rain(station, others[others >= 0]):
                 others[:] = -1
@@ -98,12 +102,15 @@ class Network:
         """The stations and the positions in time at which marks (station, time) are true."""
         return np.divmod(np.flatnonzero(marks), marks.shape[1])
 
-    def around(self, stations: Integers, starts: Integers, length: int) -> tuple[Integers, Floats]:
+    def around(
+        self, stations: Integers, starts: Integers, length: int, needed: Integers | None = None
+    ) -> tuple[Integers, Floats]:
         """For each case, the three nearest gauges that observed 90% of ``length`` days, and those days.
 
         The arrays are (case, gauge) and (case, gauge, day). Where there are fewer gauges, the rest are -1 and
-        dry. A missing day is dry too.
+        dry. A missing day is dry too. With ``needed``, each case asks only for that many of the first days.
         """
+        needed = np.full(stations.size, length) if needed is None else needed
         days = np.clip(starts[:, None] + np.arange(length), 0, self.days.shape[1] - 1)
         gauges, rain = np.full((stations.size, _CONSULTED), -1), np.zeros((stations.size, _CONSULTED, length))
         found = np.zeros(stations.size, int)
@@ -112,7 +119,8 @@ class Network:
             if not cases.size:
                 continue
             values = self.days[others[cases, None], days[cases]]
-            observed = np.isnan(values).sum(axis=1) <= 0.1 * length
+            missing = np.isnan(values) & (np.arange(length) < needed[cases, None])
+            observed = missing.sum(axis=1) <= 0.1 * needed[cases]
             cases = cases[observed]
             gauges[cases, found[cases]] = others[cases]
             rain[cases, found[cases]] = np.fmax(values[observed], 0)

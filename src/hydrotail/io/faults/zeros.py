@@ -31,11 +31,12 @@ class _Spell(NamedTuple):
 def false_zeros(network: Network) -> Iterator[Finding]:
     """Dry spells of four weeks or more in a season that is usually wet, unless neighbours were dry too."""
     spells = [spell for station in range(len(network.days)) for spell in _spells(network, station)]
-    # Spells are looked up in batches of about one length.
+    # Spells are looked up in batches, each padded to a length that does not depend on the others.
     batches: dict[int, list[_Spell]] = {}
     for spell in spells:
-        batches.setdefault(int(np.log2(spell.stop - spell.start) * 2), []).append(spell)
-    findings = [finding for batch in batches.values() for finding in _judged(network, batch)]
+        half_octaves = np.ceil(2 * np.log2(spell.stop - spell.start))
+        batches.setdefault(int(np.ceil(2 ** (half_octaves / 2))), []).append(spell)
+    findings = [finding for length, batch in batches.items() for finding in _judged(network, batch, length)]
     yield from sorted(findings, key=lambda finding: (finding.station, finding.start))
 
 
@@ -70,10 +71,9 @@ def _wet_day_chances(network: Network, wet: Integers, missing: Integers) -> Floa
     return np.fmax(median_of_known(by_year.T), 0)
 
 
-def _judged(network: Network, spells: list[_Spell]) -> Iterator[Finding]:
+def _judged(network: Network, spells: list[_Spell], length: int) -> Iterator[Finding]:
     stations, starts, stops, _, usual = map(np.array, zip(*spells, strict=True))
-    length = (stops - starts).max()
-    gauges, around = network.around(stations, starts, length)
+    gauges, around = network.around(stations, starts, length, stops - starts)
     days = np.minimum(starts[:, None] + np.arange(length), network.days.shape[1] - 1)
     around *= ((days < stops[:, None]) & (network.days[stations[:, None], days] == 0))[:, None]
     rain = np.stack([(around >= WET_MM).sum(axis=2), around.sum(axis=2)], axis=1)

@@ -38,9 +38,10 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Every variable of a known quantity, with its stations."""
-    with document.on_disk() as path, open_raw(path) as dataset:
+    with document.on_disk() as path, open_raw(path) as whole:
+        dataset = reading.narrow(whole) if reading.narrow else whole
         _date_grdc(dataset, reading)
-        for quantity, name in _choose_variables(dataset, reading, str(document)).items():
+        for quantity, name in choose_variables(dataset, reading, str(document)).items():
             for hours, part in _by_duration(dataset, name, document):
                 for item in _read_variable(part, name, quantity, document, reading):
                     yield replace(item, duration=hours) if hours and isinstance(item, Series) else item
@@ -104,7 +105,7 @@ def _read_variable(
         for station, rows in zip(stations, groups_of(which), strict=False):
             yield replace(model, station=station, seconds=seconds[rows], values=values[rows])
     else:
-        stations = _identifiers(dataset, places, document)
+        stations = identifiers(dataset, places, document)
         tables = {"values": values, **_peak_facts(dataset, variable, time_dim)}
         tables = {field: table.reshape(len(stations), seconds.size) for field, table in tables.items()}
         for row, station in enumerate(stations):
@@ -123,12 +124,12 @@ def _ragged(
                 raise InputError(f"{document}: its stations' counts do not add up to {dim!r}. Repair them.")
             return (
                 places,
-                _identifiers(dataset, places, document),
+                identifiers(dataset, places, document),
                 np.repeat(np.arange(data.size), data.to_numpy()),
             )
         if data.dims == (dim,) and "instance_dimension" in data.attrs:
             places = [str(data.attrs["instance_dimension"])]
-            return places, _identifiers(dataset, places, document), data.to_numpy().astype(np.int64)
+            return places, identifiers(dataset, places, document), data.to_numpy().astype(np.int64)
     described = _per_station(dataset, [dim])
     for key in (key for key in _IDENTIFIERS if key in described):
         stations, which = np.unique(decode_text(described[key].to_numpy()), return_inverse=True)
@@ -158,7 +159,7 @@ def _peak_facts(dataset: xr.Dataset, variable: xr.Variable, time_dim: Hashable) 
     return facts
 
 
-def _choose_variables(dataset: xr.Dataset, reading: Reading, where: str) -> dict[str, str]:
+def choose_variables(dataset: xr.Dataset, reading: Reading, where: str) -> dict[str, str]:
     """The variable in the file for each quantity."""
     numeric = [
         str(name) for name, data in dataset.data_vars.items() if data.ndim and data.dtype.kind in "fiu"
@@ -214,7 +215,8 @@ def _per_station(dataset: xr.Dataset, places: list[str]) -> dict[str, xr.Variabl
     }
 
 
-def _identifiers(dataset: xr.Dataset, places: list[str], document: Document) -> list[str]:
+def identifiers(dataset: xr.Dataset, places: list[str], document: Document) -> list[str]:
+    """The stations along the dimension in `places`, or else the file's one station."""
     described = _per_station(dataset, places)
     marked = [data for data in described.values() if data.attrs.get("cf_role") == "timeseries_id"]
     named = [described[key] for key in (*map(name_key, places), *_IDENTIFIERS) if key in described]

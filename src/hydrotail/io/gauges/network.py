@@ -29,14 +29,7 @@ def assemble(
     parts: Sequence[tuple[list[Series], Reading]], sites: Mapping[str, Site], notes: Notes
 ) -> xr.Dataset:
     """The network (station, time), from the series of each source. Their lists are emptied."""
-    series: list[Series] = []
-    for stored, reading in parts:
-        stored[:] = [one for one in stored if one.seconds.size]
-        if stored:
-            stored[:] = _with_areas(settle_units(stored, reading), sites, notes)
-            stored[:] = settle_steps(prepare_all(stored, reading), reading)
-            series += convert_all(stored, sites, reading)
-            stored.clear()
+    series = [one for stored, reading in parts for one in converted(stored, sites, reading)]
     check_one_calendar(series)
     series = on_one_step(best_versions(series, notes), notes)
     model = series[0]
@@ -70,6 +63,18 @@ def assemble(
         },
         coords,
     )
+
+
+def converted(stored: list[Series], sites: Mapping[str, Site], reading: Reading) -> list[Series]:
+    """The series of one source, each on its own steps and in the units of the analyses. Empties the list."""
+    stored[:] = [one for one in stored if one.seconds.size]
+    if not stored:
+        return []
+    stored[:] = _with_areas(settle_units(stored, reading), sites, reading.notes)
+    stored[:] = settle_steps(prepare_all(stored, reading), reading)
+    series = list(convert_all(stored, sites, reading))
+    stored.clear()
+    return series
 
 
 def _durations(series: list[Series], notes: Notes) -> list[float]:
@@ -111,7 +116,7 @@ def _tables(
         tables["pr"] = np.full((len(rows), len(layers), axis.size), np.nan)
     for one in series:
         record = tables[one.quantity][rows[one.station]]
-        _place(one, record[layers[one.duration or 24]] if record.ndim == 2 else record, axis)
+        place(one, record[layers[one.duration or 24]] if record.ndim == 2 else record, axis)
     if layers:
         check_depths(tables["pr"], durations, next(one for one in series if one.duration))
     if {"tasmax", "tasmin"} <= held:
@@ -127,7 +132,7 @@ def _tables(
     return {name: tables[name] for name in QUANTITIES if name in tables}
 
 
-def _place(one: Series, row: Floats, axis: Integers) -> None:
+def place(one: Series, row: Floats, axis: Integers) -> None:
     """Write the series into its station's row. Sources may overlap only where they agree."""
     first = np.searchsorted(axis, one.seconds[0])
     span = slice(first, first + one.seconds.size)

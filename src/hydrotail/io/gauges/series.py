@@ -1,5 +1,6 @@
 """What every station reader hands over: series as the file has them, and facts about sites."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import nan
 from typing import Any
@@ -86,12 +87,14 @@ class Site:
 class Reading:
     """One call of a reader: what the user asked for, and the remarks made on the way.
 
-    `filtered` says that the option `where` has been applied to the file at hand.
+    `filtered` says that the option `where` has been applied to the file at hand. `narrow` cuts the Dataset
+    of a NetCDF or Zarr file down to the stations that one job reads.
     """
 
     options: StationOptions
     notes: Notes = field(default_factory=Notes)
     filtered: bool = False
+    narrow: Callable[[Any], Any] | None = None
 
     @property
     def quantity(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import xarray as xr
@@ -110,7 +111,7 @@ def read_stations(
 
 def read_network(path: Paths, options: StationOptions, merge: Sequence[StationFiles] = ()) -> xr.Dataset:
     """As `read_stations`, with the options already checked."""
-    found = _Found()
+    found = Found()
     found.add_source(path, options)
     for part in merge:
         found.add_source(part.paths, part.model_copy(update={"variable": part.variable or options.variable}))
@@ -126,6 +127,20 @@ def read_network(path: Paths, options: StationOptions, merge: Sequence[StationFi
     return network.assign_attrs(format=", ".join(found.formats), **found.notes.publish())
 
 
+def source_files(path: Paths, options: StationOptions) -> tuple[list[Path], list[Path]]:
+    """The files of a source's records, and those of its station list."""
+    for role in options.columns:
+        if role not in ROLES:
+            raise InputError(
+                f"`columns` has the unknown key {role!r}. {suggest(role, ROLES)}", setting="columns"
+            )
+    lists = find_files(options.station_list) if options.station_list else []
+    files = find_files(path)
+    if lists and len(files) > 1:
+        files = [file for file in files if file.resolve() not in lists]
+    return files, lists
+
+
 def _is_companion(document: Document) -> bool:
     """JSON usually describes data, but one format holds them."""
     return is_companion(document.path.name) and not (
@@ -134,7 +149,7 @@ def _is_companion(document: Document) -> bool:
 
 
 @dataclass
-class _Found:
+class Found:
     """What the files read so far hold. `empty` is the complaint about the first that held nothing."""
 
     parts: list[tuple[list[Series], Reading]] = field(default_factory=list)
@@ -145,19 +160,20 @@ class _Found:
     empty: NoDataError | None = None
 
     def add_source(self, path: Paths, options: StationOptions) -> None:
-        for role in options.columns:
-            if role not in ROLES:
-                raise InputError(
-                    f"`columns` has the unknown key {role!r}. {suggest(role, ROLES)}", setting="columns"
-                )
-        reading, series = Reading(options, self.notes), list[Series]()
-        lists = find_files(options.station_list) if options.station_list else []
-        files = find_files(path)
-        if lists and len(files) > 1:
-            files = [file for file in files if file.resolve() not in lists]
-        sound, faults = 0, dict[str, InputError]()
-        for document in open_documents(files, options.encoding, self.notes):
-            if (len(files) > 1 or document.unpack) and _is_companion(document):
+        """Read the files and the station list of one source."""
+        reading, (files, lists) = Reading(options, self.notes), source_files(path, options)
+        series, sound, faults = self.read_files(files, reading, len(files) > 1)
+        self.pass_over(faults, sound)
+        self.parts.append((series, reading))
+        self.add_lists(lists, [one.station for one in series], reading)
+
+    def read_files(
+        self, files: list[Path], reading: Reading, among_others: bool
+    ) -> tuple[list[Series], int, dict[str, InputError]]:
+        """The series in some files of a source, the number of sound files, and the faults of the rest."""
+        series, sound, faults = list[Series](), 0, dict[str, InputError]()
+        for document in open_documents(files, reading.options.encoding, self.notes):
+            if (among_others or document.unpack) and _is_companion(document):
                 self.notes.assume(f"{document.path.suffix or document.path.name} files hold no data")
                 continue
             try:
@@ -170,19 +186,22 @@ class _Found:
                 faults[str(document)] = error
                 if len(faults) > sound + _PATIENCE:
                     break
-        self._pass_over(faults, sound)
-        self.parts.append((series, reading))
+        return series, sound, faults
+
+    def add_lists(self, lists: list[Path], stations: list[str], reading: Reading) -> None:
+        """Read the station lists of a source that has these stations."""
+        options = reading.options
         listed = [
             replace(site, listed=True)
             for document in open_documents(lists, options.encoding, self.notes)
             for site in read_station_list(document, reading)
         ]
         if lists:
-            stations = list(dict.fromkeys(one.station for one in series))
+            stations = list(dict.fromkeys(stations))
             check_list_fits(stations, [site.station for site in listed], options.station_list)
         self.sites += listed
 
-    def _pass_over(self, faults: dict[str, InputError], sound: int) -> None:
+    def pass_over(self, faults: dict[str, InputError], sound: int) -> None:
         """A few bad files do not stop the rest. A fault in half of them is a setting to put right."""
         if not faults:
             return
