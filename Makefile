@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest --numprocesses 2 --dist loadfile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-# Every job starts Python anew, and would otherwise compile all that it imports.
+# Every run starts Python anew, and would otherwise compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest test-newest lint format docs dag

@@ -5,6 +5,7 @@ from hydrotail.jobs.claims import claim_folder
 from hydrotail.jobs.markers import withdraw_damaged
 from hydrotail.jobs.progress import TimeLeft
 from hydrotail.jobs.snakemake_report import redirect_report
+from hydrotail.jobs.warm.scripts import fork_scripts
 
 
 include: "workflow/rules/study.smk"
@@ -14,6 +15,8 @@ include: "workflow/rules/ingest.smk"
 SIMULATES = study.compound and (study.compound.simulation or study.compound.event_sets)
 ANALYSED = study.analyses + (["simulation"] if SIMULATES else [])
 SECTIONS = ANALYSED + (["demo"] if study.demo else [])
+
+fork_scripts()
 
 if workflow.is_main_process:
     or_exit(check_paths, study)

@@ -1,8 +1,6 @@
 """Handing Snakemake's jobs to the workers, and again if a worker is lost."""
 
-import shlex
 import signal
-import subprocess
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -54,9 +52,6 @@ class Executor(RemoteExecutor):
             if not self.workflow.is_local(rule):
                 needs = (rule.resources.get(name) for name in ("_cores", "mem_mb"))
                 self._fitting(rule.name, *(None if need.is_evaluable() else need.value for need in needs))
-
-    def get_job_exec_prefix(self, job: Any) -> str:
-        return f"cd {shlex.quote(str(self.workflow.workdir_init))}"
 
     def run_job(self, job: Any) -> None:
         size = self._fitting(job.name, job.threads, job.resources.get("mem_mb"))
@@ -118,10 +113,11 @@ class Executor(RemoteExecutor):
         return size
 
     def _start(self, task: _Task, workers: "Workers", address: str) -> None:
-        output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "errors": "replace"}
+        from snakemake_executor_plugin_hydrotail.running import run_command
+
         task.worker, task.failed_at = address, None
         task.future = workers.client.submit(
-            subprocess.run, task.command, shell=True, **output, workers=[address], pure=False
+            run_command, task.command, str(self.workflow.workdir_init), workers=[address], pure=False
         )
         self.logger.info(f"Job {task.job.jobid} ({task.job.name}) runs on the worker at {address}")
 
@@ -131,13 +127,14 @@ class Executor(RemoteExecutor):
             return self._tries_again(task)
         if (outcome := _outcome(task.future)) is None:
             return True
-        if outcome.returncode == 0:
+        returncode, output = outcome
+        if returncode == 0:
             self.report_job_success(task)
             return False
         task.failed_at = task.failed_at or time.monotonic()
         if time.monotonic() < task.failed_at + _GRACE_SECONDS:
             return True
-        self.report_job_error(task, msg="\n".join([*_telling_lines(outcome.stdout), ""]))
+        self.report_job_error(task, msg="\n".join([*_telling_lines(output), ""]))
         return False
 
     def _tries_again(self, task: _Task) -> bool:
@@ -155,8 +152,8 @@ class Executor(RemoteExecutor):
         return False
 
 
-def _outcome(future: Any) -> "subprocess.CompletedProcess[str] | None":
-    """None while it runs, and when its worker has just taken the answer with it."""
+def _outcome(future: Any) -> tuple[int, str] | None:
+    """A job's exit status and output. None while it runs, or if its worker has just gone with them."""
     if not future.done():
         return None
     try:
@@ -164,7 +161,7 @@ def _outcome(future: Any) -> "subprocess.CompletedProcess[str] | None":
     except TimeoutError:
         return None
     except BaseException as error:  # Dask's cancellations are not Exceptions.
-        return subprocess.CompletedProcess("", 1, f"Error: {error!r}")
+        return 1, f"Error: {error!r}"
 
 
 def _telling_lines(output: str) -> list[str]:

@@ -13,10 +13,14 @@ from types import ModuleType
 from typing import Any
 
 import numba
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
 from hydrotail import __version__
+
+_cached_modules: set[str] = set()
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -34,7 +38,19 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
         except RuntimeError:  # Nowhere to write: compile in each process instead.
             return compiled
         compiled._cache._cache_file = _CacheFiles(Path(compiled._cache.cache_path), function)
+        _cached_modules.add(function.__module__)
     return compiled
+
+
+def prepare_loading() -> None:
+    """Do now what Numba does before it loads its first kernel, in a process that will fork many jobs.
+
+    The sources are hashed too, so that an edit during the run cannot give the old code a new name.
+    """
+    for module in _cached_modules:
+        _source_stamp(module)
+    cpu_target.target_context.refresh()
+    rtsys.initialize(cpu_target.target_context)
 
 
 class _CacheFiles:

@@ -1,0 +1,64 @@
+"""Having Snakemake fork the rules' scripts, where it would start Python for each."""
+
+import ast
+import os
+import subprocess
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+from snakemake.benchmark import benchmarked
+from snakemake.exceptions import WorkflowError
+from snakemake.script import PythonScript
+
+from hydrotail.jobs.warm.client import ONE_THREAD, ForkedJob, can_fork
+from hydrotail.jobs.warm.messages import Ending, Request
+
+_start_python = PythonScript.execute_script
+
+
+def fork_scripts() -> None:
+    """From now on, fork each script that uses hydrotail, on one thread and in this Python environment."""
+    if can_fork():
+        PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
+
+
+def _execute_script(script: Any, fname: str, edit: bool = False) -> None:
+    is_elsewhere = script.conda_env or script.container_img or script.env_modules
+    if is_elsewhere or script.threads > 1 or not _imports(script.source, "hydrotail"):
+        _start_python(script, fname, edit)
+        return
+    environment = os.environ | ONE_THREAD
+    if scratch := script.resources.get("tmpdir"):
+        environment |= dict.fromkeys(["TMPDIR", "TMP", "TEMPDIR", "TEMP"], scratch)
+    imports = _imports(Path(fname).read_text(encoding="utf-8"), "hydrotail", "snakemake")
+    try:
+        job = ForkedJob(Request([fname], str(Path.cwd()), environment, imports))
+        ending = job.wait() if script.bench_record is None else _measure(job, script.bench_record)
+    except ChildProcessError as error:
+        raise WorkflowError(str(error)) from None
+    if ending.returncode:
+        raise subprocess.CalledProcessError(ending.returncode, fname)
+
+
+def _imports(source: str, *packages: str) -> list[str]:
+    """The modules of ``packages`` that a script imports from."""
+    names = [node.module or "" for node in ast.parse(source).body if isinstance(node, ast.ImportFrom)]
+    return [name for name in names if name.partition(".")[0] in packages]
+
+
+def _measure(job: ForkedJob, record: Any) -> Ending:
+    """Snakemake looks now and then, and misses a short job. The kernel's CPU time and peak are exact."""
+    started = time.monotonic()
+    with ExitStack() as stack:
+        with suppress(psutil.NoSuchProcess):
+            stack.enter_context(benchmarked(job.pid, record))
+        ending = job.wait()
+    record.running_time = time.monotonic() - started
+    record.cpu_time = ending.cpu_seconds
+    record.cpu_usage = 100 * ending.cpu_seconds
+    record.max_rss = ending.peak_mb
+    record.data_collected = True
+    return ending
