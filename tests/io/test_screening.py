@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from hydrotail.core.notes import Notes, cautions_in
+from hydrotail.io.faults.network import Network
 from hydrotail.io.faults.screen import screen_rain
 
 DAYS = pd.date_range("1990", "2009-12-31")
@@ -65,6 +66,23 @@ def test_a_total_after_zeros_is_flagged():
     voided, cautions = screened(plant(gauges, "2000-06-01", [0, 0, 90]))
     assert voided == 0
     assert "a, 2000-06-03 (90 mm after dry days on which its neighbours had" in cautions
+
+
+def test_showers_at_all_the_neighbours_show_a_total_but_drizzle_before_a_storm_does_not():
+    def after(showers):
+        gauges = plant(network(), "2000-06-01", [[showers, showers, 60]] * 4, slice(None))
+        return screened(plant(gauges, "2000-06-01", [0, 0, 78]))[1]
+
+    assert "a, 2000-06-03 (78 mm after dry days on which its neighbours had 18 mm)" in after(9)
+    assert not after(1)
+
+
+def test_the_share_of_rainy_days_that_a_gauge_missed_is_that_of_a_plain_count():
+    rain = network().pr
+    rain[0, ::3], rain[1, ::7] = 0, np.nan
+    own = rain.values[0][rain.values[1] >= 10]
+    shares = Network(rain, 1).share_missed(np.array([0]), np.array([[1, -1]]))
+    assert shares.tolist() == [[((own == 0).sum() + 2) / (own.size + 2), 1]]
 
 
 @pytest.mark.parametrize("count", [1, 4])

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, Self, SupportsInt
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -68,6 +69,10 @@ class Note(str):
         return self.removesuffix(f": {some(list(self.subjects))}")
 
 
+_recurring_note = lru_cache(maxsize=64)(Note)
+"""One caution may be given for thousands of subjects."""
+
+
 @dataclass
 class Notes:
     """Notes gathered over many files or stations; like ones are counted together."""
@@ -89,7 +94,7 @@ class Notes:
         self, text: str, subject: str = "", *, setting: str | None = None, serious: bool = False
     ) -> None:
         """Record something that the user should look at, and the station or file it concerns."""
-        note = Note(text, Severity.SERIOUS if serious else Severity.CAUTION, setting)
+        note = _recurring_note(text, Severity.SERIOUS if serious else Severity.CAUTION, setting)
         self.cautions.setdefault(note, {})[subject] = None
 
     def publish(self, *, always: bool = False) -> dict[str, str]:

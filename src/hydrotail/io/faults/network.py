@@ -12,7 +12,7 @@ from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
 from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 
-WET_MM, RAINY_MM = 1.0, 10.0
+WET_MM, _RAINY_MM = 1.0, 10.0
 _CONSULTED = 3
 _TELLING = 0.75
 _CANDIDATES = 12  # Many of the nearest gauges have no data on a given day.
@@ -58,20 +58,23 @@ class Network:
         stamps = (first_day + np.arange(self.days.shape[1])) * DAY
         months = calendars.month_counts(stamps, calendars.calendar_of(rain["time"]))
         self.month_starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
-        self._rainy_days: dict[int, Integers] = {}
-        self._missed: dict[tuple[int, int], float] = {}
         self.calendar_month = months % 12
         self.year_starts = np.flatnonzero(np.diff(months // 12, prepend=months[0] // 12 - 1))
         self.neighbours = nearest_gauges(rain) if neighbours is None else neighbours.copy()
-        for station, others in enumerate(self.neighbours):
-            if others[0] >= 0 and not self._shares_rain(station, others[others >= 0]):
-                others[:] = -1
+        self._missed = np.ones(self.neighbours.shape)
+        if (self.neighbours >= 0).any():
+            self._compare_neighbours()
 
-    def _shares_rain(self, station: int, others: Integers) -> bool:
-        """Whether any of the others' rain tells of this gauge's. If not, it is judged alone."""
-        days = self.days[station]
-        usually_dry = np.count_nonzero(days == 0) / max(np.count_nonzero(days >= 0), 1)
-        return any(self.share_missed(station, other) < _TELLING * usually_dry for other in others.tolist())
+    def _compare_neighbours(self) -> None:
+        """Count the rainy days that each gauge missed. One that shares no other's rain is judged alone."""
+        dry, known = _as_bits(self.days == 0), _as_bits(self.days >= 0)
+        rainy = _as_bits(self.days >= _RAINY_MM)
+        for rank, others in enumerate(self.neighbours.T):
+            theirs = rainy[others]
+            shares = (_count_bits(dry & theirs) + 2) / (_count_bits(known & theirs) + 2)
+            self._missed[:, rank] = np.where(others >= 0, shares, 1)
+        usually_dry = _count_bits(dry) / np.maximum(_count_bits(known), 1)
+        self.neighbours[self._missed.min(axis=1) >= _TELLING * usually_dry] = -1
 
     def first_step(self, day: Any) -> Any:
         """The step with which each day starts, or the record's first."""
@@ -127,14 +130,23 @@ class Network:
             found[cases] += 1
         return gauges, rain
 
-    def share_missed(self, station: int, other: int) -> float:
-        """How often a gauge is dry when another has a rainy day: often, if they are read at other hours."""
-        if other not in self._rainy_days:
-            self._rainy_days[other] = np.flatnonzero(self.days[other] >= RAINY_MM)
-        if (station, other) not in self._missed:
-            own = self.days[station][self._rainy_days[other]]
-            self._missed[station, other] = (np.count_nonzero(own == 0) + 2) / (np.count_nonzero(own >= 0) + 2)
-        return self._missed[station, other]
+    def share_missed(self, stations: Integers, gauges: Integers) -> Floats:
+        """How often a station is dry when a neighbour has a rainy day: often, if read at other hours.
+
+        ``gauges`` and the result are (case, gauge), as from `around`. It is 1 where there is no gauge.
+        """
+        ranks = (self.neighbours[stations, None] == gauges[..., None]).argmax(axis=2)
+        return np.where(gauges >= 0, self._missed[stations[:, None], ranks], 1)
+
+
+def _as_bits(marks: np.ndarray) -> np.ndarray:
+    """Marks (station, day), with 64 days in a word."""
+    packed = np.packbits(marks, axis=1)
+    return np.ascontiguousarray(np.pad(packed, [(0, 0), (0, -packed.shape[1] % 8)])).view(np.uint64)
+
+
+def _count_bits(words: np.ndarray) -> Integers:
+    return np.asarray(np.bitwise_count(words).sum(axis=1, dtype=np.int64))
 
 
 def _usual(maxima: Floats) -> Floats:

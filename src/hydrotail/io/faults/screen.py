@@ -50,9 +50,8 @@ def note_findings(findings: list[Finding], rain: xr.DataArray, notes: Notes) -> 
     seconds, calendar = calendars.to_seconds(rain["time"]), calendars.calendar_of(rain["time"])
     stations = rain["station"].values
     ends = np.minimum([(finding.start, finding.stop - 1) for finding in findings], seconds.size - 1)
-    days = np.array(calendars.from_seconds(seconds[ends].ravel(), calendar).strftime("%Y-%m-%d")).reshape(
-        -1, 2
-    )
+    stamps = calendars.from_seconds(seconds[ends].ravel(), calendar)
+    days = np.array(stamps.strftime("%Y-%m-%d")).reshape(-1, 2)
     for finding, dates in zip(findings, days.tolist(), strict=True):
         subject = f"{stations[finding.station]}, {' to '.join(dict.fromkeys(dates))} ({finding.evidence})"
         if finding.certain:

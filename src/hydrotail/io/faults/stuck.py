@@ -17,8 +17,11 @@ _HABIT = 0.5  # Where runs hold over this share of the rain, they are how the re
 def stuck_values(network: Network) -> Iterator[Finding]:
     """Runs of equal, non-zero values that are too long for their intensity to be chance."""
     rules = _DAILY if network.steps_a_day == 1 else _SUB_DAILY
+    least_step = min(rate for _, rate in rules["doubtful"]) / network.steps_a_day
     for station, series in enumerate(network.steps):
-        repeats = np.flatnonzero((series[1:] == series[:-1]) & (series[1:] > 0))
+        repeats = np.flatnonzero((series[1:] == series[:-1]) & (series[1:] >= least_step))
+        if not (np.diff(repeats) == 1).any():  # No run of three.
+            continue
         firsts = np.flatnonzero(np.diff(repeats, prepend=-2) > 1)
         starts, lengths = repeats[firsts], np.diff(firsts, append=repeats.size) + 1
         days, rates = lengths / network.steps_a_day, series[starts] * network.steps_a_day

@@ -6,15 +6,16 @@ import numpy as np
 
 from hydrotail.core.results import Floats
 from hydrotail.io.faults.findings import Fault, Finding
-from hydrotail.io.faults.network import RAINY_MM, Network
+from hydrotail.io.faults.network import Network
 from hydrotail.stats.calendars import Integers
 
 _LARGE = 0.75  # Of the gauge's median annual maximum. Smaller values seldom decide one.
 _LONGEST_GAP_DAYS = 31
 _LONGEST_DRY_DAYS = 4
 _CERTAIN_WITHIN_DAYS = 7
-_EARLIER_SHARE = 0.15
-_UNLIKELY = 0.2
+_EARLIER_SHARE = 0.05
+_SHOWER_MM = 5
+_SUSPECT = 1.7
 
 
 def multi_day_totals(network: Network) -> Iterator[Finding]:
@@ -29,43 +30,46 @@ def multi_day_totals(network: Network) -> Iterator[Finding]:
 
 
 def _after_gaps(network: Network, stations: Integers, steps: Integers) -> Iterator[Finding]:
-    days, unit = network.day_of(steps), "day" if network.steps_a_day == 1 else "step"
+    firsts = np.maximum(steps - _LONGEST_GAP_DAYS * network.steps_a_day - 1, 0)
+    spans = np.column_stack([stations, firsts, steps]).tolist()
+    gaps = np.array(
+        [np.isnan(network.steps[row, first:step])[::-1].argmin() for row, first, step in spans], int
+    )
+    # With no value within reach, the record starts here, or starts again.
+    stations, steps, gaps = stations[gaps > 0], steps[gaps > 0], gaps[gaps > 0]
+    days, depths = network.day_of(steps), network.steps[stations, steps]
     gauges, around = network.around(stations, days - _CERTAIN_WITHIN_DAYS, _CERTAIN_WITHIN_DAYS + 1)
-    longest = _LONGEST_GAP_DAYS * network.steps_a_day
-    for case, (station, step) in enumerate(zip(stations, steps, strict=True)):
-        earlier, depth = (
-            network.steps[station, max(step - longest - 1, 0) : step],
-            network.steps[station, step],
+    covered = days[:, None] + np.arange(-_CERTAIN_WITHIN_DAYS, 1) >= network.day_of(steps - gaps)[:, None]
+    certain = (gauges >= 0).all(axis=1) & _fell_over_days(around * covered[:, None], depths[:, None])
+    unit = "day" if network.steps_a_day == 1 else "step"
+    for case, (depth, gap) in enumerate(zip(depths.tolist(), gaps.tolist(), strict=True)):
+        evidence = f"{depth:.4g} mm after {gap} missing {unit}{'s' if gap > 1 else ''}"
+        yield Finding(
+            Fault.TOTAL, stations[case], steps[case], steps[case] + 1, bool(certain[case]), evidence
         )
-        missing = int(np.isnan(earlier[::-1]).argmin())
-        if not missing:  # The record starts here, or starts again.
-            continue
-        covered = days[case] - network.day_of(step - missing) + 1
-        certain = (gauges[case] >= 0).all() and _fell_over_days(around[case, :, -covered:], depth)
-        evidence = f"{depth:.4g} mm after {missing} missing {unit}{'s' if missing > 1 else ''}"
-        yield Finding(Fault.TOTAL, station, step, step + 1, bool(certain), evidence)
 
 
-def _fell_over_days(around: Floats, depth: float) -> bool:
+def _fell_over_days(around: Floats, depths: Floats) -> np.ndarray:
     """Whether every neighbour had about this depth, and on no day half of it. If not, it may be one storm."""
-    totals, wettest = around.sum(axis=1), around.max(axis=1)
-    return bool(((totals >= 0.6 * depth) & (wettest <= np.minimum(totals, depth) / 2)).all())
+    totals, wettest = around.sum(axis=2), around.max(axis=2)
+    return np.asarray(((totals >= 0.6 * depths) & (wettest <= np.minimum(totals, depths) / 2)).all(axis=1))
 
 
 def _after_zeros(network: Network, stations: Integers, steps: Integers) -> Iterator[Finding]:
+    """A zero is the more surprising, the more rain a neighbour had and the more seldom the gauge misses it.
+
+    A larger value needs less surprise, since it is rarer as one day's rain.
+    """
     days, depths = network.day_of(steps), network.steps[stations, steps]
     earlier = np.maximum(days[:, None] - np.arange(1, _LONGEST_DRY_DAYS + 1), 0)
     is_dry = np.logical_and.accumulate(network.days[stations[:, None], earlier] == 0, axis=1)[:, ::-1]
     gauges, around = network.around(stations, days - _LONGEST_DRY_DAYS, _LONGEST_DRY_DAYS)
     around *= is_dry[:, None]
-    rain = around.sum(axis=(1, 2)) / np.maximum((gauges >= 0).sum(axis=1), 1)
-    cases = np.flatnonzero(rain >= _EARLIER_SHARE * depths)
-    rainy = around[cases] >= RAINY_MM
-    misses = np.ones(rainy.shape[:2])
-    for row, rank in np.argwhere(rainy.any(axis=2)).tolist():
-        misses[row, rank] = network.share_missed(stations[cases[row]], gauges[cases[row], rank])
-    # Neighbours share their storms, so on each day only the most telling one counts.
-    chance_of_dry = np.where(rainy, misses[..., None], 1).min(axis=1).prod(axis=1)
-    for case in cases[chance_of_dry < _UNLIKELY]:
+    consulted = np.maximum((gauges >= 0).sum(axis=1), 1)
+    rain = around.sum(axis=(1, 2)) / consulted
+    weights = -np.log(network.share_missed(stations, gauges))
+    surprise = np.einsum("cg,cgd->c", weights, np.log1p(around / _SHOWER_MM)) / consulted
+    suspect = surprise * depths >= _SUSPECT * network.usual_day[stations]
+    for case in np.flatnonzero(suspect & (rain >= _EARLIER_SHARE * depths)):
         evidence = f"{depths[case]:.4g} mm after dry days on which its neighbours had {rain[case]:.0f} mm"
         yield Finding(Fault.TOTAL, stations[case], steps[case], steps[case] + 1, False, evidence)

@@ -47,23 +47,30 @@ def _spells(network: Network, station: int) -> Iterator[_Spell]:
     long = np.flatnonzero(np.diff(edges) > _SHORTEST_DAYS)
     if not long.size:
         return
-    starts, stops, missing = edges[long] + 1, edges[long + 1], np.flatnonzero(np.isnan(days))
-    gaps = missing.searchsorted(stops) - missing.searchsorted(starts)
-    enough = stops - starts - gaps >= _SHORTEST_DAYS
+    zeros = np.flatnonzero(days == 0)
+    firsts, stops = zeros.searchsorted(edges[long]), zeros.searchsorted(edges[long + 1])
+    enough = stops - firsts >= _SHORTEST_DAYS
     if not enough.any():
         return
-    chances = _wet_day_chances(network, rainy[days[rainy] >= WET_MM], missing)
-    for start, stop, gap in np.column_stack([starts, stops, gaps])[enough].tolist():
-        dry = start + np.flatnonzero(days[start:stop] == 0) if gap else np.arange(start, stop)
-        if (usual := chances[network.calendar_month[dry]].sum()) >= _WORTH_CHECKING:
-            yield _Spell(station, dry[0], dry[-1] + 1, dry.size, usual)
+    firsts, stops = firsts[enough], stops[enough]
+    months = np.append(network.month_starts, days.size)
+    before = zeros.searchsorted(months)
+    observed = np.diff(before + rainy.searchsorted(months))
+    chances = _wet_day_chances(network, np.diff(rainy[days[rainy] >= WET_MM].searchsorted(months)), observed)
+    # The wet days that are usual in all the zeros up to each month, and so up to any zero.
+    expected = np.append(0, np.cumsum(chances[network.calendar_month[months[:-1]]] * np.diff(before)))
+    usual = (np.interp(stops, before, expected) - np.interp(firsts, before, expected)).round(6)
+    columns = zeros[firsts], zeros[stops - 1] + 1, stops - firsts, usual
+    for spell in zip(*(column[usual >= _WORTH_CHECKING].tolist() for column in columns), strict=True):
+        yield _Spell(station, *spell)
 
 
-def _wet_day_chances(network: Network, wet: Integers, missing: Integers) -> Floats:
-    """The median share of wet days in each calendar month, over the years that had any."""
-    edges = np.append(network.month_starts, network.days.shape[1])
-    observed = np.diff(edges - missing.searchsorted(edges))
-    shares = np.diff(wet.searchsorted(edges)) / np.where(observed >= _WHOLE_MONTH_DAYS, observed, np.nan)
+def _wet_day_chances(network: Network, wet: Integers, observed: Integers) -> Floats:
+    """The median share of wet days in each calendar month, over the years that had any.
+
+    ``wet`` and ``observed`` count the days of each month of the record.
+    """
+    shares = wet / np.where(observed >= _WHOLE_MONTH_DAYS, observed, np.nan)
     first = network.calendar_month[0]
     by_year = np.full((-(-(first + shares.size) // 12), 12), np.nan)
     by_year.flat[first : first + shares.size] = shares
