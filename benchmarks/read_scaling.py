@@ -1,11 +1,14 @@
 """Ten times the stations or rows should take at most 12 times the time and memory to read.
 
-    python benchmarks/read_scaling.py [GSIM|CSV|long|wide ...]
+    python benchmarks/read_scaling.py [GSIM|CSV|long|wide ...] [--files N] [--against OTHER/src]
 
 Each reading runs in a process of its own. Time is CPU time, and memory is the rise of the peak
 resident size; both leave out imports. The table of 3,000,000 rows is also read by `pandas.read_csv`.
+With `--against`, another version of the package reads the larger input too.
 """
 
+import argparse
+import os
 import resource
 import subprocess
 import sys
@@ -88,31 +91,49 @@ def read_once(folder, reader):
     print(time.process_time() - start, peak_megabytes() - before)
 
 
-def measure(write, size, reader):
+def measure(write, size, reader, sources=(None,)):
+    """Seconds and megabytes for the package in each source folder; None is the installed one."""
+    results = []
     with tempfile.TemporaryDirectory() as folder:
         write(Path(folder), size)
-        output = subprocess.run(
-            [sys.executable, __file__, "--once", folder, reader], check=True, stdout=subprocess.PIPE
-        )
-    return np.array(output.stdout.split(), dtype=float)
+        for source in sources:
+            output = subprocess.run(
+                [sys.executable, __file__, "--once", folder, reader],
+                check=True,
+                stdout=subprocess.PIPE,
+                env=os.environ | ({"PYTHONPATH": source} if source else {}),
+            )
+            results.append(np.array(output.stdout.split(), dtype=float))
+    return results
 
 
-def main(words):
-    growths = []
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--files", type=int, help="Read this many files in place of 30,000.")
+    parser.add_argument("--against", nargs=1, default=[])
+    arguments, growths = parser.parse_args(), []
     for name, (write, size) in CASES.items():
-        if words and not set(words) & set(name.split()):
+        if arguments.cases and not set(arguments.cases) & set(name.split()):
             continue
-        small, large = (measure(write, count, name.split()[0]) for count in (size // 10, size))
+        size, reader = (arguments.files or size) if "files" in name else size, name.split()[0]
+        (small,) = measure(write, size // 10, reader)
+        large, *others = measure(write, size, reader, [None, *arguments.against])
         growths += list(growth := large / small)
         print(
             f"{size // 10:,} to {size:,} {name}: {small[0]:.2f} to {large[0]:.2f} s ({growth[0]:.1f} times), "
             f"{small[1]:.0f} to {large[1]:.0f} MB ({growth[1]:.1f} times)",
+            *(
+                f"\n  {large[0] / other[0]:.2f} times the other version's {other[0]:.2f} s"
+                for other in others
+            ),
             flush=True,
         )
-    seconds, megabytes = measure(long_table, CASES["rows of a long table"][1], "pandas")
-    print(f"pandas.read_csv and pivot on the long table: {seconds:.2f} s, {megabytes:.0f} MB")
+    if not arguments.against:
+        ((seconds, megabytes),) = measure(long_table, CASES["rows of a long table"][1], "pandas")
+        print(f"pandas.read_csv and pivot on the long table: {seconds:.2f} s, {megabytes:.0f} MB")
     sys.exit(f"Growth is over {MOST_GROWTH} times." if max(growths) > MOST_GROWTH else 0)
 
 
 if __name__ == "__main__":
-    read_once(*sys.argv[2:]) if sys.argv[1:2] == ["--once"] else main(sys.argv[1:])
+    read_once(*sys.argv[2:]) if sys.argv[1:2] == ["--once"] else main()
