@@ -124,6 +124,20 @@ def test_meteo_france_steps_of_six_minutes_end_at_their_stamps(tmp_path):
     same(network.pr, [[0.2, 2.6]])
 
 
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("POSTE;DATE;RR;DRR;TN\n7;20010101;1,5;9;2\n7;20010102;0,0;0;3\n", "2001-01-01T00:00"),
+        ("POSTE;DATE;RR1;DRR1;T\n7;2001010112;1,5;9;2\n7;2001010113;0,0;0;3\n", "2001-01-01T11:00"),
+        ("POSTE;DATE;RR6\n7;200101011200;1,5\n7;200101011206;0,0\n", "2001-01-01T11:54"),
+    ],
+)
+def test_meteo_france_api_files_need_no_flags(tmp_path, text, start):
+    network = read(tmp_path, text)
+    assert network.time[0] == np.datetime64(start)
+    same(network.pr.sel(station="7"), [1.5, 0])
+
+
 ECCC_DAYS = [("2.5", ""), ("0.0", "C"), ("0.0", "L"), ("70.0", "A"), ("", "M"), ("", "T"), ("8.0", "E")]
 
 

@@ -139,3 +139,55 @@ def test_options_may_be_typed_as_a_config_has_them(typed, meant):
 def test_a_typed_list_of_codes_masks_them(tmp_path):
     options = options_from_text(["missing=[888]"])
     same(read(tmp_path, "date,rain_mm\n" + ROWS.replace("12.5", "888.0"), **options).pr, [[NAN, 0, 3]])
+
+
+GAUGE_HISTORY = (
+    "Gauge: Upper bridge\nDatum:\n since: level (m)\n"
+    + "".join(f" 01.01.{year}{{0}}51{year % 7}.5\n" for year in range(1950, 1954))
+    + "Position (Bessel):\n since: east (deg,min,sec): north (deg,min,sec):\nUnit: m3/s\nValues:\n"
+)
+FLOWS = range(13, 31)
+
+
+@pytest.mark.parametrize(
+    ("above", "row", "columns"),
+    [
+        (GAUGE_HISTORY.format(" "), "{0}.01.2001 00:00:00   {0}.5", {"time": 1, "hour": 2, "discharge": 3}),
+        (GAUGE_HISTORY.format(";"), "{0}.01.2001 00:00:00 ; {0}.5", {}),
+        ("#### 2 ####\n#SYS X\n#CHA 22.1 -9999 3.1 -9999 1440 HYDAG\n####\n", "200101{0}/1200 {0}.5", {}),
+        ("* Year: 2001\n* Longitude: 5 40 E, latitude: 51 58 N\n*\n* 2 year\n* 3 day\n*\n 5.6 51.9 7.\n",
+         " 1 2001 {0} {0}.5", {"year": 2, "day_of_year": 3, "discharge": 4}),
+        ("Datum;Mittel;Pegel: 7;Fluss: Ahr\n", "{0}.01.2001;{0}.5", {}),
+    ],
+)  # fmt: skip
+def test_words_and_numbers_of_a_preamble_are_neither_headings_nor_data(tmp_path, above, row, columns):
+    text = above + "\n".join(map(row.format, FLOWS))
+    network = read(tmp_path, text, "discharge", units="m3/s", columns=columns)
+    same(network.discharge, [np.add(FLOWS, 0.5)])
+    assert days(network)[0] == "2001-01-13"
+
+
+def test_a_year_and_a_month_with_a_space_between_are_a_month(tmp_path):
+    network = read(tmp_path, "date,rain (mm)\n2001 10,50\n2001 11,60\n2001 12,70\n")
+    assert days(network) == ["2001-10-01", "2001-11-01", "2001-12-01"]
+
+
+def test_columns_that_are_numbered_like_hours_are_never_stations_unseen(tmp_path):
+    def headed(label):
+        rows = "".join(f"\n2001-01-{day}" + f",{day}" * 24 for day in (13, 14))
+        text = "date," + ",".join(map(label.format, range(1, 25))) + rows
+        return read(tmp_path, text, "discharge", units="m3/s")
+
+    same(headed("{}時").discharge, [[13] * 24 + [14] * 24])
+    assert "24 numbered columns are read as stations" in headed("S{}").cautions
+
+
+def test_peaks_over_a_threshold_are_not_passed_off_as_daily_flow(tmp_path):
+    dates = np.datetime64("2001-01-05") + np.cumsum([3, 9, 200] * 10)
+    network = read(tmp_path, "date,flow (m3/s)\n" + "".join(f"{date},9\n" for date in dates))
+    assert "like peaks over a threshold" in network.cautions
+
+
+def test_a_weather_code_is_no_identifier(tmp_path):
+    rows = "".join(f"2001-01-{day},1.{day},{day % 2}\n" for day in FLOWS)
+    assert "cautions" not in read(tmp_path, "date,rain (mm),weather_code\n" + rows).attrs

@@ -15,7 +15,7 @@ _ROLES = {
     "elevation": "ALTI",
     "time": "AAAAMM(JJ(HH(MN)?)?)?|DATE",
 }
-_RAIN = Measure("pr", "RR1?", "mm", flags=_FLAGS)
+_RAIN = Measure("pr", "RR[16]?", "mm", flags=_FLAGS)
 _DAYS = Layout(
     _ROLES,
     (
@@ -34,8 +34,9 @@ TABLES = AgencyTables(
         ("NUM_POSTE", "AAAAMMJJHH"): _PARTS_OF_DAYS,
         ("NUM_POSTE", "AAAAMMJJ"): _DAYS,
         ("NUM_POSTE", "AAAAMM", "RRAB"): _MONTHS,
-        ("POSTE;DATE;RR;QRR;", "RRAB"): _MONTHS,
-        ("POSTE;DATE;RR1;QRR1;",): _PARTS_OF_DAYS,
-        ("POSTE;DATE;RR;QRR;DRR;",): _DAYS,
+        ("POSTE;DATE;RR;", "RRAB"): _MONTHS,
+        ("POSTE;DATE;RR1;",): _PARTS_OF_DAYS,
+        ("POSTE;DATE;RR6",): _PARTS_OF_DAYS,
+        ("POSTE;DATE;RR;", ";DRR;"): _DAYS,
     }
 )

@@ -12,12 +12,13 @@ from hydrotail.errors import InputError
 from hydrotail.io.document import Document
 from hydrotail.io.formats import caravan
 from hydrotail.io.formats.station_list import is_station_list, listed_sites, sites_in
-from hydrotail.io.gauges.maxima import from_dated_peaks, holds_dated_peaks
+from hydrotail.io.gauges.maxima import doubt_sparse_flow, from_dated_peaks, holds_dated_peaks
 from hydrotail.io.gauges.series import Reading, Series, Site
 from hydrotail.io.tabular import maxima
 from hydrotail.io.tabular.dates import read_peak_stamps, read_stamps
 from hydrotail.io.tabular.flags import flags_by_owner, heed_flags, heed_periods
 from hydrotail.io.tabular.headings import TIME_ROLES, parse_heading
+from hydrotail.io.tabular.layouts import could_be_hours
 from hydrotail.io.tabular.leftovers import check_one_series, with_versions
 from hydrotail.io.tabular.loading import load_table
 from hydrotail.io.tabular.measured import (
@@ -32,7 +33,7 @@ from hydrotail.io.tabular.roles import Roles, dated_rows, series_roles, without_
 from hydrotail.io.tabular.selection import selected_rows
 from hydrotail.io.tabular.table import Column, Flags, Table
 from hydrotail.io.timeline import YEARLY
-from hydrotail.stats.calendars import month_counts
+from hydrotail.stats.calendars import DAY, month_counts
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         series = list(_wide(table, roles, records, reading))
     series.sort(key=lambda one: one.station)
     dated = series[0].step is None and holds_dated_peaks(series, reading)
+    if not dated:
+        doubt_sparse_flow(series, reading)
     yield from from_dated_peaks(series, reading) if dated else series
 
 
@@ -110,6 +113,9 @@ def _wide(table: Table, roles: Roles, records: Records, reading: Reading) -> Ite
     headings = [parse_heading(column.heading) for column in columns]
     quantity = _stated_quantity(table, {heading.units for heading in headings}, reading)
     refuse_other_measures(table, columns, quantity)
+    if could_be_hours([heading.name for heading in headings]) and not (stamps.seconds % DAY).any():
+        text = "24 numbered columns are read as stations. If they are hours, head them h1 to h24"
+        reading.notes.caution(text, table.origin, serious=True)
     numbers = read_numbers(table, columns, reading, rain=quantity == "pr")
     flags = flags_by_owner(table, columns, shared=len(columns) == 1)
     used = {*columns, *(flag for column in columns for flag in flags[column])}

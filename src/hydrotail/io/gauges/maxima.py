@@ -12,7 +12,7 @@ from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts,
 # Calendar years are tried first, then the usual water years.
 _YEAR_STARTS = (1, 10, 11, 9, 7, 4, 8, 6, 5, 3, 12, 2)
 _SCATTERED_DAYS = 20
-_TELLING_PAIRS = 5
+_TELLING_PAIRS, _TELLING_DATES = 5, 20
 
 
 def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
@@ -30,6 +30,16 @@ def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
             setting="maxima",
         )
     return True
+
+
+def doubt_sparse_flow(series: list[Series], reading: Reading) -> None:
+    """Flow that is listed on under a tenth of its days, at uneven intervals, is no continuous record."""
+    for one in series:
+        if one.quantity != "discharge" or one.step or one.seconds.size < _TELLING_DATES:
+            continue
+        if np.ptp(one.seconds) > 10 * DAY * one.seconds.size and are_scattered(one.seconds):
+            text = "Flow is listed on scattered days, like peaks over a threshold. The other days are missing"
+            reading.notes.caution(text, one.station, serious=True)
 
 
 def are_far_apart(stamps: list[Integers]) -> bool:

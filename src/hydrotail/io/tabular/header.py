@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from hydrotail.core.notes import Notes, some
+from hydrotail.core.quantities import QUANTITIES
 from hydrotail.core.settings.reading import StationOptions
 from hydrotail.core.units import is_unit
 from hydrotail.errors import InputError
@@ -20,6 +21,7 @@ from hydrotail.io.tabular.table import Rows, Table
 _MOST_TITLE_ROWS = 200
 _TELLING_CELLS = 40
 _TELLING_ROWS = 6
+_MOST_SUBHEADINGS = 3
 
 
 def find_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
@@ -41,13 +43,15 @@ def find_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
     body = _without_remarks(body.only(slice(count, None)), header, notes)
     if not len(body):
         raise NoDataError(f"{rows.origin} has no rows of data under its headings.")
+    separated, widest = rows.widths[position], body.widths.max()
+    if any(": " in text for text in headings[widest : widest + 1]):
+        notes.assume("headings such as 'River: Name' that stand over no cells are notes")
+        headings, separated = headings[:widest], widest
     if _has_row_numbers(body, rows.widths[position]):
         headings.insert(0, "")
     least = len(headings) if rows.separator else 0
     # Cells may stand under blank headings, as far as the row of headings has separators.
-    width = (
-        rows.widths[position] if rows.separator.strip(" ") else 0 if rows.separator else body.extents.max()
-    )
+    width = separated if rows.separator.strip(" ") else 0 if rows.separator else body.extents.max()
     if has_remarks_beside(body, max(width, len(headings))):
         notes.assume("words beyond the last heading are remarks")
         width = body.extents.max()
@@ -102,19 +106,50 @@ def _heads_nothing(rows: Rows, position: int, chosen: Collection[str]) -> bool:
     row = (position + 1 + len(rows)) // 2
     timed = any(parse_heading(cell).role in TIME_ROLES for cell in header)
     unlike = rows.separator and rows.widths[row] not in (len(header), rows.widths[position])
-    return bool(unlike and not timed and looks_like_date(rows[row][0]) and rows.separator != SPACES)
+    if rows.separator == SPACES:
+        return _is_in_prose(rows, position, rows.widths[row])
+    return bool(unlike and not timed and looks_like_date(rows[row][0]))
+
+
+def _is_in_prose(rows: Rows, position: int, width: int) -> bool:
+    """Between spaces any sentence has cells. Headings fit the data's `width`, or name a role just above."""
+    header = _spaced_headings(rows[position])
+    if not header or (width - len(header) in (0, 1) and not header[0].endswith(":")):
+        return False
+    first = _first_data_row(rows)
+    if first is None or first <= position or (first == position + 1 and width == len(header)):
+        return False
+    roles = {parse_heading(cell).role for cell in header[:_TELLING_CELLS]}
+    return first > position + _MOST_SUBHEADINGS or not roles & {*TIME_ROLES, *QUANTITIES}
+
+
+def _first_data_row(rows: Rows) -> int | None:
+    """The start of the first run of data, but for the few rows of numbers that a preamble may hold."""
+    cells = [rows[row][:_TELLING_CELLS] for row in range(min(len(rows), _MOST_TITLE_ROWS))]
+    data = [_is_data(row, False) for row in cells]
+    dated = [is_data and looks_like_date(row[0]) for row, is_data in zip(cells, data, strict=True)]
+    data = dated if 2 * sum(dated) > sum(data) else data
+    first = next((row for row in range(len(data)) if all(data[row : row + 3])), None)
+    if not first:
+        return first
+    words = [row for row in range(first, len(data)) if not data[row] and not cells[row][0].startswith("#")]
+    if len(words) > 1 and sum(data[: words[-1]]) < 2 * _TELLING_ROWS <= sum(data[words[-1] :]):
+        first = words[-1] + 1
+    widths = rows.widths[first : first + 2 * _TELLING_ROWS]
+    stands_apart = widths.size > _TELLING_ROWS and widths[0] != widths[1] and not np.ptp(widths[1:])
+    return first + bool(stands_apart and rows.separator == SPACES and not dated[first])
 
 
 def _numbered_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
     """The rows from the first that starts a run of data. A date and a value need no further word."""
-    data = [_is_data(rows[row][:_TELLING_CELLS], False) for row in range(min(len(rows), _MOST_TITLE_ROWS))]
-    dated = [is_data and looks_like_date(rows[row][0]) for row, is_data in enumerate(data)]
-    data = dated if 2 * sum(dated) > sum(data) else data
-    first = next((row for row in range(len(data)) if all(data[row : row + 3])), None)
+    first = _first_data_row(rows)
     if first is None:
         raise InputError(
             f"{rows.origin} is in no known format, and has no row of headings and no rows of numbers."
         )
+    if any(looks_like_date(rows[row][0]) or is_number(rows[row][0]) for row in range(first)):
+        text = "Rows of numbers in a preamble are passed over. The table is taken to start at"
+        notes.caution(text, f"{rows.origin}, line {rows.lines[first]}")
     body = _without_remarks(rows.only(slice(first, None)), [""], notes)
     headings = [str(number + 1) for number in range(body.extents.max())]
     if len(headings) == 2 and options.variable and not options.columns and parse_stamp(body[0][0]):

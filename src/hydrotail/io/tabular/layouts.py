@@ -1,7 +1,7 @@
 """Tables with time across the columns, turned so that each row has one stamp."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from hydrotail.io.tabular.table import Column, Table
 Roles = dict[str, Column]
 
 _PART = r"(?:m|month|d|day|dia|tag|value|v|x)?[ _]?(\d\d?)"
-_HOUR = r"(?:h|hr|hour|hora)[ _]?(\d\d?)|(\d\d?) ?h|(\d\d?):00(?::00)?"
+_HOUR = r"(?:h|hr|hour|hora)[ _]?(\d\d?)|(\d\d?) ?(?:h|uhr|[時时시])|(\d\d?):00(?::00)?"
 
 
 def time_down(table: Table, roles: Mapping[str, Column]) -> tuple[Table, Roles] | None:
@@ -41,6 +41,12 @@ def time_down(table: Table, roles: Mapping[str, Column]) -> tuple[Table, Roles] 
         if len(dates) > 2:
             return _stacked(table, roles, dates, "time")
     return None
+
+
+def could_be_hours(names: Sequence[str]) -> bool:
+    """Whether the names are numbered as the hours of a day are."""
+    numbers = [_numbered(name, r"\D*(\d\d?)(?:00)?\D*") for name in names] if len(names) == 24 else []
+    return numbers in (list(range(24)), list(range(1, 25)))
 
 
 def _numbered(name: str, pattern: str) -> int | None:

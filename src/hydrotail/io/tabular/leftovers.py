@@ -37,6 +37,8 @@ def check_one_series(
     mixed = _are_mixed(records, values, rows)
     for column in leftovers[:_MOST_COLUMNS]:
         words = set(heading_words(column.heading))
+        if "weather" in words:  # A weather code identifies nothing.
+            words -= _IDENTIFIERS
         if not (mixed or words & (_ELEMENTS | _IDENTIFIERS)):
             continue
         texts, which = column.distinct()

@@ -60,7 +60,7 @@ def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
         optional = ROLES
     roles = _with_station(table, _with_time(table, find_roles(table, chosen, optional), chosen))
     if turned := time_down(table, roles):
-        reading.notes.assume(f"each column of values is a {turned[0].headings[-2]}")
+        reading.notes.assume(f"there is a column of values for each {turned[0].headings[-2]}")
         return turned
     return table, roles
 

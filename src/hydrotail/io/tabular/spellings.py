@@ -34,7 +34,7 @@ _CLOCK = (
     r"(?:(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?)"
 )
 _DATE_AND_CLOCK = re.compile(rf"(?:(.*?)(?:[ ,_]+|t|(?<=\d{{4}}):))??{_CLOCK}")
-_COMPACT = re.compile(r"(\d{4})(\d\d)?(\d\d)?(?:[t ]?(\d\d)(\d\d)?(\d\d)?z?)?")
+_COMPACT = re.compile(r"(\d{4})(?:(\d\d)(?:(\d\d)(?:[t /_]?(\d\d)(\d\d)?(\d\d)?z?)?)?)?")
 _FILLERS = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b|[年月日년월일]"
 )
