@@ -8,15 +8,7 @@ import sys
 from hydrotail.jobs.warm.client import ForkedJob, can_fork
 from hydrotail.jobs.warm.messages import Request
 
-# What Snakemake and the Snakefile import, on the way to a rule's script.
-_IMPORTS = [
-    "snakemake.cli",
-    "snakemake.workflow",
-    "snakemake.executors.local",
-    "nbformat",
-    "hydrotail.config.loading",
-    "hydrotail.jobs.warm.scripts",
-]
+_IMPORTS = ["snakemake.cli", "snakemake.workflow", "hydrotail.config.loading"]
 
 
 def run_command(command: str, folder: str) -> tuple[int, str]:

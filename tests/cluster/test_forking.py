@@ -63,6 +63,20 @@ def test_a_job_finds_its_imports_made_and_nothing_of_the_last_job(start, tmp_pat
     assert (tmp_path / "output").read_text() == "False\nFalse\n"
 
 
+def test_what_one_job_loads_by_itself_is_there_for_the_next_like_it(start, tmp_path):
+    program = """
+import sys
+from hydrotail.levels.estimators.point_process import growth_of
+print("wave" in sys.modules, len(growth_of.signatures))
+import wave
+growth_of(0.1, 2.0)
+"""
+    for _ in range(3):  # The first may have to compile.
+        assert start(program, ["hydrotail.levels.estimators.point_process"]).wait().returncode == 0
+    first, _, third = (tmp_path / "output").read_text().splitlines()
+    assert (first, third) == ("False 0", "True 1")
+
+
 def test_an_import_that_fails_is_reported_by_its_job(start, tmp_path):
     assert start("import no_such_module", ["no_such_module"]).wait().returncode == 1
     assert "No module named 'no_such_module'" in (tmp_path / "output").read_text()

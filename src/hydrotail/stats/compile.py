@@ -5,7 +5,7 @@ import pickle
 import sys
 import uuid
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,7 +20,7 @@ from numba.extending import is_jitted
 
 from hydrotail import __version__
 
-_cached_modules: set[str] = set()
+_cached: dict[tuple[str, str], Any] = {}  # By module and name.
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -38,7 +38,8 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
         except RuntimeError:  # Nowhere to write: compile in each process instead.
             return compiled
         compiled._cache._cache_file = _CacheFiles(Path(compiled._cache.cache_path), function)
-        _cached_modules.add(function.__module__)
+        if "<locals>" not in function.__qualname__:
+            _cached[function.__module__, function.__qualname__] = compiled
     return compiled
 
 
@@ -47,10 +48,22 @@ def prepare_loading() -> None:
 
     The sources are hashed too, so that an edit during the run cannot give the old code a new name.
     """
-    for module in _cached_modules:
+    for module, _ in _cached:
         _source_stamp(module)
     cpu_target.target_context.refresh()
     rtsys.initialize(cpu_target.target_context)
+
+
+def loaded_kernels() -> list[tuple[tuple[str, str], Any]]:
+    """The name and the argument types of each kernel that has been read from the cache."""
+    return [(name, types) for name, compiled in _cached.items() for types in compiled.stats.cache_hits]
+
+
+def load_kernels(kernels: Iterable[tuple[tuple[str, str], Any]]) -> None:
+    """Load what `loaded_kernels` listed in another process. They do not count as read here."""
+    for name, types in kernels:
+        _cached[name].compile(types)
+        _cached[name].stats.cache_hits.clear()
 
 
 class _CacheFiles:

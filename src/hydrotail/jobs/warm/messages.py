@@ -21,3 +21,13 @@ class Ending:
     returncode: int
     cpu_seconds: float
     peak_mb: float
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What a job with these ``imports`` had to load by itself."""
+
+    imports: list[str]
+    modules: list[str]
+    kernels: bytes
+    """Pickled, since reading them needs the ``modules``."""

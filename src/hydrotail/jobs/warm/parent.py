@@ -8,6 +8,7 @@ import atexit
 import gc
 import logging
 import os
+import pickle
 import runpy
 import select
 import signal
@@ -17,15 +18,17 @@ import tempfile
 import threading
 import time
 import traceback
+import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from hydrotail.jobs.warm import client
 from hydrotail.jobs.warm.messages import Ending, Request
-from hydrotail.jobs.warm.preloading import preload
+from hydrotail.jobs.warm.preloading import Preloader, loaded_since
 
 _GRACE_SECONDS = 5  # For the jobs to clear up after Ctrl-C.
+_LONGEST_MESSAGE = 2**17
 
 
 class Parent:
@@ -34,6 +37,7 @@ class Parent:
     def __init__(self, control: socket.socket) -> None:
         self._control = control
         self._jobs: dict[int, Connection] = {}
+        self._preloader = Preloader()
         self._is_interrupted = False
         # Ctrl-C, or a job that ends, wakes the loop through this pipe.
         self._woken, self._waking = os.pipe2(os.O_NONBLOCK)
@@ -74,10 +78,13 @@ class Parent:
             os.read(self._woken, 4096)
             self._report_endings()
         if self._control.fileno() in ready:
-            _, descriptors, _, _ = socket.recv_fds(self._control, 1, 4)
-            if not descriptors:
+            message, descriptors, _, _ = socket.recv_fds(self._control, _LONGEST_MESSAGE, 4)
+            if not message:
                 return False
-            self._start(*descriptors)
+            if descriptors:
+                self._start(*descriptors)
+            else:
+                self._preloader.note(pickle.loads(message))
         return True
 
     def _report_endings(self) -> None:
@@ -93,11 +100,11 @@ class Parent:
         # If the client has gone, or there is no room for a process, the channel closes unanswered.
         with suppress(EOFError, OSError):
             request = channel.recv()
-            preload(request.imports)
+            self._preloader.prepare(request.imports)
             if self._is_interrupted:
                 raise InterruptedError
             is_safe = threading.active_count() == 1
-            if not (pid := os.fork()):
+            if not (pid := _fork()):
                 channel.close()
                 self._become(request, is_safe, control, stdout, stderr)
             self._jobs[pid] = channel
@@ -125,14 +132,31 @@ class Parent:
             os.environ.clear()
             os.environ.update(request.environment)
             tempfile.tempdir = None
-            client.adopt(socket.socket(fileno=control))
+            client.adopt(to_parent := socket.socket(fileno=control))
+            modules = set(sys.modules)
             code = _run(request.arguments)
+            if code == 0:
+                _tell_loaded(to_parent, modules, request)
         except KeyboardInterrupt:
             code = 128 + signal.SIGINT
         except BaseException:
             traceback.print_exc()
         finally:
             os._exit(code)
+
+
+def _fork() -> int:
+    """Python warns of any thread. Arrow's allocator has one, and is made to be forked."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        return os.fork()
+
+
+def _tell_loaded(to_parent: socket.socket, modules: set[str], request: Request) -> None:
+    """The job has succeeded, so a failure here must cost the next one nothing but time."""
+    with suppress(Exception):
+        loaded = loaded_since(modules, request.imports)
+        if loaded and len(message := pickle.dumps(loaded)) <= _LONGEST_MESSAGE:
+            to_parent.send(message, socket.MSG_DONTWAIT)
 
 
 def _run(arguments: list[str]) -> int:
