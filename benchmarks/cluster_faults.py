@@ -32,7 +32,7 @@ from tests.cluster.runs import (
 )
 from tests.workflow.running import command, succeeds, write_config
 
-SHARDS, MARKS = "work/grids/slabs/[0-9a-f]*/c.0.0.0", "work/levels/*/marks/[0-9]*"
+SHARDS, MARKS = "work/grids/slabs/[0-9a-f]*/blocks", "work/levels/*/marks/[0-9]*"
 BLOCKS = "work/hci/*/chain_*/from_*"
 
 

@@ -28,7 +28,9 @@ import yaml
 
 from hydrotail.config.levels import Levels
 from hydrotail.demo.write import write_demo
+from hydrotail.io.ingest.pieces import in_blocks
 from hydrotail.io.ingest.slabs import Tally
+from hydrotail.io.ingest.sorting import write_slab
 from hydrotail.io.land import on_land
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.plans import slab_names, tile_names
@@ -160,14 +162,14 @@ def hydrotail_run(config, *options):
 
 
 def stand_in_slabs(plan):
-    """In place of the ingest: a chunk of rain in each tile that has land."""
+    """In place of the ingest: a value in each tile that has land."""
     first, *others = open_ingested(plan).slabs
     lat, lon = np.meshgrid(*degrees(GLOBE).values(), indexing="ij")
     corners = np.unique(np.argwhere(on_land(lon, lat)[::-1]) // 64, axis=0) * 64
-    rain = np.ones((8, 8, len(first.steps)), np.float32)
-    first.write(((row, column, rain) for row, column in corners), Tally.empty(first.steps))
+    box = first.steps[:1], in_blocks(*corners.T, GLOBE[1])[1], np.ones((1, len(corners)), np.float32)
+    write_slab(first, [box], Tally.empty(first.steps))
     for slab in others:
-        slab.write([], Tally.empty(slab.steps))
+        write_slab(slab, [], Tally.empty(slab.steps))
 
 
 def dag(folder):

@@ -80,6 +80,13 @@ def decompression(stores):
     return seconds(lambda: [array[chunk].size for chunk in chunks for array in arrays]) / SIDE**2
 
 
+def decoding(grid):
+    """The series of an ingested grid, a block of cells at a time."""
+    starts = range(0, SIDE, CHUNK)
+    blocks = [grid.data.variable[:, y : y + CHUNK, x : x + CHUNK] for y in starts for x in starts]
+    return seconds(lambda: [block.values.size for block in blocks]) / SIDE**2
+
+
 def ingest(path):
     plan_ingest({"path": str(path)}, plan := path.with_name(f"{path.name}.json"))
     grid = open_ingested(plan)
@@ -111,7 +118,7 @@ def main(python, folder):
     contenders = {
         "mevpy": partial(mevpy, python, rain, folder),
         "return_levels": partial(in_memory, rain),
-        "decompressing the ingested store": partial(decompression, [slab.path for slab in ingested.slabs]),
+        "decompressing the ingested store": partial(decoding, ingested),
         "tile job on the ingested store": partial(tile_job, ingested.path),
         "decompressing a user's store": partial(decompression, [folder / "rain.zarr" / "pr"]),
         "tile job on a user's store": partial(tile_job, in_place.path),

@@ -4,6 +4,7 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - dask-core>=2025.1
+  - h5py>=3.11
   - matplotlib-base>=3.9
   - netcdf4>=1.7.1
   - numba>=0.61,<0.69

@@ -5,13 +5,12 @@ from collections import Counter
 import numpy as np
 import pytest
 import xarray as xr
-import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hydrotail.errors import InputError
 from hydrotail.io.gridded.stored import StoredVariable
-from hydrotail.io.ingest import reading, transposing
+from hydrotail.io.ingest import reading, sorting
 from hydrotail.jobs.ingest import open_ingested
 from hydrotail.jobs.ingest.planning import plan_ingest
 from hydrotail.jobs.plans import slab_names
@@ -21,7 +20,7 @@ from tests.cluster.grids import ingest, rain, versions, write_maps, write_years
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 
 MAPS, DAYS = rain(50, freq="3h"), rain(3 * 365)
-SHARDS = "grids/slabs/*/c.0.0.0"
+SHARDS = "grids/slabs/*/blocks"
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -31,7 +30,7 @@ def little_memory():
         patch.setattr(reading, "SLAB_STEPS", 20)
         patch.setattr(reading, "_SLAB_VALUES", 400 * 11 * 19)
         patch.setattr(reading, "_BOX_VALUES", 20_000)
-        patch.setattr(transposing, "_PANEL_VALUES", 2000)
+        patch.setattr(sorting, "_PANEL_VALUES", 2000)
         yield
 
 
@@ -50,9 +49,9 @@ def reads(monkeypatch):
     """The file and the box of each read."""
     seen, read = [], StoredVariable.read
 
-    def counting(self, path, *box):
+    def counting(self, path, *box, **points):
         seen.append((path.name, *box))
-        return read(self, path, *box)
+        return read(self, path, *box, **points)
 
     monkeypatch.setattr(StoredVariable, "read", counting)
     return seen
@@ -67,10 +66,8 @@ def test_maps_become_series(ingested):
     assert_same(ingested.data, MAPS)
 
 
-def test_a_slab_is_two_files_that_zarr_reads(ingested):
-    slab = ingested.slabs[1].path
-    assert len(list(slab.rglob("*"))) == 2
-    np.testing.assert_array_equal(zarr.open_array(slab)[...], MAPS[20:40].transpose(..., "time"))
+def test_a_slab_is_two_files(ingested):
+    assert len(list(ingested.slabs[1].path.rglob("*"))) == 2
 
 
 def test_series_come_in_whole_chunks_with_time_last(ingested):
@@ -190,7 +187,7 @@ def test_unreadable_files_are_all_named_and_cost_no_finished_slab(maps, tmp_path
 )
 def test_a_damaged_slab_is_mended_by_whoever_reads_it(maps, tmp_path, damage):
     grid = ingest(maps, tmp_path)
-    shard = grid.slabs[1].path / "c.0.0.0"
+    shard = grid.slabs[1].path / "blocks"
     left = damage(shard.read_bytes())
     shard.write_bytes(left) if left else shard.unlink()
     assert_same(grid.data, MAPS)

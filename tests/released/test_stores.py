@@ -165,6 +165,15 @@ def test_a_stored_slab_is_read_as_zarr_reads_it(stores):
     np.testing.assert_array_equal(found, expected)
 
 
+def test_a_stored_sparse_slab_gives_the_values_that_it_was_made_from(stores):
+    y, x, step = np.indices((9, 10, 12))
+    expected = np.where((y == x) | (step == 5), np.nan, (step + 2 * y + 3 * x) % 4 / 2)
+    slab, found = Slab(stores / "work/sparse_slab", range(12), (9, 10)), np.empty((9, 10, 12), np.float32)
+    slab.read_into(found, (range(9), range(10)))
+    np.testing.assert_array_equal(found, expected)
+    np.testing.assert_array_equal(slab.present(), ~np.eye(9, 10, dtype=bool))
+
+
 def test_a_stored_block_of_a_chain_is_read_as_zarr_reads_it(stores):
     (block,) = read_blocks(stores / "work/chain")
     with zarr.storage.ZipStore(stores / "work/chain/from_0000000.zarr.zip") as archive:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field, replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from hydrotail.core.quantities import QUANTITIES
 from hydrotail.core.units import require_conversion
 from hydrotail.errors import InputError
 from hydrotail.io.gridded.catalogue import Catalogue, Source
+from hydrotail.io.gridded.points import Points
 from hydrotail.io.gridded.steps import Timing
 from hydrotail.io.gridded.stored import Block
 from hydrotail.io.gridded.verifying import Stretch, verify
@@ -25,6 +27,10 @@ _MOST_TOTAL = 1e8
 """A running total of more mm than this is an undeclared fill."""
 _LEAST_CODE = 990
 """Rain of this many mm that is stored as a run of nines is an undeclared fill."""
+
+_Cells = tuple[NDArray[np.intp], NDArray[np.intp]] | Points
+"""Stored rows and columns; or points, which are read as a map of one row."""
+_Room = NDArray[Any] | None
 
 
 @dataclass(frozen=True)
@@ -75,11 +81,20 @@ class GridArray:
             for size, part in zip(self.shape, key, strict=True)
         )
         values = self.read(steps, self.rows[rows], self.columns[columns])
-        for doubt in set(verify(values, self.stretch(steps))) - self._logged:
-            self._logged.add(doubt)
-            log.warning("%s", doubt)
-        count = mask_impossible(values, self.quantity, self.step.span)
+        count = self._screen(values, steps)
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)], count
+
+    def screened_points(
+        self, steps: Integers, points: Points, room: _Room = None
+    ) -> tuple[NDArray[Any], int]:
+        """As `screened`, for values (time, point). No other cell is converted or looked at.
+
+        The values may be put in ``room``, a flat array of `dtype` that is large enough. Fresh memory for
+        each box would cost half as much again as inflating it.
+        """
+        values = self._step_values(steps, points, room)
+        count = self._screen(values, steps)
+        return values[:, 0], count
 
     def stretch(self, steps: Integers) -> Stretch:
         """What the checks need to know of some steps."""
@@ -99,11 +114,20 @@ class GridArray:
 
         A value that its file marks as invalid, without making it a fill, is infinite.
         """
+        return self._step_values(steps, (rows, columns))
+
+    def _screen(self, values: NDArray[Any], steps: Integers) -> int:
+        for doubt in set(verify(values, self.stretch(steps))) - self._logged:
+            self._logged.add(doubt)
+            log.warning("%s", doubt)
+        return mask_impossible(values, self.quantity, self.step.span)
+
+    def _step_values(self, steps: Integers, cells: _Cells, room: _Room = None) -> NDArray[Any]:
         if self.running is None:
-            return self._stored_values(steps, rows, columns)
+            return self._stored_values(steps, cells, room)
         later = self.running[steps]
         needed = np.union1d(steps, steps[later & (steps > 0)] - 1)
-        totals = self._stored_values(needed, rows, columns)
+        totals = self._stored_values(needed, cells)
         totals[(totals < -ROUNDING_MM) | (totals > _MOST_TOTAL)] = np.nan
         values = totals[np.searchsorted(needed, steps)]
         values[later] -= totals[np.searchsorted(needed, steps[later] - 1)]
@@ -113,28 +137,29 @@ class GridArray:
     def _subject(self, source: int) -> str:
         return f"{self.files[source].path}, variable {self.files[source].stored.name!r},"
 
-    def _stored_values(
-        self, steps: Integers, rows: NDArray[np.intp], columns: NDArray[np.intp]
-    ) -> NDArray[Any]:
-        sources, shape = self.sources[steps], (steps.size, rows.size, columns.size)
+    def _stored_values(self, steps: Integers, cells: _Cells, room: _Room = None) -> NDArray[Any]:
+        map_shape = (1, cells.rows.size) if isinstance(cells, Points) else (cells[0].size, cells[1].size)
+        sources, shape = self.sources[steps], (steps.size, *map_shape)
         if all(shape) and sources[0] >= 0 and (sources == sources[0]).all():
             # Uncopied, and so in the file's memory order.
-            return self._from_file(steps, rows, columns).astype(self.dtype, copy=False)
-        values = np.full(shape, np.nan, dtype=self.dtype)
+            return self._from_file(steps, cells).astype(self.dtype, copy=False)
+        values = np.empty(shape, self.dtype) if room is None else room[: prod(shape)].reshape(shape)
+        values[sources < 0] = np.nan
         for source in np.unique(sources[sources >= 0]) if values.size else ():
             here = np.flatnonzero(sources == source)
-            values[here] = self._from_file(steps[here], rows, columns)
+            values[here] = self._from_file(steps[here], cells)
         return values
 
-    def _from_file(self, steps: Integers, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:
+    def _from_file(self, steps: Integers, cells: _Cells) -> NDArray[Any]:
         """Converted values at steps that are all in one file."""
         file = self.files[source := self.sources[steps[0]]]
-        if file.stored.order:
-            rows, columns = (
-                np.take(own, at) for own, at in zip(file.stored.order, (rows, columns), strict=True)
-            )
-        wanted = (self.records[steps], rows, columns)
-        block = file.stored.read(file.path, *map(_span, wanted))
+        wanted = [self.records[steps]]
+        if isinstance(cells, Points):
+            points = cells.reordered(file.stored.order)
+            block = file.stored.read(file.path, _span(wanted[0]), *points.spans, points=points)
+        else:
+            wanted += map(np.take, file.stored.order, cells) if file.stored.order else cells
+            block = file.stored.read(file.path, *map(_span, wanted))
         stored = block.values
         for axis, positions in enumerate(wanted):
             stored = stored[(slice(None),) * axis + (_within_span(positions),)]

@@ -1,7 +1,8 @@
 """A variable as one file lays it out, and the reading of a block of it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from hydrotail.errors import InputError
 from hydrotail.io.gridded import archives
 from hydrotail.io.gridded.containers import open_maps
+from hydrotail.io.gridded.points import Points
 from hydrotail.io.netcdf import (
     LIBRARY_ERRORS,
     check_whole,
@@ -72,10 +74,14 @@ class StoredVariable:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_stores": {}}
 
-    def read(self, path: Path, steps: slice, y: slice, x: slice) -> Block:
-        """A block of the file, whose dimensions are checked as it is read."""
+    def read(self, path: Path, steps: slice, y: slice, x: slice, *, points: Points | None = None) -> Block:
+        """A block of the file, whose dimensions are checked as it is read.
+
+        If ``y`` and ``x`` are the spans of some ``points``, only those are given, as a map of one row.
+        """
         try:
-            (raw, attrs), *others = self._read_raw(path, (steps, y, x))
+            raws = self._read_points(path, steps, points) if points else self._read_raw(path, (steps, y, x))
+            (raw, attrs), *others = raws
         except InputError:
             raise
         except LIBRARY_ERRORS as error:
@@ -97,15 +103,55 @@ class StoredVariable:
         if self.form not in ("netcdf", None):
             with open_maps(path, self.form) as dataset:
                 return self._from_dataset(dataset, path, box)
-        # Opening through xarray costs several times more, which tells over 100,000 files.
+        with self._opened(path) as variables:
+            return self._from_netcdf(variables, path, box)
+
+    def _read_points(self, path: Path, steps: slice, points: Points) -> list[_Raw]:
+        from hydrotail.io.gridded.chunks import Layout, read_points  # Here, so that others load no compiler.
+
+        box = (steps, *points.spans)
+        if self.held is not None or self.form not in ("netcdf", None) or self.versions or self.time_dims[1:]:
+            return _at_points(self._read_raw(path, box), points)
+        with self._opened(path) as variables:
+            if not all((data.filters() or {}).get("zlib") for data in variables):
+                return _at_points(self._from_netcdf(variables, path, box), points)
+            attrs = [data.__dict__ for data in variables]
+            layouts = [
+                Layout(f"{data.group().path}/{data.name}", data.shape, self._roles(data, path))
+                for data in variables
+            ]
+        # Only now, since the two may share one HDF5 library, which refuses a file that is open otherwise.
+        with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK:
+            found = [read_points(local, layout, steps, points) for layout in layouts]
+        raws = [(raw[None, :, None], own) for raw, own in zip(found, attrs, strict=True) if raw is not None]
+        return raws if len(raws) == len(found) else _at_points(self._read_raw(path, box), points)
+
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[list[netCDF4.Variable]]:
+        """Opening through xarray costs several times more, which tells over 100,000 files."""
         with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(local) as file:
             check_whole(file, local)
             file.set_auto_maskandscale(False)
-            variables = data_group(file).variables
-            return [
-                (self._cut(data, data.dimensions, path, box), data.__dict__)
-                for data in self._checked(variables, path)
-            ]
+            yield self._checked(data_group(file).variables, path)
+
+    def _from_netcdf(self, variables: list[Any], path: Path, box: tuple[slice, slice, slice]) -> list[_Raw]:
+        return [(self._cut(data, data.dimensions, path, box), data.__dict__) for data in variables]
+
+    def _roles(self, data: netCDF4.Variable, path: Path) -> tuple[Any, ...]:
+        """What each dimension stands for, or the position that is read along it."""
+        self._check_sizes(dict(zip(data.dimensions, data.shape, strict=True)), path)
+        roles = {**dict(self.selection), **dict.fromkeys(self.time_dims, "time"), self.y: "y", self.x: "x"}
+        return tuple(roles.get(dim, 0) for dim in data.dimensions)
+
+    def _check_sizes(self, sizes: Mapping[Any, int], path: Path) -> None:
+        if (sizes.get(self.y), sizes.get(self.x)) != self.map_shape:
+            raise other_grid(path)
+        known = {self.y, self.x, *self.time_dims, *dict(self.selection), *(self.versions or ())[:1]}
+        for dim, size in sizes.items():
+            if size > 1 and dim not in known:
+                raise InputError(
+                    f"{path} has {size} entries along {dim!r}, where the other files have one. Read it apart."
+                )
 
     def _from_dataset(self, dataset: xr.Dataset, path: Path, box: tuple[slice, slice, slice]) -> list[_Raw]:
         return [
@@ -129,17 +175,11 @@ class StoredVariable:
     ) -> NDArray[Any]:
         """A box of a variable of netCDF4's or of xarray's, as (version, time, y, x)."""
         sizes, (steps, y, x), chosen = dict(zip(dims, data.shape, strict=True)), box, dict(self.selection)
-        if (sizes.get(self.y), sizes.get(self.x)) != self.map_shape:
-            raise other_grid(path)
+        self._check_sizes(sizes, path)
         leads = math.prod(sizes[dim] for dim in self.time_dims[1:])
         starts = slice(steps.start // leads, -(-steps.stop // leads))
         kept = dict.fromkeys(self.versions[:1] if self.versions else (), slice(None))
         kept |= dict(zip(self.time_dims, (starts, slice(None)), strict=False)) | {self.y: y, self.x: x}
-        for dim, size in sizes.items():
-            if size > 1 and dim not in kept and dim not in chosen:
-                raise InputError(
-                    f"{path} has {size} entries along {dim!r}, where the other files have one. Read it apart."
-                )
         raw = data[tuple(kept.get(dim, chosen.get(dim, 0)) for dim in dims)]
         if isinstance(raw, xr.Variable):
             raw = raw.compute(scheduler="synchronous").to_numpy()
@@ -174,6 +214,11 @@ def fills_with_zero(attrs: Mapping[Any, Any]) -> bool:
 def other_grid(path: Path) -> InputError:
     """The error for a file whose cells are not those of the first."""
     return InputError(f"{path} is not on the same grid as the other files. Leave it out, or regrid it.")
+
+
+def _at_points(raws: list[_Raw], points: Points) -> list[_Raw]:
+    """The points in boxes that span them."""
+    return [(np.ascontiguousarray(raw[:, :, *points.in_spans])[:, :, None], attrs) for raw, attrs in raws]
 
 
 def _with_fills_of_rain(attrs: Mapping[Any, Any], stored: np.dtype[Any]) -> Mapping[Any, Any]:

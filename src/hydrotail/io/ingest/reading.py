@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise, product
 from math import prod
 
@@ -12,9 +13,12 @@ from hydrotail.core.notes import Note, Severity
 from hydrotail.errors import InputError
 from hydrotail.io.gridded.archives import holder
 from hydrotail.io.gridded.array import GridArray
+from hydrotail.io.gridded.points import Points
 from hydrotail.io.gridded.verifying import compare_periods
 from hydrotail.io.ingest.cells import Cells, extent
-from hydrotail.io.ingest.slabs import Tally, Values
+from hydrotail.io.ingest.pieces import Blocks, Values, in_blocks
+from hydrotail.io.ingest.slabs import Tally
+from hydrotail.io.ingest.sorting import Box
 from hydrotail.io.stores import digest, fingerprint
 from hydrotail.stats.windows import Window, slices
 
@@ -77,31 +81,30 @@ class Reading:
 
     def read(self, box: Window) -> Values:
         """The values (time, y, x) of a box, NaN in the cells that are not kept."""
-        return self._screened(box)[0]
+        values = self.array[slices(box)].astype(np.float32, copy=False)
+        if not (kept := self.kept[slices(box[1:])]).all():
+            np.copyto(values, np.nan, where=~kept)
+        return values
 
-    def boxes(self, tally: Tally) -> Iterator[tuple[Window, Values]]:
-        """What is kept of a tally's steps, in boxes of whole stored chunks: whole maps where those fit."""
-        steps = tally.steps
-        window = (steps, *extent(self.kept))
-        chunks = [min(chunk, len(span)) for chunk, span in zip(self.chunks, window, strict=True)]
-        while prod(chunks) > 2 * _BOX_VALUES:
-            longest = int(np.argmax(chunks))
-            chunks[longest] = -(-chunks[longest] // 2)
-        shape = list(chunks)
-        for axis in (2, 1, 0):
-            shape[axis] = min(len(window[axis]), shape[axis] * max(1, _BOX_VALUES // prod(shape)))
-        runs = (self._runs(chunks[0]), self.array.rows // chunks[1], self.array.columns // chunks[2])
-        cuts = [
-            _pack(keys[span.start : span.stop], most, span.start)
-            for keys, span, most in zip(runs, window, shape, strict=True)
-        ]
-        for box in product(*cuts):
-            if self.kept[slices(box[1:])].any():
-                try:
-                    yield box, tally.add(box[0], *self._screened(box))
-                except InputError as error:
-                    faults = dict.fromkeys([str(error), *self._faults(range(box[0].start, steps.stop))])
-                    raise InputError("\n".join(list(faults)[:_NAMED_FAULTS])) from error
+    def boxes(self, tally: Tally) -> Iterator[Box]:
+        """The kept cells at a tally's steps, in boxes of whole stored chunks: whole maps where those fit.
+
+        The values of a box last until the next is asked for.
+        """
+        spans, *cuts = self._cuts(tally.steps)
+        windows = [window for window in product(*cuts) if self.kept[slices(window)].any()]
+        cells_in = cache(self._cells_in) if len(spans) > 1 else self._cells_in
+        most_cells = max(int(self.kept[slices(window)].sum()) for window in windows)
+        room = np.empty(max(map(len, spans)) * most_cells, self.array.dtype)
+        for steps, window in product(spans, windows):
+            points, blocks = cells_in(window)
+            try:
+                values, masked = self.array.screened_points(np.arange(steps.start, steps.stop), points, room)
+            except InputError as error:
+                faults = dict.fromkeys([str(error), *self._faults(range(steps.start, tally.steps.stop))])
+                raise InputError("\n".join(list(faults)[:_NAMED_FAULTS])) from error
+            yield steps, blocks, tally.add(steps, values.astype(np.float32, copy=False), masked)
+            del values  # Before the next box is read.
 
     def audit(self, tallies: list[Tally]) -> list[Note]:
         """Hold the years and files of the whole record to each other, and say what was masked in it."""
@@ -115,12 +118,30 @@ class Reading:
             )
         return notes
 
-    def _screened(self, box: Window) -> tuple[Values, int]:
-        values, masked = self.array.screened(slices(box))
-        values = values.astype(np.float32, copy=False)
-        if not (kept := self.kept[slices(box[1:])]).all():
-            np.copyto(values, np.nan, where=~kept)
-        return values, masked
+    def _cuts(self, steps: range) -> list[list[range]]:
+        """The spans of the boxes along time, y and x."""
+        window = (steps, *extent(self.kept))
+        chunks = [min(chunk, len(span)) for chunk, span in zip(self.chunks, window, strict=True)]
+        while prod(chunks) > 2 * _BOX_VALUES:
+            longest = int(np.argmax(chunks))
+            chunks[longest] = -(-chunks[longest] // 2)
+        shape = list(chunks)
+        for axis in (2, 1, 0):
+            shape[axis] = min(len(window[axis]), shape[axis] * max(1, _BOX_VALUES // prod(shape)))
+        if not self.array.records.any():  # With one map a file, only its kept cells stay in memory.
+            shape[0] = max(shape[0], _BOX_VALUES // int(self.kept.sum()))
+        runs = (self._runs(chunks[0]), self.array.rows // chunks[1], self.array.columns // chunks[2])
+        return [
+            _pack(keys[span.start : span.stop], most, span.start)
+            for keys, span, most in zip(runs, window, shape, strict=True)
+        ]
+
+    def _cells_in(self, window: Window) -> tuple[Points, Blocks]:
+        """The kept cells of a window: where the files have them, and where a slab does."""
+        rows, columns = np.nonzero(self.kept[slices(window)])
+        rows, columns = rows + window[0].start, columns + window[1].start
+        order, blocks = in_blocks(rows, columns, self.kept.shape[1])
+        return Points(self.array.rows[rows[order]], self.array.columns[columns[order]]), blocks
 
     def _runs(self, depth: int) -> NDArray[np.int64]:
         """A number for each step, shared by those in the same ``depth`` records of a file."""

@@ -1,34 +1,34 @@
-"""A slab: a few thousand steps of a whole grid, stored as series.
+"""A slab: a few thousand steps of a whole grid, stored so that any cell's series is cheap to read.
 
-Each slab is a Zarr array (y, x, time) with a single shard. So it has one writer and two files, however large
-the grid. Zarr itself builds a shard in memory, and these are gigabytes: they are written and read here.
+It has one writer and two files, however large the grid. ``slab.json`` describes it. ``blocks`` starts with
+an index that gives the offset, length and CRC-32 of the `pieces` of each block, and last of their table.
+
+The first release wrote each slab as a Zarr array (y, x, time). Those are still read.
 """
 
 import base64
 import json
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
+import deflate
 import numpy as np
-from numcodecs import Zstd
 from numpy.typing import NDArray
 
+from hydrotail.io.ingest.pieces import SIDE, Encoder, Values, Words, cells_of, decode
 from hydrotail.io.stores import provenance, replacing
-from hydrotail.stats.windows import Axis, Window, slices, split
+from hydrotail.stats.windows import Window, slices
 
-SIDE = 8
-"""The cells along each side of a chunk."""
-
-Values = NDArray[np.float32]
-
-_CODEC = Zstd(level=1, checksum=True)
 _ABSENT = 2**64 - 1
-_ENTRY_BYTES = 16
-_BYTES = {"name": "bytes", "configuration": {"endian": "little"}}
+_ENTRY_BYTES = 24
+_BUFFER_BYTES = 2**22
+_NO_PIECES = np.frombuffer(b"", np.uint64)
 
 
 class DamagedSlabError(Exception):
@@ -49,9 +49,9 @@ class Tally:
         return cls(steps, np.full(len(steps), np.nan, np.float32))
 
     def add(self, steps: range, values: Values, masked: int) -> Values:
-        """Count a box of values (time, y, x), and hand it on."""
+        """Count some values (time, cell), and hand them on."""
         peaks = self.peaks[steps.start - self.steps.start : steps.stop - self.steps.start]
-        np.fmax(peaks, np.fmax.reduce(values, axis=(1, 2)), out=peaks)
+        np.fmax(peaks, np.fmax.reduce(values, axis=1), out=peaks)
         self.masked += masked
         return values
 
@@ -64,48 +64,57 @@ class Slab:
     steps: range
     shape: tuple[int, int]
 
-    def write(self, chunks: Iterable[tuple[int, int, Values]], tally: Tally) -> None:
-        """Store chunks (SIDE, SIDE, time), each after its first row and column. The rest is NaN."""
-        index = np.full((*self._counts, 2), _ABSENT, "<u8")
-        present = np.zeros(self._padded, bool)
+    @property
+    def blocks(self) -> int:
+        """The number of blocks in a map."""
+        return self._counts[0] * self._counts[1]
+
+    def write(self, blocks: Iterable[tuple[int, Words]], encoder: Encoder, tally: Tally) -> None:
+        """Store the pieces that an ``encoder`` made, after the number of their block. The rest is NaN."""
+        index = np.full((self.blocks + 1, 3), _ABSENT, "<u8")
         with replacing(self.path) as partial:
             partial.mkdir()
-            with (partial / self._shard.name).open("wb") as shard:
-                shard.seek(index.nbytes)
-                for row, column, series in chunks:
-                    found = ~np.isnan(series).all(axis=-1)
-                    if found.any():
-                        present[row : row + SIDE, column : column + SIDE] = found
-                        index[row // SIDE, column // SIDE] = shard.tell(), shard.write(_CODEC.encode(series))
-                size = shard.tell()
-                shard.seek(0)
-                shard.write(index.tobytes())
-            (partial / "zarr.json").write_text(json.dumps(self._metadata(size, present, tally)))
+            with (partial / "blocks").open("wb", buffering=_BUFFER_BYTES) as file:
+                size = file.seek(index.nbytes)
+                for number, content in chain(blocks, [(self.blocks, encoder.table)]):
+                    index[number] = size, content.nbytes, _checksum(content.data, number)
+                    size += file.write(content.data)
+                file.seek(0)
+                file.write(index.tobytes())
+            attributes = {
+                **provenance("sparse slab"),
+                "shard_bytes": size,
+                "present": _packed(np.packbits(cells_of(encoder.covered.reshape(self._counts)))),
+                "peaks": _packed(tally.peaks),
+                "masked": tally.masked,
+            }
+            (partial / "slab.json").write_text(json.dumps({"attributes": attributes}))
 
-    def read_into(self, series: Values, window: Window) -> None:
-        """Fill ``series`` (y, x, step of the slab) with the cells of a window."""
-        chunk = np.empty((SIDE, SIDE, len(self.steps)), np.float32)
-        try:
-            with self._shard.open("rb", buffering=0) as shard:
-                for part in split(window, [Axis(size, SIDE) for size in self.shape]):
-                    row, column = (span.start // SIDE for span in part)
-                    entry = os.pread(
-                        shard.fileno(), _ENTRY_BYTES, _ENTRY_BYTES * (row * self._counts[1] + column)
-                    )
-                    offset, length = map(int, np.frombuffer(entry, "<u8"))
-                    if offset == length == _ABSENT:
-                        series[slices(part, window)] = np.nan
-                        continue
-                    _CODEC.decode(os.pread(shard.fileno(), min(length, 2 * chunk.nbytes + 99), offset), chunk)
-                    stored = tuple(range(at * SIDE, (at + 1) * SIDE) for at in (row, column))
-                    series[slices(part, window)] = chunk[slices(part, stored)]
-        except (FileNotFoundError, ValueError, RuntimeError, OverflowError) as error:
-            raise DamagedSlabError(f"{self.path} is damaged ({error})") from error
+    def read_into(self, series: Values, window: Window, first: int = 0) -> None:
+        """Fill the contiguous ``series`` (y, x, time) of a window, from its ``first`` step on."""
+        steps, bits = len(self.steps), series.view(np.uint32)
+        assert series.flags.c_contiguous
+        assert series.shape[:2] == tuple(map(len, window))
+        assert 0 <= first <= series.shape[2] - steps
+        if self._is_zarr:
+            series[..., first : first + steps] = self._from_zarr(window)
+            return
+        rows, columns = (range(span.start // SIDE, -(-span.stop // SIDE)) for span in window)
+        with self._noticing_damage(), (self.path / "blocks").open("rb", buffering=0) as file:
+            descriptor, size = file.fileno(), os.fstat(file.fileno()).st_size
+            if (codes := _entry(descriptor, size, self.blocks)) is None:
+                raise ValueError("it has no table")
+            table = np.frombuffer(codes, np.uint32)
+            for row, column in product(rows, columns):
+                content = _entry(descriptor, size, row * self._counts[1] + column)
+                words = _NO_PIECES if content is None else np.frombuffer(content, np.uint64)
+                top, left = row * SIDE - window[0].start, column * SIDE - window[1].start
+                decode(words, table, bits, top, left, first, steps)
 
     def present(self) -> NDArray[np.bool_]:
         """The cells that have a value at some step."""
-        bits = _unpacked(self._attributes()["present"], np.uint8)
-        return np.unpackbits(bits).view(bool).reshape(self._padded)[: self.shape[0], : self.shape[1]]
+        cells = np.unpackbits(_unpacked(self._attributes()["present"], np.uint8)).view(bool)
+        return cells.reshape(-1, SIDE * self._counts[1])[: self.shape[0], : self.shape[1]]
 
     def tally(self) -> Tally:
         """What was seen as it was written."""
@@ -121,52 +130,54 @@ class Slab:
         return True
 
     def _attributes(self) -> dict[str, Any]:
-        """It also checks that the shard has its full length."""
-        try:
-            attributes = json.loads((self.path / "zarr.json").read_text())["attributes"]
-            if self._shard.stat().st_size != attributes["shard_bytes"]:
+        """It also checks that the values have their full length."""
+        description, values = ("zarr.json", "c.0.0.0") if self._is_zarr else ("slab.json", "blocks")
+        with self._noticing_damage():
+            attributes = json.loads((self.path / description).read_text())["attributes"]
+            if (self.path / values).stat().st_size != attributes["shard_bytes"]:
                 raise ValueError("its length has changed")
-        except (FileNotFoundError, ValueError) as error:
-            raise DamagedSlabError(f"{self.path} is damaged ({error})") from error
         return attributes
 
+    def _from_zarr(self, window: Window) -> Any:
+        import zarr
+
+        self._attributes()  # Zarr would read a lost shard as NaN.
+        with self._noticing_damage():
+            return zarr.open_array(self.path, mode="r")[slices(window)]
+
+    @contextmanager
+    def _noticing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (FileNotFoundError, ValueError, RuntimeError) as error:
+            raise DamagedSlabError(f"{self.path} is damaged ({error})") from error
+
     @property
-    def _shard(self) -> Path:
-        return self.path / "c.0.0.0"
+    def _is_zarr(self) -> bool:
+        return (self.path / "zarr.json").exists()
 
     @property
     def _counts(self) -> tuple[int, ...]:
         return tuple(-(-size // SIDE) for size in self.shape)
 
-    @property
-    def _padded(self) -> tuple[int, ...]:
-        return tuple(count * SIDE for count in self._counts)
 
-    def _metadata(self, size: int, present: NDArray[np.bool_], tally: Tally) -> dict[str, Any]:
-        steps = len(self.steps)
-        sharding = {
-            "chunk_shape": [SIDE, SIDE, steps],
-            "codecs": [_BYTES, {"name": "zstd", "configuration": {"level": 1, "checksum": True}}],
-            "index_codecs": [_BYTES],
-            "index_location": "start",
-        }
-        seen = {
-            "present": _packed(np.packbits(present)),
-            "peaks": _packed(tally.peaks),
-            "masked": tally.masked,
-        }
-        return {
-            "zarr_format": 3,
-            "node_type": "array",
-            "shape": [*self.shape, steps],
-            "data_type": "float32",
-            "fill_value": "NaN",
-            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [*self._padded, steps]}},
-            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-            "codecs": [{"name": "sharding_indexed", "configuration": sharding}],
-            "dimension_names": ["y", "x", "time"],
-            "attributes": {**provenance("ingested slab"), "shard_bytes": size, **seen},
-        }
+def _entry(descriptor: int, size: int, number: int) -> bytes | None:
+    """What an entry of the index points to, in an open file of this ``size``. None for an empty block."""
+    entry = os.pread(descriptor, _ENTRY_BYTES, _ENTRY_BYTES * number)
+    offset, length, checksum = np.frombuffer(entry, "<u8").tolist()
+    if offset == length == checksum == _ABSENT:
+        return None
+    if offset + length > size:
+        raise ValueError("it is cut short")
+    content = os.pread(descriptor, length, offset)
+    if _checksum(content, number) != checksum:
+        raise ValueError("a checksum does not match")
+    return content
+
+
+def _checksum(content: bytes | memoryview, number: int) -> int:
+    """It depends on the entry's number, so that neither zeros nor another block's pieces pass."""
+    return int(deflate.crc32(content, number + 1))
 
 
 def _packed(values: NDArray[Any]) -> str:

@@ -20,8 +20,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.core.notes import note_attrs, notes_in
-from hydrotail.io.ingest.slabs import SIDE, DamagedSlabError, Slab, Tally, Values
-from hydrotail.io.ingest.transposing import write_slab
+from hydrotail.io.ingest.pieces import SIDE, Values
+from hydrotail.io.ingest.slabs import DamagedSlabError, Slab, Tally
+from hydrotail.io.ingest.sorting import write_slab
 from hydrotail.io.lazy import lazy_variable
 from hydrotail.io.locks import locked
 from hydrotail.io.stores import replacing
@@ -126,8 +127,7 @@ class IngestedGrid:
         held = range(slabs[0].steps.start, slabs[-1].steps.stop)
         series = np.empty((*map(len, window), len(held)), np.float32)
         for slab in slabs:
-            part = series[..., slab.steps.start - held.start : slab.steps.stop - held.start]
-            self._mending(slab, partial(slab.read_into, part, window))
+            self._mending(slab, partial(slab.read_into, series, window, slab.steps.start - held.start))
         return np.moveaxis(series[..., steps.start - held.start : steps.stop - held.start], -1, 0)
 
     def _mending(self, slab: Slab, use: Callable[[], Result]) -> Result:
