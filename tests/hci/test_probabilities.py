@@ -71,7 +71,7 @@ def test_seasonal_maxima_are_placed_in_the_gev_of_annual_maxima():
 
 
 def test_stored_margins_map_probabilities_back_to_millimetres():
-    margins = season_probabilities("P", stormy(), "MAM").margins["P"].transpose("year", "station")
+    margins = season_probabilities("P", stormy(), "MAM").margins["P"].transpose("year", "station", ...)
     law = stats.genextreme(-margins["shape"], margins["location"], margins["scale"])
     inside = (margins["probability"] > 1e-9).values
     np.testing.assert_allclose(law.ppf(margins["probability"])[inside], margins["maximum"].values[inside])

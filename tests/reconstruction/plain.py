@@ -35,3 +35,24 @@ def simulated_cdf(intercept, effects, log_concentration, index_mean, index_covar
     mean, concentration = expit(intercept + (effects * indices).sum(axis=1)), np.exp(log_concentration)
     law = stats.beta(mean * concentration, (1 - mean) * concentration)
     return np.array([law.cdf(value).mean() for value in values])
+
+
+def tail_cdf(log_decay, weight, anchors, values):
+    """The calibrated tail above the 2-year event, from the Beta's cdf (..., 2) at 0.5 and 0.9."""
+    knots, variates = stats.gumbel_r.ppf([0.5, 0.8, 0.9, 29 / 30, 0.99]), stats.gumbel_r.ppf(values)
+    at_2, at_10 = -np.log(anchors[..., 0]), -np.log(anchors[..., 1])
+    beta_slope = np.log(at_2 / at_10) / (knots[2] - knots[0])
+    log_rate = np.log(np.maximum(at_2, 0.02)) - np.maximum(variates - knots[-1], 0)
+    for start, end, own in zip(knots[:-1], knots[1:], log_decay, strict=True):
+        log_rate = log_rate - np.exp(own) * beta_slope**weight * (np.clip(variates, start, end) - start)
+    return np.exp(-np.exp(log_rate))
+
+
+def tail_log_posterior(log_decay, weight, anchors, observed, censoring):
+    """Up to a constant, with the density taken by differences."""
+    low, high = censoring[0], min(censoring[1], 0.99)
+    values = np.clip(observed, low, high)
+    anchors, values = anchors[values > 0.5], values[values > 0.5]
+    at, before = (tail_cdf(log_decay, weight, anchors, values - step) for step in (0, 1e-6))
+    likelihood = np.select([values == low, values == high], [at, 1 - at], at - before)
+    return np.log(likelihood).sum() + stats.norm.logpdf([*log_decay, weight], 0, 0.5).sum()

@@ -9,6 +9,7 @@ from scipy.special import expit
 from hydrotail.reconstruction import outlook, stations
 from hydrotail.reconstruction.indices import Forecast
 from hydrotail.reconstruction.mixture import Mixture
+from hydrotail.reconstruction.sizes import in_units
 from hydrotail.reconstruction.tabulated import NODES, Tabulated
 from tests.reconstruction import plain
 from tests.reconstruction.planted import noise_indices, posterior_of
@@ -71,7 +72,7 @@ def test_sizes_follow_the_annual_gev_and_are_never_negative():
             "shape": ("station", [0.1]),
         }
     )
-    sizes = outlook.in_units(xr.DataArray([1e-4, 0.99], dims="quantile"), margins)
+    sizes = in_units(xr.DataArray([1e-4, 0.99], dims="quantile"), margins)
     np.testing.assert_allclose(sizes[0], [0, stats.genextreme.ppf(0.99, -0.1, 10, 8)])
 
 

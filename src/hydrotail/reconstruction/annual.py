@@ -15,7 +15,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.reconstruction import outlook
-from hydrotail.reconstruction.stations import mixtures
+from hydrotail.reconstruction.sizes import in_units
+from hydrotail.reconstruction.stations import cdfs
+from hydrotail.reconstruction.tail import Tail
 from hydrotail.stats.calendars import season_months
 
 Array = NDArray[np.float64]
@@ -46,11 +48,12 @@ class Season:
     def cdfs(self, stations: NDArray[Any], years: NDArray[np.int64], values: Array) -> Iterator[Array]:
         """Each station's distribution functions (year, value); for a quiet one, the same in every year."""
         modelled = np.isin(stations, self.mixtures["station"].values)
-        laws = mixtures(self.mixtures.sel(station=stations[modelled], year=years))
+        parameters = self.mixtures.sel(station=stations[modelled], year=years)
+        laws = cdfs(parameters, Tail.stored_in(parameters), values)
         records = iter(self.quiet.sel(station=stations[~modelled]).values)
         for is_modelled in modelled:
             if is_modelled:
-                yield next(laws).cdf(values)
+                yield next(laws)
             else:
                 record = next(records)
                 yield (record[:, None] <= values).sum(axis=0) / np.isfinite(record).sum()
@@ -60,7 +63,7 @@ class Season:
         cases = {"station": margins["station"].values, "year": years}
         modelled = self.margins[["maximum", "probability"]].reset_coords(drop=True).reindex(cases)
         quiet = self.quiet.reset_coords(drop=True).reindex(cases)
-        return modelled.fillna({"probability": quiet, "maximum": outlook.in_units(quiet, margins)})
+        return modelled.fillna({"probability": quiet, "maximum": in_units(quiet, margins)})
 
 
 def year_shift(season: str) -> int:
@@ -76,7 +79,10 @@ def combine(
     In a season for which a station was too quiet to be modelled, its observed values stand in.
     """
     parts = [own.shifted(year_shift(season)) for season, own in seasons.items()]
-    margins = xr.concat([part.margins[["location", "scale", "shape"]] for part in parts], "station")
+    gevs = [part.margins.drop_dims("year") for part in parts]
+    if not all("annual_maximum" in gev for gev in gevs):  # Older stores lack them.
+        gevs = [gev.drop_dims("calendar_year", errors="ignore") for gev in gevs]
+    margins = xr.concat(gevs, "station", join="outer")
     margins = margins.drop_duplicates("station").sortby("station")
     whole = np.all([np.isin(margins["station"], part.stations) for part in parts], axis=0)
     lacking, margins = margins["station"].values[~whole].tolist(), margins.isel(station=whole)
@@ -87,7 +93,7 @@ def combine(
 
     values = outlook.values_needed(return_periods)
     each_season = [part.cdfs(stations, years, values) for part in parts]
-    cdfs = (reduce(np.multiply, own) for own in zip(*each_season, strict=True))
+    laws = (reduce(np.multiply, own) for own in zip(*each_season, strict=True))
     observed = xr.concat([part.observed(margins, years) for part in parts], "season").max(
         "season", skipna=False
     )
@@ -97,4 +103,4 @@ def combine(
         fitted=("year", fitted.all(axis=1).to_numpy()),
     )
     margins = margins.assign(maximum=observed["maximum"])
-    return outlook.describe(cdfs, probability, return_periods, margins), lacking
+    return outlook.describe(laws, probability, return_periods, margins), lacking

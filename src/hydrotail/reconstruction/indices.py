@@ -33,6 +33,7 @@ class Trial:
 
     forecast: Forecast
     climatology: Forecast
+    held_out: Sequence[Mask] = ()  # The years that each fit left out
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def reconstruct_calibrated(predictors: Predictors, known: Array, known_covarianc
         by_fold = np.array([fit.error_covariance for fit in fits[scheme]])
         error = by_fold[np.argmax(masks, axis=0)] + known_covariance
         held_out[scheme] = Trial(
-            _forecast(np.array(unseen[scheme]), error), _climatology(known, known_covariance, masks)
+            _forecast(np.array(unseen[scheme]), error), _climatology(known, known_covariance, masks), masks
         )
     error = errors.T @ errors / len(errors) + known_covariance + _gap_covariance(final, predictors)
     forecast = _forecast(np.array(members), error)
@@ -105,7 +106,9 @@ def reconstruct_published(predictors: Predictors, known: Array, known_covariance
             unseen[scheme].append(predicted)
 
     held_out = {
-        scheme: Trial(_forecast(np.array(unseen[scheme])), _climatology(known, known_covariance, masks))
+        scheme: Trial(
+            _forecast(np.array(unseen[scheme])), _climatology(known, known_covariance, masks), masks
+        )
         for scheme, masks in schemes.items()
     }
     errors = known - held_out["blocks"].forecast.mean

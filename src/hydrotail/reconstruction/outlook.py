@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.core.results import Variable, described
+from hydrotail.reconstruction.sizes import UncertainGev, in_units
 from hydrotail.reconstruction.tabulated import NODES, Tabulated
-from hydrotail.stats.gev import Gev
 
 Array = NDArray[np.float64]
 
@@ -28,6 +28,8 @@ _SIZES = {
     "size_quantile": "quantile of the maximum",
     "observed_size": "observed maximum",
     "return_level": "size of the event",
+    "return_level_lower": "lower 90% confidence limit of the size of the event",
+    "return_level_upper": "upper 90% confidence limit of the size of the event",
 }
 
 
@@ -52,10 +54,16 @@ def describe(
     """The results for the stations and years of the `observed` probabilities (station, year).
 
     `cdfs` yields each station's distribution functions (year, value) at `values_needed`. With the
-    `margins` of the same stations, results are also given in mm or m3 s-1.
+    `margins` of the same stations, results are also given in mm or m3 s-1. Those carry the uncertainty
+    of the GEV if the margins hold the annual maxima.
     """
-    rows = [(chances, table.quantiles(QUANTILES), table.moments()[0]) for table, chances in map(split, cdfs)]
-    chances, quantiles, means = map(np.array, zip(*rows, strict=True))
+    gevs = UncertainGev.of(margins) if margins is not None and "annual_maximum" in margins else None
+    rows = []
+    for station, (table, chances) in enumerate(map(split, cdfs)):
+        own = table.quantiles(QUANTILES)
+        widened = gevs[station].widened(table).quantiles(QUANTILES) if gevs else own
+        rows.append((chances, own, widened, table.moments()[0]))
+    chances, quantiles, of_sizes, means = map(np.array, zip(*rows, strict=True))
     results = xr.Dataset(
         {
             "exceedance_probability": (("station", "year", "return_period"), chances),
@@ -66,21 +74,17 @@ def describe(
         {"quantile": QUANTILES, "return_period": period_axis(return_periods)},
     )
     if margins is not None:
-        results["size_quantile"] = in_units(results["probability_quantile"], margins)
-        results["return_level"] = in_units(1 - 1 / results["return_period"], margins)
+        probabilities = 1 - 1 / results["return_period"]
+        widened_quantiles = results["probability_quantile"].copy(data=of_sizes.clip(max=RAREST))
+        results["size_quantile"] = in_units(widened_quantiles, margins)
+        results["return_level"] = in_units(probabilities, margins)
+        if gevs:
+            limits = np.array([gev.limits(probabilities.values) for gev in gevs])
+            results["return_level_lower"] = ("station", "return_period"), limits[:, 0]
+            results["return_level_upper"] = ("station", "return_period"), limits[:, 1]
         sizes = margins["maximum"].reindex(year=results["year"].values).values
         results["observed_size"] = ("station", "year"), sizes
         units = margins["location"].attrs.get("units", "unknown")
-        results = described(results, {name: Variable(text, units) for name, text in _SIZES.items()})
+        texts = {name: Variable(text, units) for name, text in _SIZES.items() if name in results}
+        results = described(results, texts)
     return described(results, _VARIABLES).astype("float32")
-
-
-def in_units(probability: xr.DataArray, margins: xr.Dataset) -> xr.DataArray:
-    """Non-exceedance probabilities in mm or m3 s-1, by each station's GEV of annual maxima."""
-    sizes = xr.apply_ufunc(
-        lambda location, scale, shape, chance: Gev(location, scale, shape).quantile(chance),
-        *(margins[name].reset_coords(drop=True) for name in ("location", "scale", "shape")),
-        probability,
-    )
-    # A GEV reaches below zero, which no depth or flow does.
-    return sizes.clip(0)

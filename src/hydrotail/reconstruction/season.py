@@ -15,8 +15,10 @@ from hydrotail.hci.models.model import Variable
 from hydrotail.hci.tables import checked_fit, observations_of
 from hydrotail.reconstruction import outlook
 from hydrotail.reconstruction.api import DEFAULTS, IndexReconstruction, reconstruct
+from hydrotail.reconstruction.calibration import calibrate
 from hydrotail.reconstruction.predictors import Fields
-from hydrotail.reconstruction.stations import StationTerms, mixtures
+from hydrotail.reconstruction.stations import StationTerms, cdfs
+from hydrotail.reconstruction.tail import Bounds
 from hydrotail.reconstruction.verification import verify
 
 
@@ -26,6 +28,7 @@ def reconstruct_extremes(
     method: str = DEFAULTS.method,
     *,
     return_periods: Sequence[float] = DEFAULTS.return_periods,
+    tail: str | None = DEFAULTS.tail,
     seed: int = 1,
 ) -> xr.DataTree:
     """Every station's distribution, and its chances of extremes, in every year that the fields cover.
@@ -34,6 +37,8 @@ def reconstruct_extremes(
         fit: what `fit_hci` returns for the `floods-and-rain` model.
         fields, method: as for `reconstruct_indices`.
         return_periods: in years, of the events whose chances are given.
+        tail: the distribution above the 2-year event: "calibrated", which is fitted to the stations'
+            exceedances, or the "beta" of Renard et al. 2023. By default, "beta" goes with "published" only.
         seed: for the PIT of censored values, which is drawn at random.
 
     Returns:
@@ -42,7 +47,9 @@ def reconstruct_extremes(
     """
     if not isinstance(fit, xr.DataTree):
         raise InputError("`fit` must be the result of fit_hci. For indices alone, use reconstruct_indices.")
-    settings = ReconstructionSettings.checked(method=method, return_periods=np.ravel(return_periods).tolist())
+    settings = ReconstructionSettings.checked(
+        method=method, tail=tail, return_periods=np.ravel(return_periods).tolist()
+    )
     fit, seed = checked_fit(fit), checked("seed", seed, Seed)
     tree = reconstruct_season(fit, observations_of(fit), {}, fields, settings, seed)
     if "stations" not in tree.children:
@@ -66,9 +73,8 @@ def reconstruct_season(
     `fit` is what `fit_hci` returned for the `observations`. `margins` holds the GEV of annual maxima
     for the variables that have one.
     """
-    method, return_periods = settings.method, settings.return_periods
     posterior = fit["posterior"].to_dataset()
-    past = reconstruct(posterior["index"], fields, method)
+    past = reconstruct(posterior["index"], fields, settings.method)
     groups = {"indices": past.to_dataset()}
     for name, effect in past.atmospheric_effects().items():
         description = "change in the field, in its standard deviations, per unit of the index"
@@ -81,19 +87,43 @@ def reconstruct_season(
             continue
         terms = StationTerms.of(posterior, name)
         observed = _observed(observations[observations["variable"] == name], terms, past)
-        parameters = terms.mixture_parameters(past.result.forecast).assign_coords(observed.coords)
-        cdfs = (mixture.cdf(outlook.values_needed(return_periods)) for mixture in mixtures(parameters))
-        gev = margins[name].sel(station=observed["station"].values) if name in margins else None
-        results = outlook.describe(cdfs, observed, return_periods, gev)
-        groups[f"stations/{name}"] = results.assign(known_mean_probability=_known_mean(terms, past))
-        groups[f"mixtures/{name}"] = parameters
         censoring = (variable.censor_below or 0.0, variable.censor_above or 1.0)
-        fitted = observed.isel(year=past.predictors.fitted).drop_vars("fitted")
+        gev = margins[name].sel(station=observed["station"].values) if name in margins else None
         generator = np.random.default_rng([seed, number])
-        scores = verify(terms, past.result.trials, fitted, return_periods, censoring, generator)
-        groups |= {f"verification/{name}/{part}": own for part, own in scores.items()}
-    attrs = {"method": method, "converged": int(fit.attrs["converged"]), "verdict": fit.attrs["verdict"]}
+        own = _variable_groups(terms, past, observed, gev, censoring, settings, generator)
+        groups |= {path.format(name): group for path, group in own.items()}
+    attrs = {
+        "method": settings.method,
+        "tail": "calibrated" if settings.calibrates_tail else "beta",
+        "converged": int(fit.attrs["converged"]),
+        "verdict": fit.attrs["verdict"],
+    }
     return tree_of(groups, attrs)
+
+
+def _variable_groups(
+    terms: StationTerms,
+    past: IndexReconstruction,
+    observed: xr.DataArray,
+    margins: xr.Dataset | None,
+    censoring: Bounds,
+    settings: ReconstructionSettings,
+    generator: np.random.Generator,
+) -> dict[str, xr.Dataset]:
+    """One variable's groups, by paths that have {} for its name."""
+    trials, periods = past.result.trials, settings.return_periods
+    fitted = observed.isel(year=past.predictors.fitted).drop_vars("fitted")
+    calibration = calibrate(terms, trials, fitted.values, censoring) if settings.calibrates_tail else None
+    tail = calibration.final if calibration else None
+    parameters = terms.mixture_parameters(past.result.forecast).assign_coords(observed.coords)
+    laws = cdfs(parameters, tail, outlook.values_needed(periods))
+    results = outlook.describe(laws, observed, periods, margins)
+    scores = verify(terms, trials, calibration, fitted, periods, censoring, generator)
+    return {
+        "stations/{}": results.assign(known_mean_probability=_known_mean(terms, past)),
+        "mixtures/{}": parameters.assign(tail.to_dataset()) if tail else parameters,
+        **{f"verification/{{}}/{part}": own for part, own in scores.items()},
+    }
 
 
 def tree_of(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, object]) -> xr.DataTree:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hydrotail.reconstruction.indices import Forecast
 from hydrotail.reconstruction.mixture import Mixture
+from hydrotail.reconstruction.tail import Tail
 
 Array = NDArray[np.float64]
 
@@ -76,6 +77,12 @@ def mixtures(parameters: xr.Dataset) -> Iterator[Mixture]:
     """Each station's distributions, in order."""
     columns = [parameters[field.name].values for field in fields(Mixture)]
     return (Mixture(*row) for row in zip(*columns, strict=True))
+
+
+def cdfs(parameters: xr.Dataset, tail: Tail | None, values: Array) -> Iterator[Array]:
+    """Each station's distribution functions (year, value). Without a `tail`, they are Beta throughout."""
+    for mixture in mixtures(parameters):
+        yield tail.cdf(mixture, values) if tail else mixture.cdf(values)
 
 
 def _draws(posterior: xr.Dataset, variable: str) -> Iterator[Array]:

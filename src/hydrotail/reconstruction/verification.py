@@ -1,8 +1,8 @@
 """The stations' distributions against what the stations measured (Renard et al. 2023, section 4.3).
 
-Only the step from fields to indices is held out, as in the paper: the indices' effects on the
-stations were estimated from all years. Climatology is the same model with the indices unknown, so
-skill is what the fields add.
+The step from fields to indices is held out, and so is the fit of the tail. As in that study, the indices'
+effects on the stations were estimated from all years. Climatology is the same model with the indices
+unknown, so skill is what the fields add.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from hydrotail.core.results import Variable, described
 from hydrotail.reconstruction import outlook
+from hydrotail.reconstruction.calibration import Calibration
+from hydrotail.reconstruction.counts import total_exceedances
 from hydrotail.reconstruction.indices import Forecast, Trial
-from hydrotail.reconstruction.stations import StationTerms, mixtures
+from hydrotail.reconstruction.stations import StationTerms, cdfs
+from hydrotail.reconstruction.tail import Bounds, Tail
 from hydrotail.stats import scores
 
 Array = NDArray[np.float64]
-Bounds = tuple[float, float]
 
 _VARIABLES = {
     "pit": Variable("probability integral transform, drawn at random where the value is censored"),
@@ -36,6 +38,7 @@ _VARIABLES = {
 def verify(
     terms: StationTerms,
     trials: Mapping[str, Trial],
+    calibration: Calibration | None,
     observed: xr.DataArray,
     return_periods: Sequence[float],
     censoring: Bounds,
@@ -44,15 +47,19 @@ def verify(
     """Scores of each scheme: `overall`, which has every PIT value too, `by_station` and `by_year`.
 
     `observed` (station, year) holds probabilities in the fitted years. Those at or beyond the
-    `censoring` bounds are known only to be so.
+    `censoring` bounds are known only to be so. Without a `calibration`, the tail is the Beta's.
     """
     forecasts = [forecast for trial in trials.values() for forecast in (trial.forecast, trial.climatology)]
-    values = outlook.values_needed(return_periods)
+    tail = None
+    if calibration:
+        # A scheme's forecasts and its climatology share their tails.
+        tail = Tail.stacked([own for scheme in trials for own in calibration.by_scheme[scheme] * 2])
+    laws = cdfs(
+        terms.mixture_parameters(Forecast.joined(forecasts)), tail, outlook.values_needed(return_periods)
+    )
     rows = [
-        _score_station(mixture.cdf(values), np.tile(own, len(forecasts)), censoring)
-        for mixture, own in zip(
-            mixtures(terms.mixture_parameters(Forecast.joined(forecasts))), observed.values, strict=True
-        )
+        _score_station(cdf, np.tile(own, len(forecasts)), censoring)
+        for cdf, own in zip(laws, observed.values, strict=True)
     ]
     shape = (len(observed), len(trials), 2, observed.sizes["year"])
     dims = ("station", "scheme", "source", "year", "return_period")
@@ -71,12 +78,13 @@ def verify(
         climatology_crps=climatology["crps"],
         climatology_chance=climatology["chance"],
     ).where(observed.notnull())
-    overall = _summarise(cases, ["station", "year"])
+    by_year = _summarise(cases, ["station"])
+    overall = _summarise(cases, ["station", "year"]).assign(total_exceedances(by_year))
     overall["pit"] = cases["pit"].transpose("scheme", ...).assign_attrs(_VARIABLES["pit"].attrs)
     return {
         "overall": overall.astype("float32"),
         "by_station": _summarise(cases, ["year"]).astype("float32"),
-        "by_year": _summarise(cases, ["station"]).astype("float32"),
+        "by_year": by_year.astype("float32"),
     }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hydrotail.core.notes import cautions_in, some
@@ -28,20 +29,23 @@ def build_section(trees: Mapping[str, xr.DataTree], choices: Choices) -> Section
     drawn, listed = [], [tables.skill_table(seasons)]
     for name, tree in trees.items():
         drawn += list(figures.season_figures(name, tree, results.get(name, {}), choices))
+    findings = [_finding(season, tree) for season, tree in seasons.items()]
+    cautions: list[str] = [text for name, tree in seasons.items() for text in _cautions(name, tree)]
+    cautions += [note for tree in trees.values() for note in cautions_in(tree.attrs)]
     if results:
-        trends = tables.regional_trends(results)
-        listed += [tables.verification_table(seasons), tables.exceedance_table(results), trends]
+        trends, counts = tables.regional_trends(results), tables.count_table(seasons)
+        listed += [tables.verification_table(seasons), counts, tables.exceedance_table(results), trends]
+        findings += _count_findings(counts.frame)
+        cautions += [*_count_cautions(counts.frame), *_size_cautions(results)]
         drawn.append(Figure("trends", trends.caption, trend_chart(trends.frame)))
     if results and choices.regions:
         drawn.append(
             figures.region_figure([v for own in results.values() for v in own.values()], choices.regions)
         )
-    cautions = [text for name, tree in seasons.items() for text in _cautions(name, tree)]
-    cautions += [note for tree in trees.values() for note in cautions_in(tree.attrs)]
     return Section(
         title="Reconstruction",
-        findings=[_finding(season, tree) for season, tree in seasons.items()],
-        cautions=list(dict.fromkeys([*cautions, *_tail_cautions(seasons, results)])),
+        findings=findings,
+        cautions=list(dict.fromkeys(cautions)),
         figures=drawn,
         tables=listed,
         explorers=[
@@ -95,24 +99,49 @@ def _cautions(season: str, tree: xr.DataTree) -> Iterator[str]:
         yield "Only the indices are reconstructed: chances need the floods-and-rain model."
 
 
-def _tail_cautions(seasons: Mapping[str, xr.DataTree], results: tables.Results) -> Iterator[str]:
-    """Events that were exceeded far more or less often than their chances say, and quantiles out of reach."""
-    misses = []
-    for season, tree in seasons.items():
-        for variable, scores in _held_out_scores(tree).items():
-            counts = (scores[f"{kind}_exceedances"].values for kind in ("expected", "observed"))
-            for period, expected, observed in zip(scores["return_period"].values, *counts, strict=True):
-                beyond_chance = abs(expected - observed) > 3 * expected**0.5
-                if beyond_chance and not observed / _LARGEST_MISS < expected < observed * _LARGEST_MISS:
-                    misses.append(
-                        f"{period:g}-year {variable} in {season}, {expected:,.0f} and {observed:,.0f}"
-                    )
+def _count_findings(counts: pd.DataFrame) -> Iterator[str]:
+    """The counts of all seasons together, or of the only one."""
+    season = counts["season"].iloc[-1]
+    for variable, rows in counts[counts["season"] == season].groupby("variable"):
+        events = "; ".join(
+            f"the {row['return_period']:g}-year event, {_spell_counts(row)}" for _, row in rows.iterrows()
+        )
+        yield f"Exceedances of {variable} in {season}, on held-out years: {events}."
+
+
+def _count_cautions(counts: pd.DataFrame) -> Iterator[str]:
+    """Events that were exceeded far more or less often than their probabilities say."""
+    expected, observed = counts["expected_exceedances"], counts["observed_exceedances"]
+    within_limits = observed.between(counts["exceedances_lower"], counts["exceedances_upper"])
+    close = expected.between(observed / _LARGEST_MISS, observed * _LARGEST_MISS)
+    misses = [
+        f"{row['return_period']:g}-year {row['variable']} in {row['season']}, {_spell_counts(row)}"
+        for _, row in counts[~within_limits & ~close].iterrows()
+    ]
     if misses:
         yield (
-            "For some events the chances can rank years, but their size is off. Exceedances expected and "
-            f"observed in held-out years: {'; '.join(misses)}."
+            "For some events the probabilities can rank years, but their size is off. Exceedances in "
+            f"held-out years: {'; '.join(misses)}."
         )
-    quantiles = [own["probability_quantile"] for variables in results.values() for own in variables.values()]
+
+
+def _spell_counts(row: pd.Series) -> str:
+    return (
+        f"{row['expected_exceedances']:,.0f} expected "
+        f"(90% limits {row['exceedances_lower']:,.0f} to {row['exceedances_upper']:,.0f}) "
+        f"and {row['observed_exceedances']:,.0f} observed"
+    )
+
+
+def _size_cautions(results: tables.Results) -> Iterator[str]:
+    """Sizes without the uncertainty of the GEV, and quantiles out of reach."""
+    groups = [own for variables in results.values() for own in variables.values()]
+    if any("return_level" in own and "return_level_lower" not in own for own in groups):
+        yield (
+            "Sizes leave out the uncertainty of each station's GEV, because the stored observations hold no "
+            "annual maxima. Run the study in a new output folder to include it."
+        )
+    quantiles = [own["probability_quantile"] for own in groups]
     if held := sum(int((own.max("quantile") >= np.float32(RAREST)).sum()) for own in quantiles):
         yield (
             f"In {held:,} seasons or years of a station, an upper quantile lies beyond the 10,000-year "

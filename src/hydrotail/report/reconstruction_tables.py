@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.reconstruction.counts import total_exceedances
 from hydrotail.reconstruction.trends import regional_series, trend_table
 from hydrotail.report.reconstruction_figures import children
 from hydrotail.report.section import Table
 
 Results = Mapping[str, Mapping[str, xr.Dataset]]  # By season, and then by variable
+
+ALL_SEASONS = "all seasons"
 
 _SKILL = ["held_out_skill", "held_out_correlation", "fitted_skill", "fitted_correlation", "error_sd"]
 _SCORES = ["reliability", "coverage", "sharpness", "crps_skill"]
@@ -46,6 +49,28 @@ def verification_table(seasons: Mapping[str, xr.DataTree]) -> Table:
     return Table("verification", caption, _joined(parts, ["season", "variable"]))
 
 
+def count_table(seasons: Mapping[str, xr.DataTree]) -> Table:
+    """Exceedances expected and observed in held-out years, by season and summed over the seasons."""
+    counts = ["expected_exceedances", "observed_exceedances"]
+    yearly = {
+        (season, variable): scores["by_year"].to_dataset()[counts].sel(scheme="blocks", drop=True).load()
+        for season, tree in seasons.items()
+        for variable, scores in children(tree, "verification").items()
+    }
+    if len(seasons) > 1:
+        for variable in dict.fromkeys(name for _, name in yearly):
+            parts = [own for (_, name), own in yearly.items() if name == variable]
+            yearly[ALL_SEASONS, variable] = xr.concat(parts, "season", join="outer").sum("season")
+    totals = {key: total_exceedances(own).to_dataframe() for key, own in yearly.items()}
+    caption = (
+        "Exceedances expected and observed in held-out blocks of years. If the probabilities are right, the "
+        "observed number lies within the limits about nine times in ten. The limits allow for neighbours "
+        "that flood together. Events are those of each station's GEV, which was fitted to its whole record: "
+        "in new years, the fitted size of a rare event is exceeded more often."
+    )
+    return Table("exceedance_counts", caption, _joined(totals, ["season", "variable"], decimals=1))
+
+
 def exceedance_table(results: Results) -> Table:
     """The chances beside the share of observed maxima that exceeded each event."""
     parts = {}
@@ -59,8 +84,8 @@ def exceedance_table(results: Results) -> Table:
             }
             parts[season, variable] = xr.Dataset(rates).mean(("station", "year")).to_dataframe()
     caption = (
-        "The mean chance of each event where there are observations, and how often it was exceeded. Where "
-        "they differ, the Beta distribution misses the tail, and every chance of that event is off."
+        "The mean probability of each event where there are observations, how often it was exceeded, and "
+        "its mean probability outside the fitted years."
     )
     return Table("exceedances", caption, _joined(parts, ["season", "variable"], decimals=4))
 

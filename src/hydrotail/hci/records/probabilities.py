@@ -80,13 +80,19 @@ def fit_margins(annual: xr.DataArray, seasonal: xr.DataArray) -> xr.Dataset:
             "location": ("station", gev.location, {"long_name": "GEV location of annual maxima", **units}),
             "scale": ("station", gev.scale, {"long_name": "GEV scale of annual maxima", **units}),
             "shape": ("station", gev.shape, {"long_name": "GEV shape, positive if heavy", "units": "1"}),
+            "annual_maximum": (
+                ("station", "calendar_year"),
+                annual.values,
+                {**units, "long_name": "maximum of a calendar year"},
+            ),
             "maximum": seasonal.assign_attrs(long_name="seasonal maximum"),
             "probability": (
                 ("station", "year"),
                 gev.cdf(seasonal.values.T).T,
                 {"long_name": "chance that a year's maximum is no greater", "units": "1"},
             ),
-        }
+        },
+        {"calendar_year": annual["year"].values},
     )
 
 

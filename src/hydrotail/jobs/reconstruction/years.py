@@ -42,8 +42,10 @@ def combine_seasons(
     doubts = [
         f"{name}: {tree.attrs['verdict']}" for name, tree in trees.items() if not tree.attrs["converged"]
     ]
+    first = next(iter(trees.values())).attrs
     attrs = {
-        "method": next(iter(trees.values())).attrs["method"],
+        "method": first["method"],
+        "tail": first.get("tail", "beta"),
         "converged": int(not doubts),
         "verdict": " ".join(doubts) or "The indices of every season converged.",
     }
