@@ -102,24 +102,30 @@ class Neighbours:
         groups = np.unique(positions * ~self._placed, axis=0, return_inverse=True)[1].ravel()
         for group in np.unique(groups[wanted]):
             rows = np.flatnonzero(groups == group)
-            members[rows] = np.append(rows, -1)[nearest(points[rows], NEAREST_GAUGES)[0]]
+            asking = np.flatnonzero(np.isin(rows, wanted))
+            members[rows[asking]] = np.append(rows, -1)[
+                nearest(points[rows], NEAREST_GAUGES, asking=asking)[0]
+            ]
         return members[wanted, : min(NEAREST_GAUGES, len(points) - 1)]
 
 
-def nearest(points: Floats, count: int, targets: Floats | None = None) -> tuple[NDArray[np.int64], Floats]:
+def nearest(
+    points: Floats, count: int, targets: Floats | None = None, *, asking: NDArray[np.int64] | None = None
+) -> tuple[NDArray[np.int64], Floats]:
     """The rows of the ``count`` points nearest each target, and their distances in km along the chord.
 
     Points and targets are unit vectors (n, 3), which may have further columns. Without targets, each point
-    gets its nearest others. Both results are (n, count), nearest first, with -1 and infinity where there is
-    none. A point with a NaN neither has neighbours nor is one.
+    gets its nearest others, or only the rows in ``asking`` do. Both results are (n, count), nearest first,
+    with -1 and infinity where there is none. A point with a NaN neither has neighbours nor is one.
     """
-    asked = points if targets is None else targets
+    asking = np.arange(len(points)) if asking is None else asking
+    asked = points[asking] if targets is None else targets
     rows, distance = np.full((len(asked), count + 1), -1), np.full((len(asked), count + 1), np.inf)
     placed, wanted = (np.flatnonzero(np.isfinite(array).all(axis=1)) for array in (points, asked))
     if placed.size and wanted.size:
         distance[wanted], found = KDTree(points[placed]).query(asked[wanted], range(1, count + 2))
         rows[wanted] = np.append(placed, -1)[found]
     # Among points at one position, a point need not be the first that its own search finds.
-    itself = (rows == np.arange(len(rows))[:, None]) & (targets is None)
+    itself = rows == asking[:, None] if targets is None else np.zeros(rows.shape, bool)
     kept = np.argsort(itself, axis=1, kind="stable")[:, :count]
     return np.take_along_axis(rows, kept, 1), EARTH_RADIUS_KM * np.take_along_axis(distance, kept, 1)

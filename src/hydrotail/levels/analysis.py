@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from hydrotail.core.notes import note_attrs, notes_in
 from hydrotail.core.results import Arrays
@@ -16,7 +18,7 @@ from hydrotail.frequency.neighbours import Neighbours, Pool, Region
 from hydrotail.levels.blocks import BlockSampler
 from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.fitting import Fitter
-from hydrotail.levels.outliers import screened_series
+from hydrotail.levels.outliers import Series, screened_series
 from hydrotail.levels.result import Positions, Result, within
 from hydrotail.levels.sample import Record, Sample, Sampler
 from hydrotail.levels.settings import Settings
@@ -90,16 +92,38 @@ class Analysis:
 
     def fit(self, window: Window) -> xr.Dataset:
         """The result for a window: the same numbers as in the result for the whole."""
-        result = Result(self.variables, self._shapes(window), window, list(self.estimators))
-        pooling = any(estimator.pool for estimator in self.estimators.values())
-        for region in Neighbours(self.sites).regions(window) if pooling else [Region(window, [window])]:
-            self._fit_region(region, result)
-        return self._labelled(result.finished(), window)
+        result, neighbours = self.result(window), Neighbours(self.sites)
+        for region in neighbours.regions(window) if self.pooling else [Region(window, [window])]:
+            series = (one for part in region.windows for one in self.series(part))
+            for name, evidence in self.fit_alone(series, result).items():
+                positions = evidence["positions"]
+                if (own := np.flatnonzero(within(positions, region.own))).size:
+                    levels = self.pooled(name, evidence, neighbours.among(positions, own))
+                    result.place(positions[own], levels, name)
+        return self.labelled(result)
 
-    def _fit_region(self, region: Region, result: Result) -> None:
-        """Estimators that pool wait until all the region's sites have given their evidence."""
+    @property
+    def pooling(self) -> list[str]:
+        """The estimators that borrow from neighbours."""
+        return [name for name, estimator in self.estimators.items() if estimator.pool]
+
+    def result(self, window: Window) -> Result:
+        """An empty result for a window."""
+        return Result(self.variables, self._shapes(window), window, list(self.estimators))
+
+    def series(self, window: Window) -> Iterator[Series]:
+        """Read the series of a window, and find their outliers."""
+        return screened_series(self.sites, window, self.outlier_deviations)
+
+    def fit_alone(self, series: Iterable[Series], result: Result) -> dict[str, Arrays]:
+        """Place in the result all that a site's own record decides.
+
+        Returns:
+            For each estimator that pools, the evidence (site, ...) of the sites that it can fit, with their
+            ``positions`` and ``maxima``.
+        """
         waiting: dict[str, list[Arrays]] = defaultdict(list)
-        for positions, records in self._batches(region, result):
+        for positions, records in self._batches(series, result):
             for name, fitted, sample in self._samples(positions, records, result):
                 parameters = self._fitter.parameters(name, sample)
                 maxima = sample.maxima.reshape(len(fitted), -1, self.timeline.years.size)
@@ -107,8 +131,29 @@ class Analysis:
                     waiting[name].append({**parameters, "positions": fitted, "maxima": maxima})
                 else:
                     result.place(fitted, self._fitter.levels(name, parameters, maxima), name)
-        for name, batches in waiting.items():
-            self._pool(name, region, batches, result)
+        return {name: joined(waiting.pop(name)) for name in list(waiting)}
+
+    def pooled(self, name: str, evidence: Arrays, pools: Pool) -> Arrays:
+        """An estimator's share of the result at the pools' sites. Their members are rows of ``evidence``."""
+        pool = self.estimators[name].pool
+        assert pool is not None
+        stated = {key: values for key, values in evidence.items() if key not in ("positions", "maxima")}
+        levels = []
+        for start in range(0, len(pools.members), _BATCH):
+            sites = Pool(pools.members[start : start + _BATCH], pools.nearness[start : start + _BATCH])
+            parameters = pool(stated, sites, self.timeline.duration_hours, self.settings)
+            levels.append(self._fitter.levels(name, parameters, evidence["maxima"][sites.members[:, 0]]))
+        return joined(levels)
+
+    def labelled(self, result: Result) -> xr.Dataset:
+        """A result in which everything has been placed, as a Dataset."""
+        return self._labelled(result.finished(), result.window)
+
+    def without_values(self) -> "Analysis":
+        """A copy that can fit the series it is given, and is small enough to send to other processes."""
+        analysis = copy(self)
+        analysis.sites = self.sites.without_values()
+        return analysis
 
     def _samples(
         self, positions: Positions, records: list[Record], result: Result
@@ -127,35 +172,15 @@ class Analysis:
                     self._fitter.sample([records[site] for site in sites], min_years),
                 )
 
-    def _batches(self, region: Region, result: Result) -> Iterator[tuple[Positions, list[Record]]]:
+    def _batches(self, series: Iterable[Series], result: Result) -> Iterator[tuple[Positions, list[Record]]]:
         """The records of the sites that can be fitted. What screening found goes into the result."""
         sampler = self._blocks or Sampler(self.sites.data.sizes["time"], self.timeline, self.settings)
-        screened = (
-            (series.position, series.outliers, sampler.record(series.rain, series.suspect))
-            for window in region.windows
-            for series in screened_series(self.sites, window, self.outlier_deviations)
-        )
+        screened = ((one.position, one.outliers, sampler.record(one.rain, one.suspect)) for one in series)
         while batch := list(islice(screened, _BATCH)):
             positions, outliers, records = zip(*batch, strict=True)
             result.place(np.array(positions), {"outliers": np.array(outliers), **_describe(records)})
             if fitted := [site for site, record in enumerate(records) if record.status == Status.FITTED]:
                 yield np.array(positions)[fitted], [records[site] for site in fitted]
-
-    def _pool(self, name: str, region: Region, waiting: list[Arrays], result: Result) -> None:
-        """Fit a pooling estimator at the region's own sites, a batch at a time."""
-        pool = self.estimators[name].pool
-        assert pool is not None
-        evidence = {key: np.concatenate([batch[key] for batch in waiting]) for key in waiting[0]}
-        waiting.clear()
-        positions, maxima = evidence.pop("positions"), evidence.pop("maxima")
-        if (own := np.flatnonzero(within(positions, region.own))).size:
-            pools = Neighbours(self.sites).among(positions, own)
-            for start in range(0, own.size, _BATCH):
-                batch = slice(start, start + _BATCH)
-                sites = Pool(pools.members[batch], pools.nearness[batch])
-                parameters = pool(evidence, sites, self.timeline.duration_hours, self.settings)
-                levels = self._fitter.levels(name, parameters, maxima[own[batch]])
-                result.place(positions[own[batch]], levels, name)
 
     def _shapes(self, window: Window) -> dict[str, tuple[int, ...]]:
         return {
@@ -190,6 +215,18 @@ class Analysis:
             **{name: value for name, value in optional.items() if value is not None},
             **note_attrs(notes_in(self.sites.data.attrs)),
         }
+
+
+def joined(batches: list[Arrays]) -> Arrays:
+    """The arrays of several batches of sites, end to end."""
+    return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
+
+
+def pool_with_evidence(pools: Pool, batch: slice) -> tuple[Pool, NDArray[np.int64]]:
+    """A batch of pools, and the rows of evidence that it needs. Its members are renumbered to those rows."""
+    members = pools.members[batch]
+    rows = np.unique(members[members >= 0])
+    return Pool(np.where(members >= 0, np.searchsorted(rows, members), -1), pools.nearness[batch]), rows
 
 
 def _describe(records: Iterable[Record]) -> Arrays:

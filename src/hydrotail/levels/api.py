@@ -41,13 +41,14 @@ def return_levels(
     covariate_value: float | None = DEFAULTS.covariate_value,
     varying: Sequence[str] = DEFAULTS.varying,
     parent_periods: bool = DEFAULTS.parent_periods,
+    progress: bool = False,
 ) -> xr.Dataset:
     """Precipitation return levels of one gauge, a network or a grid (Gründemann et al. 2022).
 
     Args:
         rain: Depths or rates, with a ``time`` dimension and any others. Without the attribute ``units``, they
-            are read as mm per step. Lazy data is read block by block. It may also be a table of annual
-            maxima, with a dimension ``duration`` in hours.
+            are read as mm per step. Lazy data is read block by block, and a Dask array is fitted by the
+            active scheduler. It may also be a table of annual maxima, with a dimension ``duration`` in hours.
         durations: Such as "3h" or "2D". By default, those of the paper's eight, from 3 hours to 10 days,
             that the time step allows, or those of a table of maxima.
         return_periods: In years.
@@ -80,6 +81,7 @@ def return_levels(
         covariate_value: The covariate for which their levels are given. By default, each site's last year's.
         varying: What follows the covariate: "location", "scale" or both.
         parent_periods: Read return periods as mean times between storms, not between years that have one.
+        progress: Show the number of sites fitted and the time left, on the standard error.
 
     Returns:
         ``return_level`` (estimator, duration, return_period, ...) in mm with durations in hours, the
@@ -90,10 +92,16 @@ def return_levels(
         >>> levels = ht.return_levels(gauges.pr, estimators=["blend"], interval=0.9)
         >>> levels.return_level.sel(estimator="blend", duration=24, return_period=100)
     """
-    settings = Settings.checked(**{name: value for name, value in locals().items() if name != "rain"})
+    given = {name: value for name, value in locals().items() if name not in ("rain", "progress")}
+    settings = Settings.checked(**given)
     rain = in_standard_units(as_table(rain), "rain", "pr")
     lone = set(rain.dims) <= {"duration", "time"}
     analysis = Analysis(rain.expand_dims("_site") if lone else rain, settings)
-    levels = analysis.fit(analysis.sites.whole)
+    if rain.chunks or progress:
+        from hydrotail.levels.parallel import fit_in_tasks  # Dask is slow to import.
+
+        levels = fit_in_tasks(analysis, progress)
+    else:
+        levels = analysis.fit(analysis.sites.whole)
     levels = levels.squeeze("_site") if lone else levels
     return levels.assign_attrs(note_attrs([*notes_in(levels.attrs), *contradiction_cautions(levels)]))

@@ -33,17 +33,45 @@ def screened_series(sites: Sites, window: Window, deviations: float | None) -> I
     """Every series of a window, block by block. ``deviations`` of None finds no outliers."""
     if deviations is None:
         for block in split(window, sites.axes):
-            rain = sites.read(block)
-            for index, position in zip(np.ndindex(rain.shape[:-1]), product(*block), strict=True):
-                yield Series(position, rain[index], NO_STEPS, 0)
+            yield from series_of(sites, block, sites.read(block), [])
     else:
         yield from _Screen(sites, window, deviations).walk()
+
+
+def reaches(sites: Sites) -> list[int]:
+    """The cells each way, along each axis, that lose a value to an outlier."""
+    return [REACH if dim in sites.grid_dims else 0 for dim in sites.dims]
+
+
+def outliers_in(rain: NDArray[np.float32], block: Window, deviations: float) -> NDArray[np.int64]:
+    """A block's outliers, one a row: the position along each axis, then the step."""
+    steps = [outlier_steps(rain[index], deviations) for index in np.ndindex(rain.shape[:-1])]
+    positions = np.repeat(list(product(*block)), list(map(len, steps)), axis=0)
+    return np.column_stack([positions, np.concatenate(steps)])
+
+
+def series_of(
+    sites: Sites, part: Window, rain: NDArray[np.float32], found: list[NDArray[np.int64]]
+) -> Iterator[Series]:
+    """The series of a part of the sites. ``found`` holds the `outliers_in` all blocks within reach of it."""
+    places = zip(np.ndindex(rain.shape[:-1]), product(*part), strict=True)
+    if not any(map(len, found)):
+        yield from (Series(position, rain[index], NO_STEPS, 0) for index, position in places)
+        return
+    outliers = np.unique(np.concatenate(found), axis=0)
+    near, own = np.ones((2, len(outliers)), bool)
+    for axis, span, reach, at in zip(sites.axes, part, reaches(sites), outliers.T, strict=False):
+        distance = axis.distance(span, at)
+        near, own = near[..., None, :] & (distance <= reach), own[..., None, :] & (distance == 0)
+    steps, counts = outliers[:, -1].copy(), own.sum(axis=-1)
+    for index, position in places:
+        yield Series(position, rain[index], steps[near[index]], counts[index])
 
 
 class _Screen:
     def __init__(self, sites: Sites, window: Window, deviations: float) -> None:
         self._sites, self._window, self._deviations = sites, window, deviations
-        self._reaches = [REACH if dim in sites.grid_dims else 0 for dim in sites.dims]
+        self._reaches = reaches(sites)
         self._spans = [
             axis.cut(axis.around(span, reach))
             for axis, span, reach in zip(sites.axes, window, self._reaches, strict=True)
@@ -54,10 +82,10 @@ class _Screen:
     def walk(self) -> Iterator[Series]:
         for block in product(*self._spans):
             if all(part := overlap(block, self._window)):
-                outliers = np.concatenate([self._screened(near) for near in [block, *self._beside(part)]])
+                found = [self._screened(near) for near in [block, *self._beside(part)]]
                 held = self._held.pop(block, None)
                 rain = self._sites.read(part) if held is None else held[slices(part, block)]
-                yield from self._series(part, rain, np.unique(outliers, axis=0))
+                yield from series_of(self._sites, part, rain, found)
 
     def _beside(self, part: Window) -> Iterator[Window]:
         """The blocks within reach of a part of the window."""
@@ -71,23 +99,9 @@ class _Screen:
         )
 
     def _screened(self, block: Window) -> NDArray[np.int64]:
-        """A block's outliers, one a row: the position along each axis, then the step."""
         if block not in self._outliers:
             rain = self._sites.read(block)
-            steps = [outlier_steps(rain[index], self._deviations) for index in np.ndindex(rain.shape[:-1])]
-            positions = np.repeat(list(product(*block)), list(map(len, steps)), axis=0)
-            self._outliers[block] = np.column_stack([positions, np.concatenate(steps)])
+            self._outliers[block] = outliers_in(rain, block, self._deviations)
             if all(overlap(block, self._window)) and sum(a.nbytes for a in self._held.values()) < _HELD_BYTES:
                 self._held[block] = rain
         return self._outliers[block]
-
-    def _series(
-        self, part: Window, rain: NDArray[np.float32], outliers: NDArray[np.int64]
-    ) -> Iterator[Series]:
-        near, own = np.ones((2, len(outliers)), bool)
-        for axis, span, reach, at in zip(self._sites.axes, part, self._reaches, outliers.T, strict=False):
-            distance = axis.distance(span, at)
-            near, own = near[..., None, :] & (distance <= reach), own[..., None, :] & (distance == 0)
-        steps, counts = outliers[:, -1].copy(), own.sum(axis=-1)
-        for index, position in zip(np.ndindex(rain.shape[:-1]), product(*part), strict=True):
-            yield Series(position, rain[index], steps[near[index]], counts[index])

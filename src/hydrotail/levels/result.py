@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hydrotail.core.results import Arrays, Variable
 from hydrotail.levels.variables import COMMON, Status
-from hydrotail.stats.windows import Window
+from hydrotail.stats.windows import Window, slices
 
 Positions = NDArray[np.int64]
 """The indices (site, axis) of sites in the whole array."""
@@ -25,20 +25,29 @@ class Result:
         estimators: list[str],
     ) -> None:
         self._arrays: Arrays = {name: np.full(shapes[name], v.fill, v.dtype) for name, v in variables.items()}
-        self._window, self._estimators = window, estimators
+        self.window, self._estimators = window, estimators
 
     def place(
         self, positions: Positions, found: Mapping[str, NDArray[Any]], estimator: str | None = None
     ) -> None:
         """Copy in values that have the site first. Sites and variables that the result lacks are left out."""
-        inside = within(positions, self._window)
-        index = (..., *(positions[inside] - [span.start for span in self._window]).T)
+        inside = within(positions, self.window)
+        index = (..., *(positions[inside] - [span.start for span in self.window]).T)
         with np.errstate(over="ignore"):
             for name in found.keys() & self._arrays.keys():
                 array = self._arrays[name]
                 if estimator and name in COMMON:
                     array = array[self._estimators.index(estimator)]
                 array[index] = found[name][inside].transpose(*range(1, found[name].ndim), 0)
+
+    def paste(self, part: "Result") -> None:
+        """Copy in the result of a window that lies within this one."""
+        for name, array in self._arrays.items():
+            array[(..., *slices(part.window, self.window))] = part._arrays[name]
+
+    def at(self, site: int) -> Arrays:
+        """What has been placed for one site of a network."""
+        return {name: array[..., site] for name, array in self._arrays.items()}
 
     def finished(self) -> Arrays:
         """The arrays, with a status that owns up to missing and contradicted levels."""

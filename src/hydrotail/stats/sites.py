@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from functools import cached_property
+from math import prod
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -30,30 +32,35 @@ class Sites:
         return dims if len(dims) == 2 and "station" not in dims else ()
 
     @cached_property
+    def chunk_shape(self) -> tuple[int, ...]:
+        """The sites along each dimension that are stored together."""
+        return tuple(self._stored.get(dim, 1) for dim in self.dims)
+
+    @cached_property
+    def stored_as_series(self) -> bool:
+        """Whether the whole series of the sites that are stored together fit in memory."""
+        fits = 4 * self.data.sizes["time"] * prod(self.chunk_shape) <= _BLOCK_BYTES["maps"]
+        return fits and (bool(self._stored) or self.data.dims[0] != "time")
+
+    @cached_property
     def axes(self) -> tuple[Axis, ...]:
         """Each dimension, cut into blocks that follow the chunks in which the data is stored."""
-        steps = self.data.sizes["time"]
-        stored = {dim: max(sizes) for dim, sizes in self.data.variable.chunksizes.items()}
-        stored = stored or self.data.encoding.get("preferred_chunks", {})
-        chunks = [stored.get(dim, 1) for dim in self.dims]
-        as_series = 4 * steps * np.prod(chunks) <= _BLOCK_BYTES["maps"] and (
-            stored or self.data.dims[0] != "time"
-        )
-        budget = _BLOCK_BYTES["series" if as_series else "maps"] // (4 * steps)
-        block = block_shape(chunks, self.shape, max(budget, int(np.prod(chunks)) if as_series else 1))
+        as_series, chunks = self.stored_as_series, self.chunk_shape
+        budget = _BLOCK_BYTES["series" if as_series else "maps"] // (4 * self.data.sizes["time"])
+        block = block_shape(chunks, self.shape, max(budget, prod(chunks) if as_series else 1))
         return tuple(map(Axis, self.shape, block, map(self._circles_the_globe, self.dims)))
 
     def read(self, window: Window) -> NDArray[np.float32]:
         """The series of a window, with time last and each one contiguous. Do not write to them."""
         part = self.data.variable.isel(dict(zip(self.dims, slices(window), strict=True)))
-        values = np.moveaxis(part.values, part.get_axis_num("time"), -1)
-        if values.strides[-1] == values.itemsize and values.dtype == np.float32:
-            return values
-        series = np.empty(values.shape, np.float32)
-        # Transposing a stretch that fits the cache is several times faster than all of it at once.
-        for start in range(0, values.shape[-1], 512):
-            series[..., start : start + 512] = values[..., start : start + 512]
-        return series
+        return time_last(part.values, part.get_axis_num("time"))
+
+    def without_values(self) -> "Sites":
+        """The same sites, without values or dates: small enough to send to other processes."""
+        import dask.array
+
+        values = dask.array.empty(self.data.shape, chunks=-1, dtype=np.float32)
+        return Sites(xr.DataArray(values, self.coords(self.whole), self.data.dims))
 
     def coords(self, window: Window) -> dict[Hashable, xr.Variable]:
         """The coordinates of a window that do not vary in time."""
@@ -64,8 +71,25 @@ class Sites:
             if "time" not in coord.dims
         }
 
+    @cached_property
+    def _stored(self) -> dict[Hashable, int]:
+        stored = {dim: max(sizes) for dim, sizes in self.data.variable.chunksizes.items()}
+        return stored or self.data.encoding.get("preferred_chunks", {})
+
     def _circles_the_globe(self, dim: Hashable) -> bool:
         if dim not in self.grid_dims or "lon" not in self.data.coords or self.data["lon"].dims != (dim,):
             return False
         lon = np.unwrap(self.data["lon"].values.astype(float), period=360)
         return lon.size > 2 and abs(np.ptp(lon) * lon.size / (lon.size - 1) - 360) < 180 / lon.size
+
+
+def time_last(values: NDArray[Any], time_axis: int) -> NDArray[np.float32]:
+    """Series in single precision, with time last and each one contiguous. They are copied only if need be."""
+    values = np.moveaxis(values, time_axis, -1)
+    if values.strides[-1] == values.itemsize and values.dtype == np.float32:
+        return values
+    series = np.empty(values.shape, np.float32)
+    # Transposing a stretch that fits the cache is several times faster than all of it at once.
+    for start in range(0, values.shape[-1], 512):
+        series[..., start : start + 512] = values[..., start : start + 512]
+    return series

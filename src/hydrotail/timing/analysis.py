@@ -1,6 +1,6 @@
 """Flood timing of a network of gauges, and of a grid whole or one window at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from hydrotail.stats.sites import Sites
 from hydrotail.stats.windows import Window
 from hydrotail.timing import schemes
 from hydrotail.timing.climate import describe_climate
-from hydrotail.timing.daily import Daily, years_of
+from hydrotail.timing.daily import Daily, rows_by_block, years_of
 from hydrotail.timing.matching import Matcher, cells_of, coordinate_at
 from hydrotail.timing.observed import describe_floods, flood_angles, years_of_maxima
 from hydrotail.timing.schemes import Fit
@@ -37,7 +37,10 @@ def common_years(series: Mapping[str, xr.DataArray], settings: TimingSettings) -
 
 
 class Weather:
-    """Rain and temperature at the sites of ``places``, or else of the rain. Building one reads no values."""
+    """Rain and temperature at the sites of ``places``, or else of the rain. Building one reads no values.
+
+    Dask arrays go to the active scheduler. ``progress`` shows how many sites are done.
+    """
 
     def __init__(
         self,
@@ -47,8 +50,9 @@ class Weather:
         settings: TimingSettings,
         places: Sites | None = None,
         elevation: xr.DataArray | None = None,
+        progress: bool = False,
     ) -> None:
-        self.years, self.settings = years, settings
+        self.years, self.settings, self._progress = years, settings, progress
         with_lead_in = years[0] - 1, years[1]
         self._pr, self._tas = Daily(pr, "pr", with_lead_in), Daily(tas, "tas", with_lead_in)
         if self._pr.years != self._tas.years:
@@ -67,12 +71,9 @@ class Weather:
 
     def climate(self, cells: Integers) -> Arrays:
         """`describe_climate` at positions (site, axis), one block of the rain at a time."""
-        in_pr, in_tas = self._in_pr.find(cells), self._in_tas.find(cells)
         found = {name: np.repeat(fill, len(cells), axis=0) for name, fill in self._without_data().items()}
-        land = self.terrain.at(cells)
-        for rows in self._pr.batches(in_pr):
-            days = self._pr.read(in_pr[rows]), self._tas.read(in_tas[rows])
-            for name, values in describe_climate(*days, land[rows], self._pr.years, self.settings).items():
+        for rows, described in self._described(cells):
+            for name, values in described.items():
                 found[name][rows] = values
         return found
 
@@ -93,6 +94,19 @@ class Weather:
         }
         return self._labelled(arrays, self.sites.whole, fit)
 
+    def _described(self, cells: Integers) -> Iterator[tuple[Integers, Arrays]]:
+        """Batches of the positions, each with its climate."""
+        in_pr, in_tas, land = self._in_pr.find(cells), self._in_tas.find(cells), self.terrain.at(cells)
+        weather = self._pr, self._tas
+        if self._progress or any(daily.sites.data.chunks for daily in weather):
+            from hydrotail.timing.parallel import describe_in_tasks  # Dask is slow to import.
+
+            yield from describe_in_tasks(weather, (in_pr, in_tas), land, self.settings, self._progress)
+            return
+        for rows in rows_by_block(in_pr, self._pr.sites.axes):
+            days = self._pr.read(in_pr[rows]), self._tas.read(in_tas[rows])
+            yield rows, describe_climate(*days, land[rows], self._pr.years, self.settings)
+
     def _without_data(self) -> Arrays:
         missing = np.full((1, self._pr.years.edges[-1]), np.nan, np.float32)
         land = Land(_UNKNOWN, _UNKNOWN, _UNKNOWN, _UNKNOWN)
@@ -108,6 +122,7 @@ def gauge_timing(
     settings: TimingSettings,
     fit: Fit | None = None,
     elevation: xr.DataArray | None = None,
+    progress: bool = False,
 ) -> xr.Dataset:
     """The result for the gauges of ``discharge``, with predictions if ``series`` has ``pr`` and ``tas``."""
     years, sites = common_years(series, settings), Sites(series["discharge"])
@@ -116,7 +131,8 @@ def gauge_timing(
     found = describe_floods(flood_angles(sites.data, years, settings), area, settings)
     attrs: dict[str, int | str] = {"first_year": years[0], "last_year": years[1]}
     if "pr" in series:
-        found |= Weather(series["pr"], series["tas"], years, settings, sites, elevation).climate(cells)
+        weather = Weather(series["pr"], series["tas"], years, settings, sites, elevation, progress)
+        found |= weather.climate(cells)
         if fit is None:
             fit, predictions = schemes.learn(found, lon, lat, settings)
         else:

@@ -37,6 +37,7 @@ def flood_timing(
     melt_rate: float = _DEFAULTS.melt_rate,
     refit: bool = _DEFAULTS.refit,
     blocks: int = _DEFAULTS.blocks,
+    progress: bool = False,
 ) -> xr.Dataset:
     """When in the year floods come: observed in flow, and predicted from weather (Do et al. 2020).
 
@@ -47,7 +48,7 @@ def flood_timing(
             is a daily or sub-daily series, or dated maxima as `read_stations` gives them.
         pr: Precipitation, in place of that in ``data``: of the same stations, or a grid, in which each gauge
             takes its own cell. Its attribute ``units`` is converted; without one it is in mm per time step.
-            Lazy data is read block by block.
+            Lazy data is read block by block, and a Dask array is worked on by the active scheduler.
         tas: Temperature, likewise; without units it is in °C. It may have its own grid and time step.
         elevation: The mean elevation of each catchment or cell in m, for snow in mountains: by station, as a
             map, or one number. Without it, elevation is estimated from temperature and latitude.
@@ -61,6 +62,7 @@ def flood_timing(
         melt_rate: For the predictors of Do et al., the melt in mm per day and degree above that.
         refit: Choose the predictor and lag of each class of "published" for these gauges.
         blocks: The number of regions that are held out in turn to score "fitted".
+        progress: Show the number of sites whose weather is done and the time left, on the standard error.
 
     Returns:
         ``observed_day``, ``concentration``, ``seasonal`` and ``status`` of each gauge; ``predicted_day``
@@ -85,11 +87,10 @@ def flood_timing(
     if "pr" in series:
         notes += Terrain(Sites(next(iter(series.values()))), heights).gaps()
     if "discharge" in series:
-        result = gauge_timing(series, settings, learned, heights)
+        result = gauge_timing(series, settings, learned, heights, progress)
     else:
-        weather = Weather(
-            series["pr"], series["tas"], common_years(series, settings), settings, elevation=heights
-        )
+        span = common_years(series, settings)
+        weather = Weather(series["pr"], series["tas"], span, settings, elevation=heights, progress=progress)
         result = weather.predict(weather.sites.whole, learned or Fit())
     result.attrs |= note_attrs(notes)
     return result.squeeze(_LONE) if _LONE in result.dims else result

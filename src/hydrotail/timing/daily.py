@@ -1,5 +1,7 @@
 """Series of any step and calendar, read as whole calendar years of days."""
 
+from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +13,7 @@ from hydrotail.core.days import REDUCTIONS, reduce_steps, steps_a_day
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
 from hydrotail.stats.sites import Sites
+from hydrotail.stats.windows import Axis, Window
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,24 @@ def years_of(data: xr.DataArray) -> tuple[int, int]:
     return int(years.min()), int(years.max())
 
 
+@dataclass(frozen=True)
+class Box:
+    """A ``window`` of the data, which holds the sites ``rows`` at the ``places`` (site, axis) within it."""
+
+    window: Window
+    rows: Integers
+    places: Integers
+
+
+def rows_by_block(cells: Integers, axes: Sequence[Axis]) -> list[Integers]:
+    """The rows of positions (site, axis) that lie in each block. Those with a -1 are left out."""
+    rows = np.flatnonzero((cells >= 0).all(axis=1))
+    blocks = cells[rows] // [axis.block for axis in axes]
+    keys = np.ravel_multi_index(tuple(blocks.T), [axis.size for axis in axes])
+    order = np.argsort(keys, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1) if rows.size else []
+
+
 class Daily:
     """The variable ``name``, in its standard units, over ``years``. Building one reads no values."""
 
@@ -59,21 +80,32 @@ class Daily:
 
     def read(self, cells: Integers) -> NDArray[np.float32]:
         """The days (site, day) at positions (site, axis). A position of -1 has only missing values."""
-        days = np.full((len(cells), self.years.edges[-1]), np.nan, np.float32)
-        for rows in self.batches(cells):
+        boxes = self.boxes(cells)
+        return self.days_in(len(cells), boxes, (self.sites.read(box.window) for box in boxes))
+
+    def boxes(self, cells: Integers) -> list[Box]:
+        """What must be read for these positions, one box for each block of the data."""
+        boxes = []
+        for rows in rows_by_block(cells, self.sites.axes):
             low, high = cells[rows].min(axis=0), cells[rows].max(axis=0) + 1
-            block = self.sites.read(tuple(map(range, low, high)))
-            for row in rows:
-                self._to_days(block[tuple(cells[row] - low)], days[row])
+            boxes.append(Box(tuple(map(range, low, high)), rows, cells[rows] - low))
+        return boxes
+
+    def days_in(
+        self, count: int, boxes: list[Box], values: Iterable[NDArray[np.float32]]
+    ) -> NDArray[np.float32]:
+        """The days (site, day) of ``count`` sites, from the series in each of their boxes."""
+        days = np.full((count, self.years.edges[-1]), np.nan, np.float32)
+        for box, block in zip(boxes, values, strict=True):
+            for row, place in zip(box.rows.tolist(), box.places.tolist(), strict=True):
+                self._to_days(block[tuple(place)], days[row])
         return days
 
-    def batches(self, cells: Integers) -> list[Integers]:
-        """The rows of ``cells`` that lie in each of the blocks in which the data is best read."""
-        rows = np.flatnonzero((cells >= 0).all(axis=1))
-        blocks = cells[rows] // [axis.block for axis in self.sites.axes]
-        keys = np.ravel_multi_index(tuple(blocks.T), self.sites.shape)
-        order = np.argsort(keys, kind="stable")
-        return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1) if rows.size else []
+    def without_values(self) -> "Daily":
+        """A copy for `days_in`, small enough to send to other processes."""
+        daily = copy(self)
+        daily.sites = self.sites.without_values()
+        return daily
 
     def _to_days(self, series: NDArray[np.float32], days: NDArray[np.float32]) -> None:
         """A day is missing if any of its steps is, or is infinite."""

@@ -10,7 +10,7 @@ from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars, circular
 from hydrotail.stats.circular import Floats
-from hydrotail.timing.daily import Daily
+from hydrotail.timing.daily import Daily, rows_by_block
 from hydrotail.timing.variables import Status
 
 _LEVEL = 0.9
@@ -24,7 +24,7 @@ def flood_angles(flow: xr.DataArray, years: tuple[int, int], settings: TimingSet
     daily = Daily(flow, "discharge", years)
     edges, cells = daily.years.edges, np.arange(daily.sites.shape[0])[:, None]
     angles = np.full((len(cells), edges.size - 1), np.nan)
-    for rows in daily.batches(cells):
+    for rows in rows_by_block(cells, daily.sites.axes):
         for year, days in enumerate(np.split(daily.read(cells[rows]), edges[1:-1], axis=1)):
             peak = np.fmax.reduce(days, axis=1)
             # A river that stays dry or level all year has no flood to date.
