@@ -147,8 +147,8 @@ def test_a_chain_stops_once_its_slowest_value_has_enough_draws_whatever_its_sign
         stage.with_signs(quick, {"common_1": -1}).isel(draw=slice(500, None)),
     ]
     slow_year, slow_effects = quick.copy(deep=True), quick.copy(deep=True)
-    slow_year["index"][:, 0, 3] = np.repeat(quick["index"].values[::10, 0, 3], 10)
-    slow_effects["P_mean_effect"][:] = np.repeat(quick["P_mean_effect"].values[::20], 20, axis=0)
+    slow_year["index"][:, 0, 3] = np.repeat(quick["index"].values[::20, 0, 3], 20)
+    slow_effects["P_mean_effect"][:] = np.repeat(quick["P_mean_effect"].values[::40], 40, axis=0)
 
     def is_finished(draws, max_draws=5000):
         effective = effective_draws(stage, watched(stage, draws))
@@ -156,7 +156,7 @@ def test_a_chain_stops_once_its_slowest_value_has_enough_draws_whatever_its_sign
 
     assert is_finished(quick)
     assert is_finished(xr.concat(half_flipped, "draw"))
-    assert not is_finished(quick.isel(draw=slice(250)))
+    assert not is_finished(quick.isel(draw=slice(100)))
     assert not is_finished(slow_year)
     assert not is_finished(slow_effects)
     assert is_finished(slow_year, max_draws=1000)

@@ -11,10 +11,11 @@ from hydrotail.hci.sampling.stage import Stage
 from hydrotail.stats.convergence import ess
 
 BLOCK = 250
-ENOUGH_DRAWS = 1200
+ENOUGH_DRAWS = 600
 """Effective draws, over all chains, of the slowest index value.
 
-With the 400 that estimates need, chance alone puts the largest of some hundred R-hats above 1.01.
+The least of a chain's noisy estimates is about half of the usual one. With fewer draws, chance alone often
+puts the largest of some hundred R-hats above 1.01, and the chains have to be lengthened afterwards.
 """
 _STATION_SHARE = 0.5
 """Station values are judged less strictly, and need this share of those draws."""
