@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from hydrotail.io.land import on_land
-
 GLOBE = (1800, 3600)
 LAT, LON = 89.95 - 0.1 * np.arange(GLOBE[0]), -179.95 + 0.1 * np.arange(GLOBE[1])
 DESERTS = [(23, 12, 9, 30), (24, 48, 7, 12), (-25, 132, 8, 16), (41, 92, 6, 22), (-24, 19, 6, 7)]
@@ -33,16 +31,15 @@ class Weather:
         self._spectrum = ((1 + (100 * frequency) ** 2) ** -1.25).astype(np.float32)
         self._generator = np.random.default_rng(1)
 
-    def next_map(self):
-        noise = self._generator.standard_normal((*self._spectrum.shape, 2), np.float32).view(np.complex64)
-        field = fft.irfft2(noise[..., 0] * self._spectrum, GLOBE)
-        excess = np.maximum((field - field.mean()) / field.std() - self._threshold, 0)
-        return np.round(self._scale * excess * (1 + excess / 2), 2)
-
-
-def land():
-    """Whether the centre of each cell is on land."""
-    return on_land(*np.meshgrid(LON, LAT))
+    def maps(self):
+        """Without end. To save time, a field serves for several maps, each moved to another place."""
+        while True:
+            noise = self._generator.standard_normal((*self._spectrum.shape, 2), np.float32).view(np.complex64)
+            field = fft.irfft2(noise[..., 0] * self._spectrum, GLOBE)
+            field = (field - field.mean()) / field.std()
+            for shift in self._generator.integers(GLOBE, size=(10, 2)):
+                excess = np.maximum(np.roll(field, shift, (0, 1)) - self._threshold, 0)
+                yield np.round(self._scale * excess * (1 + excess / 2), 2)
 
 
 def write_map(path, values, chunk, units="mm/d"):
@@ -71,9 +68,8 @@ def distinct_maps(folder, count, chunk):
     paths = [folder / f"chunks-{chunk}" / f"{number}.nc" for number in range(count)]
     if not paths[-1].exists():
         paths[0].parent.mkdir(parents=True, exist_ok=True)
-        weather = Weather()
-        for path in paths:
-            write_map(path, weather.next_map(), chunk)
+        for path, values in zip(paths, Weather().maps(), strict=False):
+            write_map(path, values, chunk)
     return paths
 
 

@@ -1,10 +1,12 @@
 """Return levels as a GeoTIFF with one named band for each level."""
 
+import tempfile
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from xml.sax.saxutils import escape
 
+import deflate
 import numpy as np
 import tifffile
 import xarray as xr
@@ -16,6 +18,7 @@ from hydrotail.io.level_netcdf import gpex_name
 from hydrotail.io.projections import Projection
 
 _TILE = 256
+_DEFLATE_LEVEL = 1  # Depths hardly pack, whatever the effort.
 # GeoTIFF's key directory, version 1.1.0, with three keys: geographic; a pixel is an area; EPSG:4326.
 _GEOGRAPHIC = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
 _PIXEL_SIZE, _CORNER, _GEO_KEYS, _METADATA, _NO_DATA = 33550, 33922, 34735, 42112, 42113
@@ -49,7 +52,7 @@ def write_geotiff(depths: xr.Dataset, path: Path) -> None:
     ]
     tifffile.imwrite(
         path,
-        _tiles(depths),
+        _tiles(depths, path.parent),
         shape=(len(bands), y.size, x.size)[len(bands) == 1 :],
         dtype=np.float32,
         tile=(_TILE, _TILE),
@@ -95,9 +98,30 @@ def _spacing(centres: NDArray[np.float64], axis: str) -> float:
     return float(step)
 
 
-def _tiles(depths: xr.Dataset) -> Iterator[NDArray[np.float32]]:
+def _tiles(depths: xr.Dataset, folder: Path) -> Iterator[bytes]:
+    """The deflated tiles of one band after another.
+
+    A store keeps all the bands of a place together, so each place is read once, and its tiles wait in a
+    scratch file in ``folder``.
+    """
+    height, width = depths.return_level.shape[-2:]
+    corners = list(product(range(0, height, _TILE), range(0, width, _TILE)))
+    with tempfile.TemporaryFile(dir=folder) as scratch:
+        places = [
+            [(scratch.tell(), scratch.write(tile)) for tile in _tiles_at(depths, *corner)]
+            for corner in corners
+        ]
+        for band in zip(*places, strict=True):
+            for offset, length in band:
+                scratch.seek(offset)
+                yield scratch.read(length)
+
+
+def _tiles_at(depths: xr.Dataset, row: int, column: int) -> Iterator[bytes]:
+    tile = np.full((_TILE, _TILE), np.nan, np.float32)
+    empty = deflate.zlib_compress(tile.data, _DEFLATE_LEVEL)
     for array in depths.data_vars.values():
-        for index in np.ndindex(array.shape[:2]):
-            for band in array[index].values.astype(np.float32):
-                for row, column in product(*(range(0, size, _TILE) for size in band.shape)):
-                    yield band[row : row + _TILE, column : column + _TILE]
+        values = array.variable[..., row : row + _TILE, column : column + _TILE].values
+        for band in values.reshape(-1, *values.shape[-2:]):
+            tile[: band.shape[0], : band.shape[1]] = band
+            yield empty if np.isnan(band).all() else deflate.zlib_compress(tile.data, _DEFLATE_LEVEL)
