@@ -98,7 +98,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--estimators", nargs="+", default=["regional"])
     parser.add_argument("--alone", action="store_true", help="Also score `regional` without positions.")
-    parser.add_argument("--splits", type=int, default=30)
+    parser.add_argument("--splits", type=int, default=20)
     parser.add_argument("--seed", type=int, default=100, help="The constants were chosen on seeds 0 to 23.")
     arguments = parser.parse_args()
     logging.disable()

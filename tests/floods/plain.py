@@ -42,10 +42,9 @@ def lone_posterior(rows, median):
     flood = median * np.exp(log_median)
     scale = flood * np.expm1(np.exp(spread)) / (ten - two)
     location = flood - scale * two
-    scales = np.hypot([0.35, 0.08], [0.15, 0.12])
-    prior = stats.multivariate_t([-0.3, 0.1], np.outer(scales, scales) * [[1, 0.3], [0.3, 1]], df=8)
-    log_weights = log_likelihood(rows, location, scale, shape) + prior.logpdf(
-        np.column_stack([spread, shape])
-    )
+    excess = shape - np.interp(spread, [-2, -0.5, 0.5], [-0.35, 0.06, 0.2])
+    prior = stats.multivariate_t([-0.3, 0], np.diag(np.hypot([0.5, 0.07], [0.15, 0.12]) ** 2), df=8)
+    log_prior = prior.logpdf(np.column_stack([spread, excess]))
+    log_weights = log_likelihood(rows, location, scale, shape) + log_prior
     weights = np.exp(log_weights - log_weights.max())
     return stats.genextreme(-shape, location, scale), weights / weights.sum()

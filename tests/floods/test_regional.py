@@ -75,6 +75,20 @@ def test_gauges_alike_in_season_count_for_more():
     assert dated < 0.9 * undated
 
 
+@pytest.mark.parametrize("deviation", [0.005, 0.1, 2.0])
+def test_every_short_record_is_fitted_however_steady_or_flashy(deviation):
+    peaks = annual(np.random.default_rng(1).lognormal(0, deviation, (250, 12)))
+    assert not ht.flood_frequency(peaks, return_periods=[50], interval=None).status.any()
+
+
+def test_steady_rivers_are_not_given_the_tail_of_flashy_ones():
+    rng = np.random.default_rng(5)
+    truth = stats.norm(1000, 120)
+    places = {"lat": rng.uniform(45, 47, 60), "lon": rng.uniform(5, 8, 60)}
+    fit = ht.flood_frequency(annual(truth.rvs((60, 20), random_state=rng), **places), return_periods=[100])
+    assert fit.return_level.median() == pytest.approx(truth.isf(0.01), rel=0.06)
+
+
 def test_the_size_of_tiny_floods_does_not_steer_the_upper_tail():
     large = stats.genextreme.ppf((np.arange(30) + 0.5) / 30, -0.1, 100, 30)
     levels = ht.flood_frequency(annual([np.r_[large, [tiny] * 6] for tiny in (0.001, 5)])).return_level

@@ -39,7 +39,7 @@ FLAG_TEXTS = {
 _SERIOUS = Flag.POOR_FIT | Flag.OUTLYING_FLOOD | Flag.HISTORIC_LEFT_OUT
 
 STATUS_TEXTS = {
-    Status.NO_DATA: "there is no complete year",
+    Status.NO_DATA: "there is no complete year. For a seasonal gauge, raise `max_missing_days`",
     Status.TOO_FEW_YEARS: "there are fewer gauged years than `min_years`",
     Status.TOO_DRY: "fewer than five years had any flow",
     Status.NO_FIT: "no distribution fits the values, which may be almost all equal",

@@ -4,6 +4,7 @@ The parameters are the log of the 2-year flood, the spread and the shape. The sp
 the 10-year and the 2-year flood: unlike the GEV's own scale, it has no units and hardly depends on the shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,26 +18,30 @@ _TWO_YEARS, _TEN_YEARS = -np.log(-np.log([0.5, 0.9]))
 _LARGEST_SHAPE = 1.0  # Above 1 a GEV has no mean, and below -1 its likelihood has no bound.
 _SEARCH_DRAWS = 192
 _MOST_ROUNDS = 40
+_WIDENINGS = (1.4, 1.4)
 _LEADERS = 16  # The fewest draws that shape the next proposal.
-_GOOD_EFFICIENCY, _LEAST_EFFICIENCY = 0.35, 0.03
+_GOOD_EFFICIENCY, _POOR_EFFICIENCY, _LEAST_EFFICIENCY = 0.35, 0.1, 0.03
 
 
 @dataclass(frozen=True)
 class JointPrior:
-    """A bivariate Student's t for the spread and the shape, with ``centre`` and ``scale`` as (site, 2)."""
+    """A bivariate Student's t for the spread, and for the shape less the ``usual_shape`` at that spread.
+
+    ``centre`` and ``scale`` are (site, 2).
+    """
 
     centre: Floats
     scale: Floats
-    correlation: float
     degrees_of_freedom: float
+    usual_shape: Callable[[Floats], Floats] = np.zeros_like
 
     def log_density(self, parameters: Floats, sites: np.ndarray) -> Floats:
         """Up to a constant, of these sites' parameters (site, draw, 3). The first parameter's is flat."""
-        standard = (parameters[..., 1:] - self.centre[sites, None]) / self.scale[sites, None]
-        spread, shape = np.moveaxis(standard, -1, 0)
-        distance = spread**2 + (shape - self.correlation * spread) ** 2 / (1 - self.correlation**2)
+        spread, shape = parameters[..., 1], parameters[..., 2]
+        features = np.stack([spread, shape - self.usual_shape(spread)], axis=-1)
+        distance = (((features - self.centre[sites, None]) / self.scale[sites, None]) ** 2).sum(axis=-1)
         density = -(self.degrees_of_freedom + 2) / 2 * np.log1p(distance / self.degrees_of_freedom)
-        return np.where(np.abs(parameters[..., 2]) < _LARGEST_SHAPE, density, -np.inf)
+        return np.where(np.abs(shape) < _LARGEST_SHAPE, density, -np.inf)
 
 
 def spread_of(gev: Gev) -> Floats:
@@ -72,10 +77,10 @@ def sample_posterior(
         )
         return parameters, log_weights + prior.log_density(parameters, sites) - log_proposal
 
-    centre = np.column_stack([np.log(median), prior.centre])
-    root = np.column_stack([np.exp(prior.centre[:, 0]) / 4, np.minimum(prior.scale, 0.4)])[
-        ..., None
-    ] * np.eye(3)
+    spread, excess = prior.centre.T
+    centre = np.column_stack([np.log(median), spread, prior.usual_shape(spread) + excess])
+    widths = np.column_stack([np.exp(spread) / 4, np.minimum(prior.scale, 0.4)])
+    root = widths[..., None] * np.eye(3)
     searching = every = np.arange(median.size)
     for _ in range(_MOST_ROUNDS):
         parameters, log_weights = draw(searching, _SEARCH_DRAWS)
@@ -84,6 +89,12 @@ def sample_posterior(
         if not searching.size:
             break
     parameters, log_weights = draw(every, count)
+    for widening in _WIDENINGS:  # A short record's posterior can have a long tail that the search missed.
+        poor = np.flatnonzero(~(_efficiency(_weights(log_weights)) > _POOR_EFFICIENCY))
+        if not poor.size:
+            break
+        root[poor] *= widening
+        parameters[poor], log_weights[poor] = draw(poor, count)
     weights = _weights(log_weights)
     weights[~(_efficiency(weights) > _LEAST_EFFICIENCY)] = np.nan
     possible = np.where(weights[..., None] > 0, parameters, centre[:, None])

@@ -1,6 +1,10 @@
 """A Bayesian GEV whose size is the site's own, and whose spread and shape have a regional prior."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrotail.core.results import Arrays, Floats
 from hydrotail.core.settings.floods import FloodSettings
@@ -12,25 +16,59 @@ from hydrotail.frequency.pooling import Normal, Prior, regional_prior
 from hydrotail.frequency.predictive import credible_limits, predictive_quantiles
 from hydrotail.stats.gev import Gev
 
-SPREAD = Prior(mean=-0.3, between_regions=0.35, within_region=0.15)
+SPREAD = Prior(mean=-0.3, between_regions=0.5, within_region=0.15)
+EXCESS_SHAPE = Prior(mean=0.0, between_regions=0.07, within_region=0.12)
+"""Of the shape less `usual_shape`."""
 SHAPE = Prior(mean=0.1, between_regions=0.08, within_region=0.12)
+"""Of the shape where the spread is not known."""
 
-_CORRELATION, _DEGREES_OF_FREEDOM = 0.3, 8
+_SPREADS, _USUAL_SHAPES = (-2.0, -0.5, 0.5), (-0.35, 0.06, 0.2)
+_DEGREES_OF_FREEDOM = 8
 _SHARED_ERROR = 0.2  # The correlation of two neighbours' sampling errors.
 _SMALL_FLOOD = 0.45  # Of the mean flood.
 _VAGUE_SCALES = np.array([1.5, 0.25])
 _SURVEY_DRAWS, _DRAWS = 192, 1024
 
 
+@dataclass(frozen=True)
+class _Similar:
+    """Each site's own estimates, and the rows and nearness (site, member) of the gauges that are like it."""
+
+    spread: Normal
+    shape: Normal
+    members: NDArray[np.int64]
+    nearness: Floats
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        members, nearness = similar_gauges(record)
+        estimates, variances = np.full((2, len(record), 2), np.nan)
+        if nearness.any():
+            for sites, batch in record.batches():
+                estimates[sites], variances[sites] = _own_estimates(batch)
+        spread, shape = map(Normal, estimates.T, variances.T)
+        return cls(spread, shape, members, nearness)
+
+    def prior(self, own: Normal, stated: Prior) -> Normal:
+        """Each site's prior of a feature: the stated one, updated by its members' own estimates."""
+        return regional_prior(
+            own.mean[self.members], own.variance[self.members], self.nearness, stated, _SHARED_ERROR
+        )
+
+
 def fit_regional(record: Record, settings: FloodSettings) -> Arrays:
     """The predictive quantiles, which allow for the uncertainty of the parameters, and credible intervals."""
-    spread, shape, neighbours = _priors(record)
-    centre = np.column_stack([spread.mean, shape.mean])
-    scale = np.sqrt(np.column_stack([spread.variance, shape.variance]))
+    similar = _Similar.of(record)
+    spread = similar.prior(similar.spread, SPREAD)
+    excess = similar.prior(
+        Normal(similar.shape.mean - usual_shape(similar.spread.mean), similar.shape.variance), EXCESS_SHAPE
+    )
+    centre = np.column_stack([spread.mean, excess.mean])
+    scale = np.sqrt(np.column_stack([spread.variance, excess.variance]))
     probabilities = 1 - 1 / np.array(settings.return_periods)
     parts = []
     for sites, batch in record.batches():
-        prior = JointPrior(centre[sites], scale[sites], _CORRELATION, _DEGREES_OF_FREEDOM)
+        prior = JointPrior(centre[sites], scale[sites], _DEGREES_OF_FREEDOM, usual_shape)
         draws, weights = _posterior(batch, prior, _DRAWS)
         wanted = among_flowing(probabilities, batch.dry_years / batch.gauged_years)
         part = {name: (weights * values).sum(axis=-1) for name, values in vars(draws).items()}
@@ -41,9 +79,13 @@ def fit_regional(record: Record, settings: FloodSettings) -> Arrays:
             levels = np.where(np.isnan(weights[..., None]), np.nan, as_flows(each.quantile(drawn), drawn))
             part["lower"], part["upper"] = credible_limits(levels.mT, settings.interval, weights[:, None])
         parts.append(part)
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {
-        "neighbours": neighbours
-    }
+    found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return found | {"neighbours": (similar.nearness > 0).sum(axis=-1)}
+
+
+def usual_shape(spread: Floats) -> Floats:
+    """The shape of a typical river with this spread: light tails for steady rivers, heavy for flashy."""
+    return np.interp(spread, _SPREADS, _USUAL_SHAPES)
 
 
 def shape_prior(maxima: Floats, lat: Floats, lon: Floats, area: Floats) -> Normal:
@@ -58,7 +100,8 @@ def shape_prior(maxima: Floats, lat: Floats, lon: Floats, area: Floats) -> Norma
         np.full(count, SHAPE.between_regions**2 + SHAPE.within_region**2),
     )
     if (sites := np.flatnonzero(record.varies)).size:
-        shape = _priors(record.at(sites))[1]
+        similar = _Similar.of(record.at(sites))
+        shape = similar.prior(similar.shape, SHAPE)
         mean[sites], variance[sites] = shape.mean, shape.variance
     return Normal(mean, variance)
 
@@ -75,27 +118,13 @@ def _posterior(record: Record, prior: JointPrior, count: int) -> tuple[Gev, Floa
     )
 
 
-def _priors(record: Record) -> tuple[Normal, Normal, np.ndarray]:
-    """Each site's priors of the spread and of the shape, and the number of gauges behind them."""
-    members, nearness = similar_gauges(record)
-    estimates, variances = np.full((2, len(record), 2), np.nan)
-    if nearness.any():
-        for sites, batch in record.batches():
-            estimates[sites], variances[sites] = _own_estimates(batch)
-    spread, shape = [
-        regional_prior(estimates[members, index], variances[members, index], nearness, prior, _SHARED_ERROR)
-        for index, prior in enumerate((SPREAD, SHAPE))
-    ]
-    return spread, shape, (nearness > 0).sum(axis=-1)
-
-
 def _own_estimates(record: Record) -> tuple[Floats, Floats]:
     """The spread and shape (site, 2) that each site's own years give, and their sampling variances.
 
     They are those of the posterior under a vague normal prior, with that prior divided out again.
     """
     centre = np.tile([SPREAD.mean, SHAPE.mean], (len(record), 1))
-    vague = JointPrior(centre, np.broadcast_to(_VAGUE_SCALES, centre.shape), 0, 1e6)
+    vague = JointPrior(centre, np.broadcast_to(_VAGUE_SCALES, centre.shape), 1e6)
     draws, weights = _posterior(record, vague, _SURVEY_DRAWS)
     features = np.stack([spread_of(draws), draws.shape], axis=1)
     mean = (weights[:, None] * features).sum(axis=-1)
