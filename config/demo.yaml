@@ -16,6 +16,7 @@ floods:
   gauges: ../results/demo/data/gauges_river.nc
   estimators: [regional, lp3, gev, pot]
   low_flow_days: [7]
+  plots: [Q001, Q002, Q003]
 
 hci:
   model: floods-and-rain

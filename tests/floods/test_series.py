@@ -99,6 +99,18 @@ def test_a_trend_and_a_break_are_flagged():
     assert "steady fit is doubtful: G1, G2" in result.attrs["cautions"]
 
 
+def test_floods_that_stop_at_the_end_of_a_rating_curve_are_flagged():
+    steady = 1000 + GUMBEL / 100
+    result = ht.flood_frequency(annual([GUMBEL, steady, GUMBEL.clip(max=150)]))
+    assert (result["flags"] & Flag.CAPPED > 0).values.tolist() == [False, False, True]
+
+
+def test_a_gauge_without_neighbours_is_said_to_have_none():
+    placed = annual([GUMBEL, GUMBEL], lat=[45, 46], lon=[5, 5])
+    assert "general prior" not in ht.flood_frequency(placed).attrs["assumed"]
+    assert "general prior" in ht.flood_frequency(placed[:1]).attrs["assumed"]
+
+
 def test_bad_gauges_get_a_status_and_leave_the_others_as_they_were():
     gap = np.full(40, np.nan)
     gauges = {

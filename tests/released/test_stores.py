@@ -18,11 +18,14 @@ from scipy.special import expit
 import hydrotail as ht
 from hydrotail.core.migrations import FORMAT_VERSION
 from hydrotail.io.chains import read_blocks
+from hydrotail.io.flood_exports import flood_table
 from hydrotail.io.ingest.slabs import Slab
 from hydrotail.io.stores import open_store, open_tree
+from hydrotail.jobs.floods.lookup import stored_floods
 from hydrotail.jobs.hci.stores import open_prediction, read_medians, read_season
 from hydrotail.jobs.reconstruction.fields import open_field
 from hydrotail.report.compound import compound_section
+from hydrotail.report.floods import floods_section
 from hydrotail.report.levels import Results, levels_section
 from hydrotail.report.reconstruction import build_section
 from hydrotail.report.reconstruction_figures import Choices
@@ -34,6 +37,7 @@ KINDS = {
     "levels": "return levels",
     "levels/grid": "return levels",
     "levels/grid_sensitivity": "sensitivity of return levels",
+    "floods/gauges": "design floods",
     "timing": "flood timing",
     "timing/grid": "flood timing",
     "posterior": "hidden indices",
@@ -94,6 +98,14 @@ def test_stored_levels_are_exported(stores, tmp_path):
     )
 
 
+def test_stored_design_floods_and_low_flows_are_tabulated(stores):
+    path = stores / "floods/gauges.zarr"
+    table = flood_table(stored_floods(path, {"estimators": ["regional"], "return_periods": [100]}))
+    stored = xr.open_zarr(path).sel(estimator="regional", return_period=100, days=7)
+    np.testing.assert_array_equal(table.return_level_m3_per_s, [*stored.return_level, *stored.low_flow])
+    assert set(table.status) == {"fitted"}
+
+
 def test_a_stored_posterior_predicts_the_means_that_its_draws_imply(stores):
     fit = xr.open_datatree(stores / "posterior.zarr", engine="zarr")
     draws = fit.posterior.to_dataset()
@@ -117,6 +129,7 @@ SECTIONS = {
         None,
         {},
     ),
+    "floods": lambda stores: floods_section(opened(stores, "floods/gauges").load(), ["Q001"]),
     "timing": lambda stores: timing_section(None, opened(stores, "timing/grid"), []),
     "reconstruction": lambda stores: build_section(
         {name: opened(stores, f"reconstruction/{name}", open_tree) for name in ("ONDJFM", "year")},

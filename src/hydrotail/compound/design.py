@@ -135,7 +135,7 @@ def _margins(record: Record, place: int, rows: pd.DataFrame) -> list[Distributio
 
 
 def _shape_priors(record: Record, fits: dict[int, list[Distribution]]) -> dict[int, list[Normal]]:
-    """What the neighbours say of each place's two tails. Peaks share the prior of the design floods."""
+    """What the neighbours say of each place's two tails. Peaks are pooled as the design floods are."""
     places, fitted = record.places, list(fits)
     lon, lat = places.coordinate("lon"), places.coordinate("lat")
     points = unit_vectors(lon, lat).T[fitted]

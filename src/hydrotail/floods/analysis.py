@@ -43,6 +43,7 @@ def analyse(
     causes = {
         Flag.POOR_FIT: doubts.fits_poorly(record, found["return_level"], periods),
         Flag.OUTLYING_FLOOD: doubts.has_outlying_flood(record),
+        Flag.CAPPED: doubts.is_capped(record),
     }
     if annual.incomplete is not None:
         causes[Flag.INCOMPLETE_YEAR_KEPT] = annual.incomplete
@@ -56,6 +57,8 @@ def analyse(
         found["flags"] |= Flag.LOW_FLOWS_CHANGE * (changed & np.isfinite(found["low_flow"]).any(axis=(1, 2)))
 
     doubts.add_cautions(found, names, notes)
+    if "neighbours" in found and (tried & (found["neighbours"] == 0)).any():
+        notes.assume("where a gauge has no position or no neighbours, `regional` starts from a general prior")
     if blind := [name for name in settings.estimators if not ESTIMATORS[name].uses_history]:
         for name in names[tried & record.history.years.any(axis=-1)]:
             notes.caution(

@@ -16,6 +16,7 @@ SIGNIFICANCE = 0.05
 
 _POOR_FIT = 0.001
 _OUTLYING_RATIO = 10
+_CAPPED_FLOODS, _CAPPED_SHARE = 4, 0.01
 _SPLIT_SHARE, _SPLIT_DAYS = 1 / 3, 20
 _PAIRS = 2**21
 
@@ -35,8 +36,12 @@ FLAG_TEXTS = {
     Flag.INCOMPLETE_YEAR_KEPT: "The largest flood came in an incomplete year, which was counted all the same",
     Flag.SEASON_SPLIT: "Years start in the flood season, so a flood may count twice. Set `year_start`",
     Flag.LOW_FLOWS_CHANGE: "The annual minima have a trend or a break, so their steady fit is doubtful",
+    Flag.CAPPED: (
+        "The largest floods are almost equal. If they are the limit of the gauge or of its rating curve, the "
+        "design floods are too low"
+    ),
 }
-_SERIOUS = Flag.POOR_FIT | Flag.OUTLYING_FLOOD | Flag.HISTORIC_LEFT_OUT
+_SERIOUS = Flag.POOR_FIT | Flag.OUTLYING_FLOOD | Flag.HISTORIC_LEFT_OUT | Flag.CAPPED
 
 STATUS_TEXTS = {
     Status.NO_DATA: "there is no complete year. For a seasonal gauge, raise `max_missing_days`",
@@ -86,6 +91,15 @@ def has_outlying_flood(record: Record) -> NDArray[np.bool_]:
     second, largest = np.sort(np.nan_to_num(np.pad(record.maxima, [(0, 0), (2, 0)])), axis=-1)[:, -2:].T
     historical = record.history.lower.max(axis=-1, initial=0)
     return (second > 0) & ((largest > _OUTLYING_RATIO * second) | (historical > _OUTLYING_RATIO * largest))
+
+
+def is_capped(record: Record) -> NDArray[np.bool_]:
+    """Whether the few largest floods span a tiny share of the range of the larger half."""
+    maxima = np.pad(record.maxima, [(0, 0), (0, _CAPPED_FLOODS)], constant_values=np.nan)
+    descending = -np.sort(-maxima, axis=-1)
+    middle = np.maximum(record.measured_years // 2, _CAPPED_FLOODS)
+    largest, median = descending[:, 0], descending[np.arange(len(record)), middle]
+    return largest - descending[:, _CAPPED_FLOODS - 1] <= _CAPPED_SHARE * (largest - median)
 
 
 def splits_season(maxima: Floats, angles: Floats, year_start: int) -> NDArray[np.bool_]:

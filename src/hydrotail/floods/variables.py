@@ -38,6 +38,7 @@ class Flag(IntFlag):
     INCOMPLETE_YEAR_KEPT = 512
     SEASON_SPLIT = 1024
     LOW_FLOWS_CHANGE = 2048
+    CAPPED = 4096
 
 
 FLOW = "flow"

@@ -153,7 +153,7 @@ def _explorer(fitted: xr.Dataset) -> Explorer:
         period=seen.period,
     )
     return Explorer(
-        "Design floods. Click a gauge for its probability plot.",
+        "Design floods, and each gauge's probability plot.",
         data,
         mapped="return_level",
         along="return_period",
