@@ -7,8 +7,11 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import psutil
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+
+from hydrotail.plots.saving import write_pictures
 
 SEQUENTIAL = "viridis"
 RAIN = "YlGnBu"
@@ -18,6 +21,7 @@ CYCLIC = "twilight"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 _LETTERS_AN_INCH = 20  # Of a panel before it is laid out, which then grows into its margins.
+_SPARE_BYTES = 100e6
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -29,6 +33,8 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A dollar sign in a station's name is only a dollar sign.
     "axes.formatter.use_mathtext": False,
 }
+
+_collected_at = float("inf")  # The bytes in use after the last collection.
 
 
 def new_figure(
@@ -44,11 +50,19 @@ def save_figure(figure: Figure, stem: Path) -> None:
     """Write ``stem.png`` and ``stem.pdf``, and empty the figure."""
     _plain_log_labels(figure)
     _wrap_upright_labels(figure)
-    figure.savefig(f"{stem}.png", dpi=200)
-    figure.set_layout_engine("none")  # Laid out by now; doing it again would cost as much as drawing.
-    figure.savefig(f"{stem}.pdf", dpi=200, metadata={"CreationDate": None})
+    write_pictures(figure, stem)
     figure.clear()  # It would otherwise keep its renderers, with a page-sized buffer for each rasterised map.
-    gc.collect()
+    _free_memory()
+
+
+def _free_memory() -> None:
+    """A cleared figure is freed only by a collection, which visits every other figure and so must be rare."""
+    global _collected_at
+    process = psutil.Process()
+    _collected_at = min(_collected_at, used := process.memory_info().rss)
+    if used > _collected_at + _SPARE_BYTES:
+        gc.collect()
+        _collected_at = process.memory_info().rss
 
 
 def _wrap_upright_labels(figure: Figure) -> None:
