@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ PAGE_BYTES = 18_000_000
 
 _IMAGE_SHARE = 0.35
 _IMAGE_WIDTHS = (1600, 1200, 900, 600, 400)
+_SAMPLE_STEP = 5
 
 Saved = Mapping[str, Any]
 """A section as ``write_section`` saved it, with its ``name`` and each figure's ``path``."""
@@ -67,8 +69,13 @@ def _library() -> str:
 
 def _with_images(sections: Sequence[Saved], room: float) -> list[Saved]:
     paths = [figure["path"] for section in sections for figure in section["figures"]]
+    sample, packed = paths[::_SAMPLE_STEP], cache(_data_url)
     for width in _IMAGE_WIDTHS:
-        images = {path: _data_url(path, width) for path in paths}
+        # A few pictures show whether a width is worth packing them all for.
+        expected = sum(len(packed(path, width)) for path in sample) * len(paths) / max(len(sample), 1)
+        if expected > room and width != _IMAGE_WIDTHS[-1]:
+            continue
+        images = {path: packed(path, width) for path in paths}
         if sum(map(len, images.values())) <= room:
             break
     return [
