@@ -191,3 +191,16 @@ def test_peaks_over_a_threshold_are_not_passed_off_as_daily_flow(tmp_path):
 def test_a_weather_code_is_no_identifier(tmp_path):
     rows = "".join(f"2001-01-{day},1.{day},{day % 2}\n" for day in FLOWS)
     assert "cautions" not in read(tmp_path, "date,rain (mm),weather_code\n" + rows).attrs
+
+
+@pytest.mark.parametrize(("heading", "clock"), [("Tid (UTC)", "0{}:00:00"), ("Hora UTC", "0{}00 UTC")])
+def test_times_of_day_under_an_unknown_heading_are_hours(tmp_path, heading, clock):
+    rows = "".join(f"2001-01-13;{clock.format(hour)};{hour}\n" for hour in (1, 2, 3))
+    network = read(tmp_path, f"Datum;{heading};rain (mm)\n{rows}")
+    same(network.pr, [[1, 2, 3]])
+    assert network.time.dt.hour.values.tolist() == [1, 2, 3]
+
+
+def test_maxima_by_duration_may_have_their_units_in_full_width_brackets(tmp_path):
+    network = read(tmp_path, "year,1h \uff08mm\uff09,6h \uff08mm\uff09\n2001,12,30\n2002,15,41\n")
+    same(network.pr, [[[12, 15], [30, 41]]])

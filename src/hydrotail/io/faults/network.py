@@ -117,13 +117,13 @@ class Network:
         days = np.clip(starts[:, None] + np.arange(length), 0, self.days.shape[1] - 1)
         gauges, rain = np.full((stations.size, _CONSULTED), -1), np.zeros((stations.size, _CONSULTED, length))
         found = np.zeros(stations.size, int)
+        asked = np.arange(length) < needed[:, None]
         for others in self.neighbours[stations].T:
             cases = np.flatnonzero((others >= 0) & (found < _CONSULTED))
             if not cases.size:
                 continue
             values = self.days[others[cases, None], days[cases]]
-            missing = np.isnan(values) & (np.arange(length) < needed[cases, None])
-            observed = missing.sum(axis=1) <= 0.1 * needed[cases]
+            observed = np.count_nonzero(np.isnan(values) & asked[cases], axis=1) <= 0.1 * needed[cases]
             cases = cases[observed]
             gauges[cases, found[cases]] = others[cases]
             rain[cases, found[cases]] = np.fmax(values[observed], 0)

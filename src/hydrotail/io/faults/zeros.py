@@ -1,7 +1,7 @@
 """Months and years in which a gauge that was not read was entered as dry."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
@@ -18,40 +18,32 @@ _WORTH_CHECKING, _DOUBTFUL_ALONE, _CERTAIN_WITH_NEIGHBOURS, _CERTAIN_ALONE = 2, 
 _DOUBTFUL_NEIGHBOURS, _CERTAIN_NEIGHBOURS = (3, 25), (10, 100)
 
 
-class _Spell(NamedTuple):
-    """Days from ``start`` to the one before ``stop``; ``usual`` of its ``dry`` days would usually be wet."""
-
-    station: int
-    start: int
-    stop: int
-    dry: int
-    usual: float
+_SPELL = np.dtype([("station", int), ("start", int), ("stop", int), ("dry", int), ("usual", float)])
+"""Days from ``start`` to the one before ``stop``; ``usual`` of its ``dry`` days would usually be wet."""
 
 
 def false_zeros(network: Network) -> Iterator[Finding]:
     """Dry spells of four weeks or more in a season that is usually wet, unless neighbours were dry too."""
-    spells = [spell for station in range(len(network.days)) for spell in _spells(network, station)]
+    spells = np.concatenate([_spells(network, station) for station in range(len(network.days))])
     # Spells are looked up in batches, each padded to a length that does not depend on the others.
-    batches: dict[int, list[_Spell]] = {}
-    for spell in spells:
-        half_octaves = np.ceil(2 * np.log2(spell.stop - spell.start))
-        batches.setdefault(int(np.ceil(2 ** (half_octaves / 2))), []).append(spell)
-    findings = [finding for length, batch in batches.items() for finding in _judged(network, batch, length)]
-    yield from sorted(findings, key=lambda finding: (finding.station, finding.start))
+    half_octaves = np.ceil(2 * np.log2(spells["stop"] - spells["start"]))
+    lengths = np.ceil(2 ** (half_octaves / 2)).astype(int)
+    batches = (_judged(network, spells[lengths == length], length) for length in set(lengths.tolist()))
+    yield from sorted(chain.from_iterable(batches), key=lambda finding: (finding.station, finding.start))
 
 
-def _spells(network: Network, station: int) -> Iterator[_Spell]:
+def _spells(network: Network, station: int) -> np.ndarray:
     days = network.days[station]
     rainy = np.flatnonzero(days > 0)
     edges = np.concatenate([[-1], rainy, [days.size]])
     long = np.flatnonzero(np.diff(edges) > _SHORTEST_DAYS)
     if not long.size:
-        return
+        return np.empty(0, _SPELL)
     zeros = np.flatnonzero(days == 0)
     firsts, stops = zeros.searchsorted(edges[long]), zeros.searchsorted(edges[long + 1])
     enough = stops - firsts >= _SHORTEST_DAYS
     if not enough.any():
-        return
+        return np.empty(0, _SPELL)
     firsts, stops = firsts[enough], stops[enough]
     months = np.append(network.month_starts, days.size)
     before = zeros.searchsorted(months)
@@ -60,9 +52,10 @@ def _spells(network: Network, station: int) -> Iterator[_Spell]:
     # The wet days that are usual in all the zeros up to each month, and so up to any zero.
     expected = np.append(0, np.cumsum(chances[network.calendar_month[months[:-1]]] * np.diff(before)))
     usual = (np.interp(stops, before, expected) - np.interp(firsts, before, expected)).round(6)
-    columns = zeros[firsts], zeros[stops - 1] + 1, stops - firsts, usual
-    for spell in zip(*(column[usual >= _WORTH_CHECKING].tolist() for column in columns), strict=True):
-        yield _Spell(station, *spell)
+    spells = np.empty(usual.size, _SPELL)
+    spells["station"], spells["start"], spells["stop"] = station, zeros[firsts], zeros[stops - 1] + 1
+    spells["dry"], spells["usual"] = stops - firsts, usual
+    return spells[usual >= _WORTH_CHECKING]
 
 
 def _wet_day_chances(network: Network, wet: Integers, observed: Integers) -> Floats:
@@ -78,8 +71,8 @@ def _wet_day_chances(network: Network, wet: Integers, observed: Integers) -> Flo
     return np.fmax(median_of_known(by_year.T), 0)
 
 
-def _judged(network: Network, spells: list[_Spell], length: int) -> Iterator[Finding]:
-    stations, starts, stops, _, usual = map(np.array, zip(*spells, strict=True))
+def _judged(network: Network, spells: np.ndarray, length: int) -> Iterator[Finding]:
+    stations, starts, stops, usual = (spells[field] for field in ("station", "start", "stop", "usual"))
     gauges, around = network.around(stations, starts, length, stops - starts)
     days = np.minimum(starts[:, None] + np.arange(length), network.days.shape[1] - 1)
     around *= ((days < stops[:, None]) & (network.days[stations[:, None], days] == 0))[:, None]
@@ -90,10 +83,9 @@ def _judged(network: Network, spells: list[_Spell], length: int) -> Iterator[Fin
     all_wet = (gauges[:, 1] >= 0) & wet_around.all(axis=1)
     certain = (usual >= _CERTAIN_ALONE) | (all_wet & (usual >= _CERTAIN_WITH_NEIGHBOURS))
     doubtful = np.where(alone, usual >= _DOUBTFUL_ALONE, (typical >= _DOUBTFUL_NEIGHBOURS).all(axis=1))
+    firsts, ends = network.first_step(starts), network.first_step(stops)
     for case in np.flatnonzero(certain | doubtful):
-        spell = spells[case]
-        evidence = f"{spell.dry:,} dry days, of which {spell.usual:.0f} are usually wet"
+        evidence = f"{spells['dry'][case]:,} dry days, of which {usual[case]:.0f} are usually wet"
         if not alone[case]:
             evidence += f"; its neighbours had {typical[case, 1]:,.0f} mm"
-        start, stop = network.first_step(np.array([spell.start, spell.stop]))
-        yield Finding(Fault.ZEROS, spell.station, start, stop, bool(certain[case]), evidence)
+        yield Finding(Fault.ZEROS, stations[case], firsts[case], ends[case], bool(certain[case]), evidence)

@@ -148,5 +148,6 @@ def block_starts(seconds: Integers, step: Step, first_month: int, calendar: str 
 
 def _usual_gap(stamps: list[Integers]) -> float:
     """The median time between the stamps of a series, from a sample of the series."""
-    gaps = np.concatenate([np.diff(np.unique(seconds)) for seconds in stamps[:: len(stamps) // 50 + 1]])
+    gaps = np.concatenate([np.diff(np.sort(seconds)) for seconds in stamps[:: len(stamps) // 50 + 1]])
+    gaps = gaps[gaps > 0]
     return float(np.median(gaps.astype(float))) if gaps.size else 0.0

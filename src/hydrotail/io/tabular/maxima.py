@@ -1,6 +1,7 @@
 """What a table says about its maxima: their durations, and the years that they belong to."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -102,7 +103,7 @@ def is_maximum(column: Column) -> bool:
 
 def depth_units(column: Column) -> str | None:
     """The units that end a heading such as "depth_mm" or "15 min (mm/h)"."""
-    match = _DEPTH_UNITS.search(column.heading)
+    match = _DEPTH_UNITS.search(unicodedata.normalize("NFKC", column.heading))
     return match[1] if match else None
 
 

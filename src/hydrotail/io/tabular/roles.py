@@ -1,5 +1,6 @@
 """Decide which columns of a table say when and where each row is."""
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -26,6 +27,7 @@ from hydrotail.io.tabular.table import Column, Table
 Roles = dict[str, Column]
 
 _MOST_FOOTER_ROWS = 10
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( UTC)?|\d{4} UTC")
 _STATION_WORDS = {
     "station",
     "stations",
@@ -59,6 +61,7 @@ def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
     if heads_station_list(table.headings) and not _names_time(table, chosen):
         optional = ROLES
     roles = _with_station(table, _with_time(table, find_roles(table, chosen, optional), chosen))
+    roles = _with_clock(table, roles)
     if turned := time_down(table, roles):
         reading.notes.assume(f"there is a column of values for each {turned[0].headings[-2]}")
         return turned
@@ -122,6 +125,17 @@ def _with_time(table: Table, roles: Roles, chosen: Mapping[str, str]) -> Roles:
         if role in roles and "year" not in roles:
             return {"time" if key == role else key: column for key, column in roles.items()}
     return roles
+
+
+def _with_clock(table: Table, roles: Roles) -> Roles:
+    """Times of day that follow a date which recurs are its hours, whatever their heading."""
+    if "time" not in roles or "hour" in roles or roles["time"] is table.columns[-1]:
+        return roles
+    column = table.columns[table.columns.index(roles["time"]) + 1]
+    if column in roles.values() or not all(map(_CLOCK.fullmatch, column.first_texts(3) or [""])):
+        return roles
+    dates, clocks = (one.cells[:3].to_pylist() for one in (roles["time"], column))
+    return roles | {"hour": column} if len(set(dates)) < len(set(clocks)) else roles
 
 
 def _with_initials(table: Table, roles: Roles) -> Roles:

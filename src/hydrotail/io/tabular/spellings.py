@@ -76,7 +76,8 @@ def parse_stamp(text: str) -> Spelled | None:
 
 
 def parse_time_of_day(text: str) -> int | None:
-    """Seconds since midnight, from 9, 0930, 09:30 or 9:30 am."""
+    """Seconds since midnight, from 9, 0930, 0930 UTC, 09:30 or 9:30 am."""
+    text = text.removesuffix(" UTC")
     if re.fullmatch(r"[0-9]{1,4}", text):
         return _seconds(*(divmod(int(text), 100) if len(text) > 2 else (int(text), 0)), 0)
     match = re.fullmatch(_CLOCK, text.lower())
@@ -84,6 +85,7 @@ def parse_time_of_day(text: str) -> int | None:
     return time[0] - time[1] if time else None
 
 
+@lru_cache(maxsize=4096)
 def looks_like_date(text: str) -> bool:
     """Whether the text is a date and could hardly be a number or an identifier."""
     if re.fullmatch(r"\d{1,2}([-/.])\w{1,3}\1\d\d( .*)?", text):
