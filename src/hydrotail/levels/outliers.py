@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.levels.quality import NO_STEPS, outlier_steps
+from hydrotail.stats.compile import kernel
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.windows import Window, overlap, slices, split
 
 REACH = 5  # Cells each way: the paper's 11 × 11 window.
+_STRETCH = 1024
 _HELD_BYTES = 2**29  # Beyond this, a waiting block is dropped and read again.
 
 
@@ -30,7 +32,7 @@ class Series:
 
 
 def screened_series(sites: Sites, window: Window, deviations: float | None) -> Iterator[Series]:
-    """Every series of a window, block by block. ``deviations`` of None finds no outliers."""
+    """Every series of a window that has values, block by block. ``deviations`` of None finds no outliers."""
     if deviations is None:
         for block in split(window, sites.axes):
             yield from series_of(sites, block, sites.read(block), [])
@@ -45,16 +47,22 @@ def reaches(sites: Sites) -> list[int]:
 
 def outliers_in(rain: NDArray[np.float32], block: Window, deviations: float) -> NDArray[np.int64]:
     """A block's outliers, one a row: the position along each axis, then the step."""
-    steps = [outlier_steps(rain[index], deviations) for index in np.ndindex(rain.shape[:-1])]
-    positions = np.repeat(list(product(*block)), list(map(len, steps)), axis=0)
-    return np.column_stack([positions, np.concatenate(steps)])
+    origin = [span.start for span in block]
+    found = [np.empty((0, len(block) + 1), np.int64)]
+    for index in _with_values(rain):
+        if (steps := outlier_steps(rain[index], deviations)).size:
+            found.append(np.column_stack([np.tile(np.add(index, origin), (steps.size, 1)), steps]))
+    return np.concatenate(found)
 
 
 def series_of(
     sites: Sites, part: Window, rain: NDArray[np.float32], found: list[NDArray[np.int64]]
 ) -> Iterator[Series]:
-    """The series of a part of the sites. ``found`` holds the `outliers_in` all blocks within reach of it."""
-    places = zip(np.ndindex(rain.shape[:-1]), product(*part), strict=True)
+    """The series of a part of the sites. ``found`` holds the `outliers_in` all blocks within reach of it.
+
+    Those without a value are left out: an empty result says of them all there is to say.
+    """
+    places = ((index, tuple(map(range.__getitem__, part, index))) for index in _with_values(rain))
     if not any(map(len, found)):
         yield from (Series(position, rain[index], NO_STEPS, 0) for index, position in places)
         return
@@ -66,6 +74,22 @@ def series_of(
     steps, counts = outliers[:, -1].copy(), own.sum(axis=-1)
     for index, position in places:
         yield Series(position, rain[index], steps[near[index]], counts[index])
+
+
+def _with_values(rain: NDArray[np.float32]) -> Iterator[tuple[int, ...]]:
+    """The indices of the series that are not all missing."""
+    return (index for index in np.ndindex(rain.shape[:-1]) if rain[index][0] >= 0 or _has_value(rain[index]))
+
+
+@kernel
+def _has_value(series: NDArray[np.float32]) -> bool:
+    for start in range(0, series.size, _STRETCH):
+        stretch, known = series[start : start + _STRETCH], False
+        for step in range(stretch.size):
+            known |= stretch[step] == stretch[step]
+        if known:
+            return True
+    return False
 
 
 class _Screen:

@@ -15,6 +15,7 @@ from hydrotail.levels.settings import Settings
 from hydrotail.levels.storms import storm_events
 from hydrotail.levels.timeline import Timeline
 from hydrotail.levels.variables import Status
+from hydrotail.stats.compile import kernel
 
 
 @dataclass(frozen=True)
@@ -85,25 +86,18 @@ class Sampler:
         self._ticks = np.empty(steps, np.int32)
         self._finder = EventFinder(steps, timeline.durations)
         self._wet = round(timeline.wet_threshold * TICKS_PER_MM)
-        self._month_lengths = np.diff(timeline.month_edges)
+        self._year_edges = {month: timeline.year_edges(month).copy() for month in range(1, 13)}
 
     def record(self, rain: NDArray[np.float32], suspect: NDArray[np.int64]) -> Record:
         """Screen a series in mm per step, less its ``suspect`` steps, and find its events."""
         timeline, settings = self._timeline, self._settings
-        discarded = quality.to_ticks(rain, suspect, self._ticks)
-        tally = quality.tally_months(self._ticks, timeline.month_edges, self._wet)
-        total, present, _ = tally.sum(axis=1).tolist()
+        start = 0 if settings.year_start == "driest" else int(settings.year_start)
+        discarded, total, present, start, counted, years, complete, wettest = _judged(
+            rain, suspect, self._ticks, timeline.month_edges, self._wet, start, timeline.max_missing
+        )
         if not present:
             empty = not discarded and self._ticks.max() < 0
             return Record(Status.NO_DATA if empty else Status.TOO_FEW_YEARS, discarded)
-        if settings.year_start == "driest":
-            start = quality.driest_month(tally[0], tally[1], self._month_lengths)
-        else:
-            start = int(settings.year_start)
-        counted, complete, wettest = quality.judge_years(
-            tally, self._month_lengths, start, timeline.max_missing
-        )
-        years = int(np.count_nonzero(counted))
         if years < settings.fewest_years:
             return Record(
                 Status.TOO_FEW_YEARS if complete < settings.fewest_years else Status.TOO_DRY,
@@ -114,7 +108,7 @@ class Sampler:
         if wettest >= 2**31:  # 215 metres of rain, which would overflow a sum.
             return Record(Status.NO_FIT, discarded, start, years)
         separation = self._separation(total / present)
-        maxima, events = self._events(separation, np.ascontiguousarray(timeline.year_edges(start)), counted)
+        maxima, events = self._events(separation, self._year_edges[start], counted)
         return Record(
             Status.FITTED, discarded, start, years, separation * timeline.step_hours, maxima, events
         )
@@ -139,3 +133,24 @@ class Sampler:
         depths, years = ranked(events, bounds)
         largest = np.where(counted & (maxima >= 0), maxima / TICKS_PER_MM, np.nan)
         return largest, Events(depths, years, bounds)
+
+
+@kernel
+def _judged(
+    rain: NDArray[np.float32],
+    suspect: NDArray[np.int64],
+    ticks: NDArray[np.int32],
+    month_edges: NDArray[np.int64],
+    wet: int,
+    start: int,
+    max_missing: float,
+) -> tuple[int, int, int, int, NDArray[np.bool_], int, int, int]:
+    """The steps of `quality` in one call, since threads contend for the GIL at every return.
+
+    A ``start`` of 0 asks for the driest month.
+    """
+    discarded = quality.to_ticks(rain, suspect, ticks)
+    tally, lengths = quality.tally_months(ticks, month_edges, wet), month_edges[1:] - month_edges[:-1]
+    start = start or quality.driest_month(tally[0], tally[1], lengths)
+    counted, complete, wettest = quality.judge_years(tally, lengths, start, max_missing)
+    return discarded, tally[0].sum(), tally[1].sum(), start, counted, counted.sum(), complete, wettest
