@@ -1,21 +1,28 @@
 # Return levels of a grid and of gauges, and their part of the report.
 
+from hydrotail.io.networks.sizes import may_be_large
 from hydrotail.jobs.levels import fitting_of
 
 LEVELS = OUT / "levels"
 LEVELS_FITTING = or_exit(fitting_of, study)
 LEVELS_STORES = [LEVELS / f"{name}.done" for name in study.levels.sources]
+GAUGE_FILES = or_exit(study.levels.gauges.files) if study.levels.gauges else []
+MANY_GAUGES = may_be_large(GAUGE_FILES)
 
 if study.levels.grid:
 
     include: "levels_grid.smk"
 
 
-if study.levels.gauges:
+if MANY_GAUGES:
+
+    include: "levels_network.smk"
+
+elif study.levels.gauges:
 
     rule fit_gauge_levels:
         input:
-            records=or_exit(study.levels.gauges.files),
+            records=GAUGE_FILES,
         output:
             marker=touch(LEVELS / "gauges.done"),
         log:
@@ -59,6 +66,7 @@ rule refit_level_samples:
     input:
         stores=LEVELS_STORES,
         plan=rules.plan_level_tiles.output.plan if study.levels.grid else [],
+        gauge_plan=rules.plan_gauge_tiles.output.plan if MANY_GAUGES else [],
     output:
         marker=touch(LEVELS / "sensitivity.done"),
     log:

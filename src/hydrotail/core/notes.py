@@ -97,6 +97,13 @@ class Notes:
         note = _recurring_note(text, Severity.SERIOUS if serious else Severity.CAUTION, setting)
         self.cautions.setdefault(note, {})[subject] = None
 
+    def add(self, other: "Notes") -> None:
+        """Take in the notes on other files or stations."""
+        self.assumptions |= other.assumptions
+        self.masked += other.masked
+        for note, subjects in other.cautions.items():
+            self.cautions.setdefault(note, {}).update(subjects)
+
     def publish(self, *, always: bool = False) -> dict[str, str]:
         """Log the cautions, and return all notes as attributes."""
         masked = [

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from hydrotail.config.grids import TiledGrid
@@ -16,7 +17,7 @@ def tile_names(plan: str | Path) -> list[str]:
 
 
 def slab_names(plan: str | Path) -> list[str]:
-    """The slabs that get a job."""
+    """The slabs of a grid, or the parts of a network, that get a job."""
     return json.loads(Path(plan).read_text(encoding="utf-8"))["jobs"]
 
 
@@ -27,12 +28,16 @@ def plain_paths(source: TiledGrid) -> list[Path]:
 
 def version_of_files(source: TiledGrid) -> str | None:
     """A hash that changes with the name, size or time of any file of a source. None until they exist."""
-    version = hashlib.sha256()
     try:
-        paths = [*data_files(source.paths), *source.outlines]
+        return version_of([*data_files(source.paths), *source.outlines])
     except InputError:
         return None
-    for path in paths:
+
+
+def version_of(paths: Iterable[str | Path]) -> str:
+    """A hash of the names, sizes and times of files, and of the files in folders."""
+    version = hashlib.sha256()
+    for path in map(Path, paths):
         inside = sorted(Path(folder, name) for folder, _, names in os.walk(path) for name in names)
         for file in inside or [path]:
             try:

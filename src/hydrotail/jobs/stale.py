@@ -13,16 +13,18 @@ _DIGEST = re.compile(r"[0-9a-f]{16}")
 
 
 def stale_work(study: Study) -> list[Path]:
-    """Slabs, tiles and chains of earlier inputs or settings, and what killed jobs left half written.
+    """Slabs, parts, tiles and chains of earlier inputs or settings, and what killed jobs left half written.
 
     The plans and markers of the latest run say what is in use.
     """
     work = study.output / "work"
     in_use = {*_planned(work, study), *_sampled(study)}
-    tiles = [store.parent for store in work.glob("*/*/store.zarr")]
+    tiles = {store.parent for name in ("store.zarr", "fitted") for store in work.glob(f"*/*/{name}")}
+    pieces = [*work.glob("grids/slabs/*"), *work.glob("networks/shelves/*")]
     chains = [stage for stage in work.glob("hci/*") if not _may_be_unfinished(stage, study)]
-    made = [path for path in [*work.glob("grids/slabs/*"), *tiles, *chains] if _DIGEST.fullmatch(path.name)]
-    return sorted([*(path for path in made if path.name not in in_use), *work.glob("grids/slabs/.partial-*")])
+    made = [path for path in [*pieces, *tiles, *chains] if _DIGEST.fullmatch(path.name)]
+    half_written = [path for path in pieces if path.name.startswith(".partial-")]
+    return sorted([*(path for path in made if path.name not in in_use), *half_written])
 
 
 def size_of(path: Path) -> int:
@@ -41,10 +43,10 @@ def remove(path: Path) -> None:
 
 def _planned(work: Path, study: Study) -> Iterator[str]:
     for section in study.analyses:
-        for path in [*work.glob(f"{section}/*.json"), *work.glob(f"grids/{section}_*.json")]:
+        for path in [*work.glob(f"{section}/*.json"), *work.glob(f"*/{section}_*.json")]:
             plan = json.loads(path.read_text(encoding="utf-8"))
             yield plan.get("digest")
-            yield from (name for name, _, _ in plan.get("slabs", ()))
+            yield from (name for name, *_ in [*plan.get("slabs", ()), *plan.get("parts", ())])
 
 
 def _sampled(study: Study) -> Iterator[str]:

@@ -29,6 +29,7 @@ _REASONS = {
 }
 _SUMMED = ("return_level", "lower", "upper", "observed_level", "heaviness", "status", "years")
 _SUMMED_CELLS = 100_000  # A larger grid is thinned to this for its means and spreads.
+_MOST_ROWS = 1_000_000  # Of the table of every level. No spreadsheet opens more.
 _NEIGHBOURS = 8
 _IDF_PERIODS = [2, 5, 10, 20, 50, 100]
 
@@ -217,8 +218,11 @@ def _around_points(part: Results, points: Mapping[str, Sequence[float]]) -> Iter
 
 def _tables(thin: Results, variation: pd.DataFrame) -> Iterator[Table]:
     if thin.name == "gauges":
-        yield Table("gauges_summary", f"The {thin.what} at each gauge, in mm.", _gauge_summary(thin))
-        yield Table("gauges_levels", "Every level of every gauge.", level_table(thin.levels))
+        lists_all = thin.levels.return_level.size <= _MOST_ROWS
+        others = "" if lists_all else " `hydrotail export` writes every level."
+        yield Table("gauges_summary", f"The {thin.what} at each gauge, in mm.{others}", _gauge_summary(thin))
+        if lists_all:
+            yield Table("gauges_levels", "Every level of every gauge.", level_table(thin.levels))
     means = summaries.mean_depths(thin.levels).return_level.to_series().unstack("return_period")
     means = means.rename(columns="{:g} years".format).rename_axis(["estimator", "hours"])
     yield Table(f"{thin.name}_means", f"Mean depths over the {thin.noun}, in mm.", means.reset_index())

@@ -33,6 +33,12 @@ def fitting_of(study: "Study") -> dict[str, Any]:
     return fitting
 
 
+def pools(study: "Study") -> bool:
+    """Whether an estimator borrows from neighbours. It goes by name: they are slow to import."""
+    assert study.levels is not None
+    return "blend" in (study.levels.estimators or ())
+
+
 def sensitivity_path(marker: Path) -> Path:
     """The store of the refits of the levels that have this marker."""
     return marker.with_name(f"{marker.stem}_sensitivity.zarr")

@@ -1,6 +1,6 @@
 """The look at the inputs of return levels, and the job that fits gauges."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,18 @@ from hydrotail.config.levels import Covariate, Levels
 from hydrotail.config.sources import StationSource
 from hydrotail.core.notes import some
 from hydrotail.errors import InputError, suggest
+from hydrotail.io.networks.parts import Part
+from hydrotail.io.networks.samples import sample_of
+from hydrotail.io.networks.sizes import may_be_large
 from hydrotail.io.stores import fingerprint, write_store
 from hydrotail.jobs import tiles
 from hydrotail.jobs.ingest import preview
 from hydrotail.jobs.levels import KIND
 from hydrotail.jobs.levels.mapping import check_map
+from hydrotail.jobs.networks import parts_of, sources_of
 from hydrotail.jobs.sources import load_stations
 from hydrotail.levels.analysis import Analysis
+from hydrotail.levels.estimators.registry import estimators_for
 from hydrotail.levels.settings import Settings
 
 
@@ -26,7 +31,9 @@ def describe(section: Levels, fitting: Mapping[str, Any]) -> list[str]:
         count = len(tiles.all_tiles(analysis.sites, section.tile_size))
         cells = " × ".join(map(str, analysis.sites.shape))
         lines.append(f"A grid of {cells} cells, in at most {count} tiles: {_summary(analysis)}")
-    if section.gauges:
+    if section.gauges and may_be_large(section.gauges.files()) and (parts := parts_of(section.gauges)):
+        lines += _describe_large(section.gauges, parts, fitting)
+    elif section.gauges:
         analysis = _of_gauges(section.gauges, fitting)
         count = analysis.sites.shape[0]
         lines.append(f"{count:,} {'gauge' if count == 1 else 'gauges'}: {_summary(analysis)}")
@@ -35,6 +42,23 @@ def describe(section: Levels, fitting: Mapping[str, Any]) -> list[str]:
         if section.map:
             lines.append(check_map(section.map, analysis))
     return lines
+
+
+def _describe_large(source: StationSource, parts: list[Part], fitting: Mapping[str, Any]) -> Iterator[str]:
+    """Only a sample is read. It may be shorter than the network, so the run has the last word on settings."""
+    files = len({file for part in parts for file in part.files})
+    yield (
+        f"A large network in {files:,} {'file' if files == 1 else 'files'}, to be read in {len(parts):,} "
+        f"{'part' if len(parts) == 1 else 'parts'} and fitted in tiles."
+    )
+    settings, rain = Settings.checked(**fitting), sample_of(sources_of(source), parts)
+    estimators_for(settings, has_events=True)
+    if rain is not None:
+        try:
+            summary = _summary(Analysis(rain, settings))
+        except InputError as error:
+            summary = f"it cannot be fitted. {error}"
+        yield f"A sample of {rain.sizes['station']:,} of its gauges: {summary}"
 
 
 def _too_short(analysis: Analysis) -> list[str]:

@@ -11,8 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hydrotail.config.sources import StationSource
+from hydrotail.io.networks.tiles import TiledNetwork
 from hydrotail.io.stores import open_store, write_store
 from hydrotail.jobs.levels import KIND, SENSITIVITY_KIND, sensitivity_path
+from hydrotail.jobs.levels.network import GaugeTiles
 from hydrotail.jobs.sources import load_stations
 from hydrotail.jobs.tiles import Plan
 from hydrotail.levels.analysis import Analysis
@@ -25,33 +27,43 @@ from hydrotail.stats.windows import slices, split
 log = logging.getLogger(__name__)
 
 
-def refit_samples(markers: Sequence[str | Path], plan: str | Path, size: int) -> None:
+def refit_samples(
+    markers: Sequence[str | Path], plan: str | Path, size: int, gauge_plan: str | Path = ""
+) -> None:
     """For each store of levels, refit at most ``size`` of its sites, evenly spread through it.
 
-    ``plan`` is that of the grid's tiles, if there is a grid.
+    ``plan`` is that of the grid's tiles, if there is a grid, and ``gauge_plan`` that of a large network's.
     """
     for marker in map(Path, markers):
         shutil.rmtree(sensitivity_path(marker), ignore_errors=True)
         levels = open_store(marker.with_suffix(".zarr"), KIND)
         fitting = json.loads(levels.attrs["hydrotail_settings"])
         source = fitting.pop(marker.stem)
-        rain = (
-            Plan.read(plan).grid("grid")
-            if marker.stem == "grid"
-            else load_stations(StationSource(**source), "pr")
-        )
+        network = GaugeTiles(gauge_plan).network if gauge_plan and marker.stem == "gauges" else None
+        if marker.stem == "grid":
+            rain = Plan.read(plan).grid("grid")
+        else:
+            rain = network.frame if network else load_stations(StationSource(**source), "pr")
         fitted = np.flatnonzero(has_levels(levels))
         if not fitted.size or "block_months" in rain.attrs:
             log.info("The %s have no series to refit.", marker.stem)
             continue
         chosen = fitted[np.linspace(0, fitted.size - 1, min(size, fitted.size)).round().astype(int)]
-        sample = _series_at(Sites(rain), chosen)
+        sample = _gauges_at(network, chosen) if network else _series_at(Sites(rain), chosen)
         settings = Settings.checked(**fitting)
         whole = Analysis(rain, settings)
         settings = settings.changed(
             interval=None, outlier_deviations=whole.outlier_deviations, min_years=whole.settings.min_years
         )
         write_store(sensitivity(sample, settings), sensitivity_path(marker), SENSITIVITY_KIND, fitting)
+
+
+def _gauges_at(network: TiledNetwork, rows: NDArray[np.int64]) -> xr.DataArray:
+    """The screened series (site, time) at some ascending rows of a large network."""
+    series = np.empty((rows.size, network.frame.sizes["time"]), np.float32)
+    for group, rain, _ in network.read(rows):
+        series[np.searchsorted(rows, group)] = rain.values
+    return xr.DataArray(series, {"time": network.frame["time"]}, ("site", "time"))
 
 
 def _series_at(sites: Sites, flat: NDArray[np.int64]) -> xr.DataArray:
