@@ -1,6 +1,6 @@
 """`flood_frequency`: design floods and low flows in one call."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -154,7 +154,7 @@ def _labelled(found: Arrays, network: xr.DataArray, annual: Annual, settings: Fl
         **({"days": list(settings.low_flow_days)} if settings.low_flow_days else {}),
     }
     with np.errstate(over="ignore"):
-        arrays = {
+        arrays: dict[str, tuple[tuple[Hashable, ...], np.ndarray]] = {
             name: ((*variable.dims, site), np.moveaxis(found[name], 0, -1).astype(variable.dtype))
             for name, variable in VARIABLES.items()
             if name in found

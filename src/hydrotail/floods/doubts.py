@@ -64,7 +64,7 @@ def changes(values: Floats, years: Integers) -> Arrays:
     tested = np.flatnonzero(sizes >= 5)
     size = max(_PAIRS // max(int(sizes.max()), 1) ** 2, 1)
     for sites in (tested[start : start + size] for start in range(0, tested.size, size)):
-        tests, mean = find_changes(values[sites], years), np.nanmean(values[sites], axis=-1)
+        tests, mean = find_changes(values[sites], years.astype(float)), np.nanmean(values[sites], axis=-1)
         found["trend"][sites] = 1000 * tests.slope / np.where(mean > 0, mean, np.nan)
         for name in found.keys() - {"trend"}:
             found[name][sites] = getattr(tests, name)

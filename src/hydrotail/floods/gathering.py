@@ -59,7 +59,9 @@ def gather(
         names,
         maxima,
         Entries.of(entries),
-        *(_property(flow, name) for name in ("lat", "lon", "area")),
+        lat=_property(flow, "lat"),
+        lon=_property(flow, "lon"),
+        area=_property(flow, "area"),
         season=mean_arrow(np.where(maxima > 0, annual.angles, np.nan)),
         peaks=np.empty((names.size, 0)) if annual.peaks is None else annual.peaks,
     )

@@ -53,9 +53,9 @@ def expected_moments(
     for _ in range(_MOST_STEPS):
         site, row = site[unsettled[site]], row[unsettled[site]]
         mean, deviation, skew = state[:, site]
-        ends = ((end[site, row] - mean) / deviation for end in (lower, upper))
+        least, most = ((end[site, row] - mean) / deviation for end in (lower, upper))
         expected = np.zeros((total.size, 3))
-        np.add.at(expected, site, years[site, row, None] * moments_between(*ends, skew))
+        np.add.at(expected, site, years[site, row, None] * moments_between(least, most, skew))
         with np.errstate(all="ignore"):
             following = _step(state, sums, expected.T, total, prior, extra)
         change = np.abs(following - state).max(axis=0)

@@ -52,7 +52,7 @@ def fit_lp3(record: Record, settings: FloodSettings) -> Arrays:
 def _low_outlier_thresholds(record: Record, settings: FloodSettings) -> Floats:
     """The user's, or else the test's. Any threshold is above the zero flows, which have no logarithm."""
     thresholds = _by_site(settings.low_outlier_threshold, record)
-    for site in np.flatnonzero(np.isnan(thresholds)):
+    for site in np.flatnonzero(np.isnan(thresholds)).tolist():
         thresholds[site] = low_outlier_threshold(_tested_peaks(record, site))
     return np.where((thresholds == 0) & (record.dry_years > 0), record.flowing[:, 0], thresholds)
 

@@ -129,7 +129,8 @@ def _adapted(parameters: Floats, log_weights: Floats, centre: Floats) -> tuple[F
     weights = _weights(np.minimum(log_weights, ceiling))[..., None]
     steps = parameters - centre[:, None]
     covariance = (weights * steps).mT @ steps + 1e-10 * np.eye(3)
-    return centre + (weights * steps).sum(axis=1), np.linalg.cholesky(covariance)
+    root = np.linalg.cholesky(covariance).astype(np.float64)
+    return centre + (weights * steps).sum(axis=1), root
 
 
 @kernel
