@@ -1,6 +1,6 @@
-"""How often the 90% interval of the 100-year level holds the truth, in simulated climates of 30 years.
+"""How often the 90% intervals of the 10 and 100-year levels hold the truth, in simulated climates.
 
-    python benchmarks/levels_coverage.py [--records 300] [--estimators blend gev ...]
+    python benchmarks/levels_coverage.py [--records 300] [--years 30] [--estimators blend gev ...]
 
 Days are wet by a Markov chain, with independent depths. The truth comes from 40,000 simulated years. Each
 record is fitted alone, and `blend` also fits them as networks of ten independent gauges.
@@ -15,7 +15,8 @@ import xarray as xr
 import hydrotail as ht
 from hydrotail.levels.estimators.registry import ESTIMATORS
 
-YEARS, TRUE_YEARS, NETWORK = 30, 40_000, 10
+TRUE_YEARS, NETWORK = 40_000, 10
+PERIODS = np.array([10, 100])
 DAYS = (1, 3, 10)
 CLIMATES = {
     "light (exponential)": lambda rng, size: rng.exponential(8, size),
@@ -38,12 +39,12 @@ def simulate(rng, depths, days):
 def true_levels(rng, depths):
     total = np.cumsum(simulate(rng, depths, 365 * (TRUE_YEARS + 1)))
     sums = ((total[days:] - total[:-days])[: 365 * TRUE_YEARS] for days in DAYS)
-    return np.array([np.quantile(values.reshape(-1, 365).max(axis=1), 0.99) for values in sums])
+    return np.array([np.quantile(values.reshape(-1, 365).max(axis=1), 1 - 1 / PERIODS) for values in sums])
 
 
-def records(rng, depths, count):
+def records(rng, depths, count, years):
     """Gauges in networks that lie too far apart to pool with each other."""
-    time = pd.date_range("1981", f"{1981 + YEARS}")[:-1]
+    time = pd.date_range("1981", f"{1981 + years}")[:-1]
     network, place = np.divmod(np.arange(count), NETWORK)
     lat, lon = 12.0 * (network // 20) - 48 + 0.1 * place, 18.0 * (network % 20)
     coords = {"time": time, "lat": ("station", lat), "lon": ("station", lon)}
@@ -52,32 +53,39 @@ def records(rng, depths, count):
     )
 
 
-def main(count, estimators):
+def main(count, years, estimators):
     rng, rows = np.random.default_rng(1), {}
     settings = {
         "durations": [f"{days}D" for days in DAYS],
-        "return_periods": 100,
+        "return_periods": PERIODS,
         "year_start": 1,
+        "min_years": years,
         "interval": 0.9,
     }
     for climate, depths in CLIMATES.items():
-        truth, rain = true_levels(rng, depths)[:, None], records(rng, depths, count)
+        truth, rain = true_levels(rng, depths)[..., None], records(rng, depths, count, years)
         alone = ht.return_levels(rain.drop_vars(["lat", "lon"]), estimators=estimators, **settings)
         pooled = ht.return_levels(rain, estimators="blend", **settings).assign_coords(
             estimator=["blend, pooled"]
         )
         for result in (pooled, alone):
             for name in result.estimator.values:
-                fit = result.sel(estimator=name, return_period=100)
-                rows[name, climate] = [
-                    *((fit.lower <= truth) & (truth <= fit.upper)).mean("station").values * 100,
-                    *((fit.return_level / truth).median("station").values * 100 - 100),
-                    *(((fit.upper - fit.lower) / truth).median("station").values * 100),
+                fit = result.sel(estimator=name)
+                # An end that is NaN is one that the likelihood does not limit.
+                covered = ~((fit.lower > truth) | (fit.upper < truth)) & fit.return_level.notnull()
+                scores = [
+                    covered.mean("station"),
+                    (fit.return_level / truth).median("station") - 1,
+                    ((fit.upper - fit.lower) / truth).median("station"),
                 ]
+                for period in PERIODS:
+                    rows[name, period, climate] = 100 * np.ravel(
+                        [s.sel(return_period=period) for s in scores]
+                    )
     columns = pd.MultiIndex.from_product([["% covered", "% bias", "% width"], DAYS], names=[None, "days"])
     print(
         pd.DataFrame(rows, columns)
-        .T.sort_index(level=0, sort_remaining=False)
+        .T.sort_index(level=[0, 1], sort_remaining=False)
         .round()
         .astype(int)
         .to_string()
@@ -87,6 +95,7 @@ def main(count, estimators):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--records", type=int, default=300, help="in each climate, up to 1,800")
+    parser.add_argument("--years", type=int, default=30)
     parser.add_argument("--estimators", nargs="+", default=list(ESTIMATORS))
     arguments = parser.parse_args()
-    main(arguments.records, arguments.estimators)
+    main(arguments.records, arguments.years, arguments.estimators)

@@ -62,7 +62,9 @@ def ungauged(fit, folds, with_elevation):
 
 def main(options):
     table = options.gauges.endswith(".csv")
-    rain = ht.read_stations(options.gauges, "pr", **{"maxima": True} if table else {}).pr.load()
+    reading = {"maxima": True} if table else {}
+    reading |= {"where": dict([options.where.split("=")])} if options.where else {}
+    rain = ht.read_stations(options.gauges, "pr", screen=False, **reading).pr.load()
     rain = rain.drop_vars(["lat", "lon"], errors="ignore") if options.lone else rain
     settings = {"durations": options.durations, "year_start": 1, "return_periods": PERIODS}
     maxima = ht.return_levels(rain, estimators="gumbel", min_years=3, **settings).annual_maximum
@@ -92,6 +94,7 @@ if __name__ == "__main__":
     parser.add_argument("gauges")
     parser.add_argument("--durations", nargs="+")
     parser.add_argument("--estimators", nargs="+", default=["blend"])
+    parser.add_argument("--where", metavar="COLUMN=VALUE", help="read only these rows of a table")
     parser.add_argument("--splits", type=int, default=10)
     parser.add_argument("--min-years", type=int, default=FEWEST_YEARS)
     parser.add_argument("--lone", action="store_true", help="fit each gauge without neighbours")
