@@ -9,7 +9,7 @@ import numpy as np
 from hydrotail.config.levels import LevelMap
 from hydrotail.core.results import Floats
 from hydrotail.errors import InputError
-from hydrotail.io.ingest import cells
+from hydrotail.io.ingest.cells import map_values
 from hydrotail.io.stores import fingerprint, open_store, write_store
 from hydrotail.jobs.levels import KIND
 from hydrotail.levels.analysis import Analysis
@@ -69,7 +69,7 @@ def _elevations(chosen: LevelMap, lat: Floats, lon: Floats) -> Floats | None:
     """The elevation (lat, lon) of each cell's centre, if the map has a file of them."""
     if chosen.elevation is None:
         return None
-    return cells.map_values(chosen.elevation, *np.meshgrid(lat, lon, indexing="ij"))
+    return map_values(chosen.elevation, *np.meshgrid(lat, lon, indexing="ij"))
 
 
 def _bounds(lat: Floats, lon: Floats) -> tuple[float, float, float, float]:
