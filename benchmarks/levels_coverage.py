@@ -1,6 +1,6 @@
 """How often the 90% intervals of the 10 and 100-year levels hold the truth, in simulated climates.
 
-    python benchmarks/levels_coverage.py [--records 300] [--years 30] [--estimators blend gev ...]
+    python benchmarks/levels_coverage.py [--records 300] [--years 30] [--maxima] [--estimators blend gev ...]
 
 Days are wet by a Markov chain, with independent depths. The truth comes from 40,000 simulated years. Each
 record is fitted alone, and `blend` also fits them as networks of ten independent gauges.
@@ -24,6 +24,7 @@ CLIMATES = {
     "moderate (Weibull 0.7)": lambda rng, size: 7 * rng.weibull(0.7, size),
     "heavy (Pareto 0.15)": lambda rng, size: 7 / 0.15 * rng.pareto(1 / 0.15, size),
     "heavy (Pareto 0.25)": lambda rng, size: 6 / 0.25 * rng.pareto(1 / 0.25, size),
+    "arid (16 wet days a year)": lambda rng, size: 6 * rng.weibull(0.7, size) * (rng.random(size) < 0.15),
 }
 
 
@@ -53,7 +54,7 @@ def records(rng, depths, count, years):
     )
 
 
-def main(count, years, estimators):
+def main(count, years, estimators, maxima_alone):
     rng, rows = np.random.default_rng(1), {}
     settings = {
         "durations": [f"{days}D" for days in DAYS],
@@ -64,6 +65,10 @@ def main(count, years, estimators):
     }
     for climate, depths in CLIMATES.items():
         truth, rain = true_levels(rng, depths)[..., None], records(rng, depths, count, years)
+        if maxima_alone:
+            maxima = ht.return_levels(rain, estimators="gumbel", **settings).annual_maximum
+            starts = pd.to_datetime(maxima.year.values.astype(str))
+            rain = maxima.rename(year="time").assign_coords(time=starts).assign_attrs(block_months=12)
         alone = ht.return_levels(rain.drop_vars(["lat", "lon"]), estimators=estimators, **settings)
         pooled = ht.return_levels(rain, estimators="blend", **settings).assign_coords(
             estimator=["blend, pooled"]
@@ -97,5 +102,6 @@ if __name__ == "__main__":
     parser.add_argument("--records", type=int, default=300, help="in each climate, up to 1,800")
     parser.add_argument("--years", type=int, default=30)
     parser.add_argument("--estimators", nargs="+", default=list(ESTIMATORS))
+    parser.add_argument("--maxima", action="store_true", help="fit the annual maxima, without the series")
     arguments = parser.parse_args()
-    main(arguments.records, arguments.years, arguments.estimators)
+    main(arguments.records, arguments.years, arguments.estimators, arguments.maxima)

@@ -9,6 +9,7 @@ maximum, as a ratio to that of the gauge's own GEV.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,16 +44,22 @@ def tally(levels, baseline, maxima, scale):
     return xr.Dataset(found).sum(["station", "year"])
 
 
-def ungauged(fit, folds, with_elevation):
-    """Each gauge's levels from the gauges of other folds, and the GEV's at the nearest other gauge."""
+def blend_at(rain, stations, **settings):
+    return ht.return_levels(rain.sel(station=stations), estimators="blend", **settings)
+
+
+def ungauged(fit, refit, folds, with_elevation):
+    """Each gauge's levels from the gauges of other folds, and the GEV's at the nearest other gauge.
+
+    The other folds are fitted again, so that they have borrowed nothing from the gauges left out.
+    """
     fit = fit.isel(station=fit.status.isin([0, 5, 6]).values)
     fold, parts = np.arange(fit.station.size) % (folds or fit.station.size), []
     for number in np.unique(fold):
         asked = fit.isel(station=fold == number)
         elevation = asked.elevation if with_elevation else None
-        found = ht.interpolate_levels(
-            fit.isel(station=fold != number), asked.lat, asked.lon, elevation=elevation
-        )
+        others = refit(fit.station.values[fold != number])
+        found = ht.interpolate_levels(others, asked.lat, asked.lon, elevation=elevation)
         parts.append(found.return_level.rename(point="station").assign_coords(station=asked.station.values))
     gev = fit.return_level.sel(estimator="gev", drop=True).reset_coords(drop=True)
     closest = nearest(unit_vectors(fit.lon, fit.lat).T, 1)[0][:, 0]
@@ -76,7 +83,8 @@ def main(options):
         levels = fit.return_level.reset_coords(drop=True)
         baseline = levels.sel(estimator="gev", drop=True)
         if options.ungauged:
-            levels, baseline = ungauged(fit, options.folds, options.elevation)
+            refit = partial(blend_at, fitted, min_years=options.min_years, **settings)
+            levels, baseline = ungauged(fit, refit, options.folds, options.elevation)
         total += tally(levels, baseline, held_out, maxima.mean("year"))
     total = total.transpose("estimator", "return_period", "duration")
     for title, values in {

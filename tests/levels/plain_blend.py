@@ -7,10 +7,17 @@ from scipy import optimize, special, stats
 
 from hydrotail.frequency.sampling import sampling_moments
 
-HOURS = [1 / 12, 1, 24, 240]
-USUAL = [np.log([0.20, 0.21, 0.19, 0.165]), [0.06, 0.10, 0.09, 0.01], [0.06, 0.14, 0.06, -0.06]]
-BETWEEN, WITHIN = np.array([0.18, 0.12, 0.13]), np.array([0.06, 0.02, 0.02])
-FEATURE_CORRELATION = np.array([[1, 0.15, 0.135], [0.15, 1, 0.9], [0.135, 0.9, 1]])
+HOURS = [1 / 12, 1, 24, 72, 240]
+USUAL = [
+    np.log([0.22, 0.21, 0.19, 0.18, 0.16]),
+    [0.09, 0.12, 0.09, 0.06, -0.01],
+    [0.14, 0.17, 0.03, 0.0, -0.07],
+    np.log([0.21, 0.20, 0.17, 0.17, 0.17]),
+]
+PARTS = np.array([[1, 0.4, 1, 0], [0, 1, 0, 0], [0, 1, 0, 1], [1, 0, 0, 0]]) * [0.2, 0.08, 0.05, 0.08]
+BETWEEN, WITHIN = np.linalg.norm(PARTS, axis=1), np.array([0.06, 0.02, 0.02, 0.05])
+FEATURE_CORRELATION = PARTS @ PARTS.T / np.outer(BETWEEN, BETWEEN)
+VAGUE = 3
 
 
 def gev_of(features):
@@ -19,20 +26,40 @@ def gev_of(features):
     return stats.genextreme(-shape, mean - scale * (special.gamma(1 - shape) - 1) / shape, scale)
 
 
-def measured(maxima, event_shape):
+def draws(mean, covariance):
+    return gev_of(stats.qmc.MultivariateNormalQMC(mean, covariance, rng=1).random(4096))
+
+
+def event_features(events, years):
+    """The shape of the six largest events a year, and the log L-CV that the three largest imply."""
+    events, found = np.sort(events), [np.nan, np.nan]
+    if events.size >= 12 * years:
+        excess = events[-6 * years :] - events[-6 * years - 1]
+        mean, scale = stats.lmoment(excess[excess > 0], [1, 2])
+        found[0] = 2 - mean / scale
+    if events.size >= 6 * years:
+        threshold = events[-3 * years - 1]
+        excess = events[events > threshold] - threshold
+        maximum = stats.gumbel_r(threshold + excess.mean() * np.log(excess.size / years), excess.mean())
+        found[1] = np.log(excess.mean() * np.log(2) / maximum.mean())
+    return found
+
+
+def measured(maxima, events):
     maxima = maxima[np.isfinite(maxima)]
     mean, scale, skewness = stats.lmoment(maxima, [1, 2, 3])
     light, heavy = (sampling_moments(maxima.size, 0.2, shape)[0] for shape in (0, 0.2))
     logs = np.log([mean, scale / mean]) - (light + heavy)[:2] / 2
-    return [*logs, 0.2 * (skewness - light[2]) / (heavy[2] - light[2]), event_shape]
+    return [*logs, 0.2 * (skewness - light[2]) / (heavy[2] - light[2]), *event_features(events, maxima.size)]
 
 
 def error_root(years, l_cv, shape):
     light, heavy = (sampling_moments(years, 0.2, shape)[0][2] for shape in (0, 0.2))
-    root = np.zeros((4, 4))
+    root = np.zeros((5, 5))
     root[:3, :3] = np.linalg.cholesky(sampling_moments(years, l_cv, shape)[1])
     root[2] *= 0.2 / (heavy - light)
-    root[3] = np.sqrt(0.25 / years) * np.array([0.45, 0.4, -0.1, np.sqrt(1 - 0.45**2 - 0.4**2 - 0.1**2)])
+    for row, variance, shared in [(3, 0.25, [0.45, 0.4, -0.1]), (4, 0.16, [0.62, 0.27, -0.19, 0.38])]:
+        root[row, : row + 1] = np.sqrt(variance / years) * np.r_[shared, np.sqrt(1 - np.dot(shared, shared))]
     return root
 
 
@@ -44,23 +71,23 @@ def scores(maxima, power):
 
 
 class Twin:
-    """``maxima`` are (gauge, duration, year), and ``distances`` are from the first gauge, in km."""
+    """``maxima`` and ``events`` are by gauge and duration. ``distances`` are from the first gauge, in km."""
 
-    def __init__(self, maxima, event_shapes, distances, hours):
+    def __init__(self, maxima, events, distances, hours):
         self.maxima, self.logs = np.asarray(maxima, float), np.log(np.asarray(hours, float))
         self.near = np.exp(-np.asarray(distances, float) / 400)
         self.years = np.isfinite(self.maxima).sum(axis=-1)
         self.usual = np.column_stack(
             [0 * self.logs, *(np.interp(self.logs, np.log(HOURS), v) for v in USUAL)]
         )
-        self.seen, self.variances = np.empty((2, *self.years.shape, 4))
+        self.seen, self.variances = np.empty((2, *self.years.shape, 5))
         for at in np.ndindex(self.years.shape):
-            self.seen[at] = measured(self.maxima[at], np.asarray(event_shapes)[at]) - self.usual[at[1]]
+            self.seen[at] = measured(self.maxima[at], events[at[0]][at[1]]) - self.usual[at[1]]
             self.variances[at] = (error_root(self.years[at], 0.2, 0.1) ** 2).sum(axis=1)
         self.durations = range(self.logs.size)
         self.within, self.others = WITHIN**2, {}
         if self.near.size > 1:
-            self.within = np.array([self.pool(feature) for feature in (1, 2, 3)])
+            self.within = np.array([self.pool(feature) for feature in (1, 2, 3, 4)])
 
     def site_correlation(self, duration):
         pairs = list(combinations(range(self.near.size), 2))
@@ -127,7 +154,7 @@ class Twin:
 
     def solve(self, features, widening):
         rows = [
-            row for row in product([False], range(4), self.durations) if np.isfinite(self.seen[0].T[row[1:]])
+            row for row in product([False], range(5), self.durations) if np.isfinite(self.seen[0].T[row[1:]])
         ]
         rows += [(True, *key) for key in self.others]
         seen = [self.others[f, d]["mean"] if theirs else self.seen[0, d, f] for theirs, f, d in rows]
@@ -141,7 +168,7 @@ class Twin:
             return error * np.outer([shared, np.sqrt(1 - shared**2)], roots[d][f])
 
         def noise(a, b):
-            return np.sum(loadings(*a) * loadings(*b) * chain[a[2], b[2]] ** np.array([1, 2, 3, 2]))
+            return np.sum(loadings(*a) * loadings(*b) * chain[a[2], b[2]] ** np.array([1, 2, 3, 2, 2]))
 
         total = np.array([[self.signal(a, b, widening) + noise(a, b) for b in rows] for a in rows])
         means, covariances = [], []
@@ -156,19 +183,22 @@ class Twin:
         return np.array(means), np.array(covariances)
 
     def posterior(self, widening=1):
-        return self.solve(self.solve(self.usual, 1)[0], widening)
+        return self.solve(self.solve(self.usual, widening)[0], widening)
 
-    def draws(self, widening):
-        for mean, covariance in zip(*self.posterior(widening), strict=True):
-            yield gev_of(stats.qmc.MultivariateNormalQMC(mean, covariance, rng=1).random(4096))
+    def end(self, periods, probability):
+        """One end of the interval, with the errors of the features at that end of the 40-year level's."""
+        means, covariances = self.posterior(VAGUE)
+        outer = []
+        for mean, covariance in zip(means, covariances, strict=True):
+            gradient = optimize.approx_fprime(mean, lambda features: gev_of(features).isf(1 / 40), 1e-6)
+            direction = covariance @ gradient / np.sqrt(gradient @ covariance @ gradient)
+            outer.append(mean + stats.norm.ppf(probability) * direction)
+        gevs = map(draws, means, self.solve(np.array(outer), VAGUE)[1])
+        return [[np.quantile(gev.isf(1 / period), probability) for period in periods] for gev in gevs]
 
     def levels(self, periods):
-        """The predictive levels, and the ends of their 90% intervals, each as (duration, period)."""
-        level = [
+        """The predictive levels, as (duration, period)."""
+        return [
             [optimize.brentq(lambda x, g=gev, t=period: g.sf(x).mean() - 1 / t, 0, 1e4) for period in periods]
-            for gev in self.draws(1)
+            for gev in map(draws, *self.posterior())
         ]
-        ends = [
-            [np.quantile(gev.isf(1 / period), [0.05, 0.95]) for period in periods] for gev in self.draws(3)
-        ]
-        return np.array(level), *np.moveaxis(np.array(ends), -1, 0)

@@ -34,7 +34,7 @@ def test_no_depth_falls_even_in_odd_climates():
         assert (depths.diff("return_period") >= 0).all()
     assert ((blend.lower < blend.return_level) & (blend.return_level < blend.upper)).all()
     assert blend.crossings.sum() == 0
-    assert (blend.return_level.sel(return_period=slice(2, 200)).diff("duration") > 0).all()
+    assert (blend.return_level.diff("duration") > 0).all()
     gev = levels.return_level.sel(estimator="gev").values
     highest = np.maximum.accumulate(gev, axis=0)
     assert levels.crossings.sel(estimator="gev").sum() == (gev < highest).sum() > 0
@@ -72,11 +72,26 @@ def test_members_of_an_ensemble_are_not_neighbours(rain):
 
 
 def test_intervals_hold_the_truth_of_a_heavy_tail_about_nine_times_in_ten():
-    rng, shape = np.random.default_rng(11), (200, 10957)
+    rng, shape = np.random.default_rng(11), (600, 10957)
     depths = stats.genpareto(0.15, scale=7)
     lone = plain.as_series(depths.rvs(shape, rng) * (rng.random(shape) < 0.3))
     levels, truth = ht.return_levels(lone, interval=0.9, **DAY), depths.isf((1 - 0.99 ** (1 / 365.25)) / 0.3)
     assert 0.85 <= ((levels.lower < truth) & (truth < levels.upper)).mean() <= 0.95
+
+
+def test_ordinary_events_reveal_the_spread_of_a_dry_climate():
+    rng, shape = np.random.default_rng(13), (100, 5478)
+    depths, wet = stats.weibull_min(0.7, scale=8), 0.04
+    rain = plain.as_series(depths.rvs(shape, rng) * (rng.random(shape) < wet))
+    settings = {**DAY, "return_periods": [2, 10]}
+    with_events = ht.return_levels(rain, separation="0h", **settings)
+    table = plain.as_table(with_events.annual_maximum.transpose("station", ...), [24])
+    truth = depths.isf((1 - np.array([[0.5], [0.9]]) ** (1 / 365.25)) / wet)
+    errors = [
+        np.square(np.log(fit.return_level.squeeze() / truth).diff("return_period")).mean()
+        for fit in (with_events, ht.return_levels(table, **settings))
+    ]
+    assert errors[0] < 0.9 * errors[1]
 
 
 def test_the_seed_moves_the_interval_and_never_the_estimate(rain):
@@ -107,40 +122,48 @@ def test_any_window_of_a_grid_equals_that_part_of_the_whole():
 
 def test_a_network_and_a_lone_gauge_equal_the_plain_twin():
     rng = np.random.default_rng(21)
-    shared, own = (plain.rain_like(rng, (count, 18 * 2922), 0.03) for count in (1, 4))
+    shared, own = (plain.rain_like(rng, (count, 8 * 6574), 0.03) for count in (1, 4))
     rain = plain.as_series(shared + own, step="3h").assign_coords(
         lat=("station", [0.0] * 4), lon=("station", [0, 0.5, 1.5, 4])
     )
     rain[1, : 4 * 2922] = np.nan
     rain[3, 20_000] = 300
     settings = {"durations": ["3h", "1D", "5D"], "return_periods": [2, 20, 100], "year_start": 1}
-    events = ht.return_levels(rain, estimators="pot", peaks_per_year=6, min_years=10, **settings)
+    sums = [[plain.moving_sums(gauge, steps) for steps in (1, 8, 40)] for gauge in rain.values.round(2)]
+    events = [
+        [
+            values[plain.event_ends(values, steps, 0.2)]
+            for values, steps in zip(gauge, (1, 8, 40), strict=True)
+        ]
+        for gauge in sums
+    ]
     for sites in (slice(4), slice(1)):
-        found = ht.return_levels(rain[sites], estimators="blend", interval=0.9, **settings).isel(
-            station=0, estimator=0
-        )
-        given = events.isel(station=sites).transpose("station", ...)
-        twin = plain_blend.Twin(given.annual_maximum, given.pot_shape, 111.19 * given.lon, given.duration)
+        fit = ht.return_levels(rain[sites], estimators="blend", interval=0.9, separation="0h", **settings)
+        fit = fit.transpose("station", ...)
+        found = fit.isel(station=0, estimator=0)
+        twin = plain_blend.Twin(fit.annual_maximum, events, 111.19 * fit.lon, fit.duration)
         mean, covariance = twin.posterior()
         np.testing.assert_allclose(found.blend_mean, np.exp(mean[:, 0]), rtol=1e-4)
         np.testing.assert_allclose(found.blend_mean_error**2, covariance[:, 0, 0], rtol=1e-3)
-        level, lower, upper = twin.levels(settings["return_periods"])
-        np.testing.assert_allclose(found.return_level, level, rtol=0.01)
-        np.testing.assert_allclose([found.lower, found.upper], [lower, upper], rtol=0.03)
+        np.testing.assert_allclose(found.return_level, twin.levels(settings["return_periods"]), rtol=0.01)
+        for end, probability in [("lower", 0.05), ("upper", 0.95)]:
+            np.testing.assert_allclose(
+                found[end], twin.end(settings["return_periods"], probability), rtol=0.03
+            )
 
 
 def test_the_prior_for_minutes_is_the_twins_too():
     hours = np.array([1 / 12, 0.5])
     maxima = np.random.default_rng(22).gumbel(10, 3, (1, 2, 10)).cumsum(axis=1)
     found = ht.return_levels(plain.as_table(maxima, hours), estimators="blend", return_periods=[2, 100])
-    twin = plain_blend.Twin(maxima, np.full((1, 2), np.nan), [0], hours)
+    twin = plain_blend.Twin(maxima, [[[], []]], [0], hours)
     np.testing.assert_allclose(found.blend_mean[:, 0], np.exp(twin.posterior()[0][:, 0]), rtol=1e-4)
-    np.testing.assert_allclose(found.return_level[0, ..., 0], twin.levels([2, 100])[0], rtol=0.01)
+    np.testing.assert_allclose(found.return_level[0, ..., 0], twin.levels([2, 100]), rtol=0.01)
 
 
 def test_levels_are_exceeded_as_often_as_they_say_in_climates_like_the_priors():
     rng = np.random.default_rng(23)
-    features = rng.normal([0, np.log(0.19), 0.09], [0, 0.19, 0.12], (1500, 3))
+    features = rng.normal([0, np.log(0.19), 0.09], [0, 0.22, 0.08], (1500, 3))
     truth = plain_blend.gev_of(features[:, None] + [3.5, 0, 0])
     table = plain.as_table(truth.rvs((1500, 15), rng)[:, None].clip(0), [24])
     levels = ht.return_levels(table, estimators="blend", return_periods=[2, 10, 100]).return_level

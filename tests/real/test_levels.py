@@ -25,3 +25,28 @@ def test_the_blends_50_year_level_is_exceeded_about_one_year_in_50(florida):
     years = levels.annual_maximum.count(["year", "station"])
     exceeded = (levels.annual_maximum > levels.return_level.sel(return_period=50)).sum(["year", "station"])
     assert ((exceeded / years > 0.015) & (exceeded / years < 0.027)).all()
+
+
+def test_no_trend_in_florida_is_carried_past_a_gauges_own_record(florida):
+    levels = ht.return_levels(florida, estimators=["gev", "gev_ml"], durations="1D", covariate="year")
+    levels = levels.isel(station=(levels.status == 0).values).sel(return_period=100).squeeze()
+    last = levels.year.where(levels.annual_maximum.notnull()).max("year")
+    assert last.min() < 1970
+    np.testing.assert_array_equal(levels.covariate_at_site, last)
+    ratio = levels.return_level.sel(estimator="gev_ml") / levels.return_level.sel(estimator="gev")
+    assert ((ratio > 1 / 3) & (ratio < 3)).all()
+
+
+def test_gumbel_by_moments_gives_the_table_of_environment_canada(shared):
+    table = pd.read_csv(shared / "reference/atlases/eccc.csv")
+    table["duration"] = table.duration_minutes / 60
+    expected = table.set_index(["station", "duration", "return_period"]).depth_mm.to_xarray()
+    maxima = ht.read_stations(shared / "data/stations/rain-maxima/canada.csv", "pr").pr
+    levels = ht.return_levels(
+        maxima.sel(station=expected.station),
+        estimators="gumbel_moments",
+        return_periods=expected.return_period.values,
+        min_years=10,
+    )
+    found = levels.return_level.squeeze("estimator").sel(expected.coords).transpose(*expected.dims)
+    np.testing.assert_allclose(found, expected, atol=0.051)

@@ -1,5 +1,7 @@
 """What a site's own record says about its features."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.stats import rankdata
 
@@ -14,20 +16,20 @@ from hydrotail.stats.lmoments import sample_lmoments
 # The expected L-skewness is almost linear in the shape. It is taken as the line through these two shapes.
 _LIGHT, _HEAVY = 0.0, 0.2
 _USUAL_L_CV = 0.2
-_EVENTS = DEFAULTS.changed(peaks_per_year=6)
-# From simulated daily rain: the variance of the events' shape times the years, and the correlations of its
-# error with the three independent parts of the errors of the maxima's features.
-_EVENT_VARIANCE = 0.25
-_EVENT_LOADINGS = np.array([0.45, 0.4, -0.1])
+_SHAPE_EVENTS, _SPREAD_EVENTS = 6, 3  # A year.
+# From simulated daily rain, for the events' shape and their log L-CV: the variance times the years, and the
+# correlations of the error with the independent parts of the errors of the features before it.
+_EVENT_VARIANCES = (0.25, 0.16)
+_EVENT_LOADINGS = ((0.45, 0.4, -0.1), (0.62, 0.27, -0.19, 0.38))
 
 
 def evidence_of(sample: Sample) -> Arrays:
     """Each series' evidence.
 
     Returns:
-        ``features`` (series, 4): the three from L-moments, less their bias, and the events' shape. All are
-        NaN where the maxima have no spread. Also the ``variances`` that they would have in a usual climate,
-        the number of ``years``, and the maxima's ``ranks`` (series, year), from -1 to 1.
+        ``features`` (series, 5): the three from L-moments, less their bias, and the events' shape and log
+        L-CV. All are NaN where the maxima have no spread. Also the ``variances`` that they would have in a
+        usual climate, the number of ``years``, and the maxima's ``ranks`` (series, year), from -1 to 1.
     """
     years = np.isfinite(sample.maxima).sum(axis=-1)
     moments = sample_lmoments(sample.maxima)
@@ -39,7 +41,8 @@ def evidence_of(sample: Sample) -> Arrays:
                 np.log(moments.mean) - bias[:, 0],
                 np.log(moments.scale / moments.mean) - bias[:, 1],
                 _LIGHT + (_HEAVY - _LIGHT) * (moments.skewness - light[:, 2]) / (heavy - light)[:, 2],
-                _event_shape(sample, years),
+                _fit_events(sample, years, _SHAPE_EVENTS).shape,
+                np.log(_exponential_l_cv(_fit_events(sample, years, _SPREAD_EVENTS))),
             ]
         )
         ranks = (2 * rankdata(sample.maxima, axis=-1, nan_policy="omit") - 1) / years[:, None] - 1
@@ -53,24 +56,45 @@ def evidence_of(sample: Sample) -> Arrays:
     }
 
 
-def _event_shape(sample: Sample, years: Floats) -> Floats:
-    """The Pareto shape of the six largest events a year; NaN unless as many again lie below them."""
+@dataclass(frozen=True)
+class _Peaks:
+    """The largest events of each series: so many a year over a threshold, with Pareto excesses."""
+
+    threshold: Floats
+    rate: Floats
+    mean_excess: Floats
+    shape: Floats
+
+
+def _fit_events(sample: Sample, years: Floats, per_year: int) -> _Peaks:
+    """NaN unless as many events again lie below the threshold: the rest of a climate's rain is no tail."""
     if not sample.depths.size:
-        return np.full(len(years), np.nan)
-    shape = fit_pot(sample, Draws.of(sample.maxima.shape[1], 0, 0), _EVENTS)["shape"][:, 0]
-    return np.where(np.diff(sample.bounds) >= 2 * _EVENTS.peaks_per_year * years, shape, np.nan)
+        return _Peaks(*np.full((4, len(years)), np.nan))
+    fit = fit_pot(sample, Draws.of(sample.maxima.shape[1], 0, 0), DEFAULTS.changed(peaks_per_year=per_year))
+    enough = np.diff(sample.bounds) >= 2 * per_year * years
+    threshold, rate, scale, shape = (
+        np.where(enough, fit[name][:, 0], np.nan) for name in ("threshold", "rate", "scale", "shape")
+    )
+    return _Peaks(threshold, rate, scale / rate**shape / (1 - shape), shape)
+
+
+def _exponential_l_cv(peaks: _Peaks) -> Floats:
+    """The L-CV of the annual maximum if the excesses were exponential, which makes it a Gumbel."""
+    mean = peaks.threshold + peaks.mean_excess * (np.log(peaks.rate) + np.euler_gamma)
+    return np.asarray(peaks.mean_excess * np.log(2) / mean)
 
 
 def error_root(years: Floats, l_cv: Floats | float, shape: Floats | float) -> Floats:
-    """The Cholesky factor (..., 4, 4) of the covariance of the features' errors, in records of a GEV."""
+    """The Cholesky factor (..., 5, 5) of the covariance of the features' errors, in records of a GEV."""
     light, heavy = _expected(years)
     scaling = np.ones(light.shape)
     scaling[..., 2] = (_HEAVY - _LIGHT) / (heavy - light)[..., 2]
     _, covariance = sampling_moments(years, l_cv, shape)
-    root = np.zeros((*light.shape[:-1], 4, 4))
+    root = np.zeros((*light.shape[:-1], 5, 5))
     root[..., :3, :3] = np.linalg.cholesky(covariance) * scaling[..., None]
-    loadings = np.append(_EVENT_LOADINGS, np.sqrt(1 - _EVENT_LOADINGS @ _EVENT_LOADINGS))
-    root[..., 3, :] = loadings * np.sqrt(_EVENT_VARIANCE / np.maximum(years, 1))[..., None]
+    for variance, shared in zip(_EVENT_VARIANCES, _EVENT_LOADINGS, strict=True):
+        row, loadings = len(shared), np.append(shared, np.sqrt(1 - np.dot(shared, shared)))
+        root[..., row, : row + 1] = loadings * np.sqrt(variance / np.maximum(years, 1))[..., None]
     return root
 
 

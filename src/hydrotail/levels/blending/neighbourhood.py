@@ -15,11 +15,11 @@ _MOST_DEVIATIONS = 3.0  # A neighbour farther than this from the rest counts as 
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """What each site's neighbours say, as (site, duration, 3).
+    """What each site's neighbours say, as (site, duration, 4).
 
     Attributes:
         departure: Their weighted mean departure from the prior; NaN without neighbours.
-        within: The variance between the sites of the region, as (site, 1, 3).
+        within: The variance between the sites of the region, as (site, 1, 4).
         unlike: The variance of that mean about the region's departure, sampling errors apart.
         error: Its sampling error, as a multiple of the site's own.
         shared: The correlation between those two errors.
@@ -67,7 +67,7 @@ def neighbourhood_of(
 
 
 def _without_outliers(members: Members, expected: Floats) -> Members:
-    """Members are (..., 3, member). One with a wild L-CV is faulty or foreign, and is left out."""
+    """Members are (..., 4, member). One with a wild L-CV is faulty or foreign, and is left out."""
     shares, _ = members.weights(expected)
     centre = (shares * members.estimates).sum(axis=-1, keepdims=True)
     deviation = np.sqrt(members.variances + expected[:, None])

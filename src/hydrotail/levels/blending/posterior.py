@@ -1,10 +1,10 @@
 """The joint posterior of a site's features at all durations.
 
-A site's log L-CV, shape and events' shape are the prior's, plus a departure of its region, plus its own.
-Each departure is a Gaussian process in log duration. They are seen through the site's four sample features
-and through its neighbours' mean of the last three. The errors of all seven are correlated, since one storm
-raises every feature, at several durations and at several sites.
-Everything is normal, so the posterior is one linear solve. Vectors run over (feature, duration).
+The log L-CV and the shape of a site's maxima and of its events are the prior's, plus a departure of its
+region, plus its own. Each departure is a Gaussian process in log duration. They are seen through the site's
+five sample features and through its neighbours' mean of the last four. The errors of all nine are correlated,
+since one storm raises every feature, at several durations and at several sites.
+Everything is normal, so the posterior is one linear solve. Rows run over (feature, duration).
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from hydrotail.levels.blending.evidence import error_root
 from hydrotail.levels.blending.neighbourhood import Neighbourhood, duration_correlation, neighbourhood_of
 from hydrotail.levels.blending.prior import RainPrior, mean_covariance
 
-_POWERS = (1, 2, 3, 2)
+_PARTS_BY_POWER = {1: [0], 2: [1, 3, 4], 3: [2]}
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,15 @@ class Measurements:
 
     Attributes:
         hours: The durations.
-        seen: The site's four features and its neighbours' three, less the prior's, as (site, duration, 7).
-        noise: The covariance of their sampling errors.
+        seen: The site's five features and its neighbours' four, less the prior's, as (site, duration, 9).
+        chain: The correlation (site, duration, duration) of the maxima.
         around: The neighbours.
         years: The site's own, as (site, duration).
     """
 
     hours: Floats
     seen: Floats
-    noise: Floats
+    chain: Floats
     around: Neighbourhood
     years: Floats
 
@@ -60,9 +60,18 @@ class Measurements:
 
     def posterior(self, prior: RainPrior) -> Posterior:
         """The posterior (site, duration) of the three features; NaN where the site has no maxima."""
-        change = _solved(_signal_covariance(self.around, self.hours, prior), self.noise, self.seen)
-        mean = change.mean + _expected(prior, self.hours)[:, :3]
-        return Posterior(np.where(self.known[..., None], mean, np.nan), change.covariance)
+        # The errors depend on the features, which a first solve gives well enough.
+        first = self.posterior_with_errors_at(_expected(prior, self.hours), prior)
+        return self.posterior_with_errors_at(first.mean, prior)
+
+    def posterior_with_errors_at(self, features: Floats, prior: RainPrior) -> Posterior:
+        """The same, with the sampling errors that records of these ``features`` have."""
+        expected = _expected(prior, self.hours)[:, :3]
+        features = np.where(self.known[..., None], features[..., :3], expected)
+        own = error_root(self.years, np.exp(features[..., 1]), features[..., 2])
+        signal = _signal_covariance(self.around, self.hours, prior)
+        change = _solved(signal, _noise_covariance(own, self.around, self.chain), self.seen)
+        return Posterior(np.where(self.known[..., None], expected + change.mean, np.nan), change.covariance)
 
 
 def measurements_of(
@@ -72,67 +81,66 @@ def measurements_of(
     members = {name: values[pool.members] for name, values in evidence.items()}
     known = np.isfinite(members["features"][..., 0]) & (pool.nearness > 0)[..., None]
     ranks = np.where(known[..., None], members["ranks"], np.nan)
-    expected = _expected(prior, hours)
-    departures = members["features"] - expected
+    departures = members["features"] - _expected(prior, hours)
     around = neighbourhood_of(departures[..., 1:], members["variances"][..., 1:], ranks, pool.nearness, prior)
     seen = np.concatenate([departures[:, 0], around.departure], axis=-1)
-    years, chain = members["years"][:, 0], duration_correlation(ranks, pool.nearness)
-
-    def noise(features: Floats) -> Floats:
-        return _noise_covariance(error_root(years, np.exp(features[..., 1]), features[..., 2]), around, chain)
-
-    # The errors depend on the features, which a first solve gives well enough.
-    first = _solved(_signal_covariance(around, hours, prior), noise(expected), seen)
-    return Measurements(hours, seen, noise(expected[:, :3] + first.mean), around, years)
+    return Measurements(
+        hours, seen, duration_correlation(ranks, pool.nearness), around, members["years"][:, 0]
+    )
 
 
 def _expected(prior: RainPrior, hours: Floats) -> Floats:
-    """The prior's four features (duration, 4). That of the mean is too vague for its centre to matter."""
+    """The prior's five features (duration, 5). That of the mean is too vague for its centre to matter."""
     return np.column_stack([np.zeros(hours.size), prior.usual(hours)])
 
 
 def _signal_covariance(around: Neighbourhood, hours: Floats, prior: RainPrior) -> Floats:
-    """The prior covariance (site, 7, duration, 7, duration) of the site's features and its neighbours'."""
-    alike = prior.correlation(hours)
+    """The prior covariance (site, row, row) of the site's features and its neighbours'."""
+    count = hours.size
+    alike = prior.correlation(hours).reshape(4 * count, 4 * count)
 
     def process(variance: Floats) -> Floats:
-        deviation = np.sqrt(variance).swapaxes(1, 2)
-        return np.asarray(deviation[..., None, None] * alike * deviation[:, None, None])
+        deviation = _rows(np.broadcast_to(np.sqrt(variance), (len(variance), count, 4)))
+        return np.asarray(deviation[:, :, None] * alike * deviation[:, None])
 
-    signal = np.zeros((len(around.within), 7, hours.size, 7, hours.size))
-    signal[:, 0, :, 0] = mean_covariance(hours)
-    signal[:, 1:, :, 1:] = np.tile(process(np.square([[prior.between_regions]])), (1, 2, 1, 2, 1))
-    signal[:, 1:4, :, 1:4] += process(around.within)
-    signal[:, 4:, :, 4:] += process(around.unlike)
+    mean, own, theirs = slice(count), slice(count, 5 * count), slice(5 * count, None)
+    signal = np.zeros((len(around.within), 9 * count, 9 * count))
+    signal[:, mean, mean] = mean_covariance(hours)
+    signal[:, count:, count:] = np.tile(process(prior.between_regions[None, None]), (2, 2))
+    signal[:, own, own] += process(around.within)
+    signal[:, theirs, theirs] += process(around.unlike)
     return signal
 
 
 def _noise_covariance(own: Floats, around: Neighbourhood, chain: Floats) -> Floats:
-    """The covariance of the sampling errors, laid out as in `_signal_covariance`.
+    """The covariance (site, row, row) of the sampling errors.
 
-    Errors are sums of four independent parts, one for each feature. Those of the spread and the shapes
+    Errors are sums of five independent parts, one for each feature. Those of the spread and the shapes
     depend on powers of the ranks, and so are less alike between durations than that of the mean.
     """
-    root = own.transpose(0, 3, 2, 1)  # (site, part, feature, duration)
-    theirs = root[:, :, 1:] * around.error.swapaxes(1, 2)[:, None]
-    shared = around.shared.swapaxes(1, 2)[:, None]
-    common = np.concatenate([root, theirs * shared], axis=2)
-    apart = np.concatenate([0 * root, theirs * np.sqrt(1 - shared**2)], axis=2)
-    noise = np.zeros((*common[:, 0].shape, *common.shape[2:]))
-    for part, power in enumerate(_POWERS):
-        products = sum(v[:, part, :, :, None, None] * v[:, part, None, None] for v in (common, apart))
-        noise += products * (chain**power)[:, None, :, None]
+    theirs, shared = own[:, :, 1:] * around.error[..., None], around.shared[..., None]
+    common = _rows(np.concatenate([own, theirs * shared], axis=2))
+    apart = _rows(np.concatenate([0 * own, theirs * np.sqrt(1 - shared**2)], axis=2))
+    noise = np.zeros((len(own), common.shape[1], common.shape[1]))
+    for power, parts in _PARTS_BY_POWER.items():
+        root = np.concatenate([common[..., parts], apart[..., parts]], axis=-1)
+        products = np.ascontiguousarray(root) @ np.ascontiguousarray(root.swapaxes(1, 2))
+        products *= np.tile(chain**power, (9, 9))
+        noise += products
     return noise
 
 
+def _rows(values: Floats) -> Floats:
+    """From (site, duration, feature, ...) to (site, row, ...)."""
+    return values.swapaxes(1, 2).reshape(len(values), -1, *values.shape[3:])
+
+
 def _solved(signal: Floats, noise: Floats, seen: Floats) -> Posterior:
-    """The change in the site's features after what was ``seen`` (site, duration, 7), which may have NaN."""
+    """The change in the site's features after what was ``seen`` (site, duration, 9), which may have NaN."""
     sites, durations, _ = seen.shape
-    size, own = 7 * durations, 3 * durations
-    values = seen.swapaxes(1, 2).reshape(sites, size)
+    values, own = _rows(seen), 3 * durations
     known = np.isfinite(values)
-    signal, noise = signal.reshape(sites, size, size), noise.reshape(sites, size, size)
-    total = np.where(known[:, :, None] & known[:, None], signal + noise, np.eye(size))
+    total = np.where(known[:, :, None] & known[:, None], signal + noise, np.eye(values.shape[1]))
     cross = signal[:, :, :own] * known[..., None]
     gain = np.linalg.solve(total, cross).swapaxes(1, 2)
     mean = (gain * np.nan_to_num(values)[:, None]).sum(axis=-1).reshape(sites, 3, durations)

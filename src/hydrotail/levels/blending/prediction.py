@@ -5,12 +5,14 @@ from scipy.special import ndtri
 
 from hydrotail.core.results import Floats
 from hydrotail.frequency.predictive import normal_points, predictive_quantiles
-from hydrotail.levels.blending.posterior import Posterior
+from hydrotail.levels.blending.posterior import Measurements, Posterior
+from hydrotail.levels.blending.prior import RainPrior
 from hydrotail.stats.gev import Gev, gev_from_lmoments, growth
 
 _POINTS = 32
 _SHAPES = (-0.5, 0.7)
-_ANCHORS = np.array([0.4, 3.0, 5.6])  # Gumbel variates of about 2, 20 and 270 years, evenly spaced.
+_ANCHORS = np.array([0.4, 3.66, 6.92])  # Gumbel variates of about 2, 40 and 1,000 years, evenly spaced.
+_PROBABILITIES = np.exp(-np.exp(-_ANCHORS))
 _LEAST_EXPONENT = 0.02  # Depth grows at least as this power of duration.
 _STEP = 1e-4
 
@@ -31,7 +33,7 @@ def rising_mixture(draws: Gev, hours: Floats) -> Gev:
 
     Each of the three rises with duration.
     """
-    anchors = predictive_quantiles(draws, np.exp(-np.exp(-_ANCHORS)))
+    anchors = predictive_quantiles(draws, _PROBABILITIES)
     least = hours[:, None] ** _LEAST_EXPONENT
     anchors = np.where(np.isnan(anchors), np.nan, least * np.fmax.accumulate(anchors / least, axis=-2))
     low, middle, high = np.moveaxis(anchors, -1, 0)
@@ -40,20 +42,39 @@ def rising_mixture(draws: Gev, hours: Floats) -> Gev:
     return Gev(low - scale * growth(shape, _ANCHORS[0]), scale, shape)
 
 
-def level_limits(posterior: Posterior, probabilities: Floats, coverage: float) -> tuple[Floats, Floats]:
-    """The credible interval (..., duration, probability) of the true level.
+def level_limits(
+    fit: Measurements, prior: RainPrior, probabilities: Floats, coverage: float
+) -> tuple[Floats, Floats]:
+    """The credible interval (site, duration, probability) of the true level.
 
     Each end is the level at the likeliest features that lie so many standard deviations along its gradient
     (Hasofer and Lind 1974). That needs no draws, and so is as smooth as the posterior.
+
+    Heavier rain is measured less well, so a record that missed its large storms looks more precise than it
+    is. As in a score interval, each end therefore takes the sampling errors of the features at that end.
     """
+    posterior = fit.posterior(prior)
+
+    def end(deviations: float) -> Floats:
+        outer = _features_at(posterior, _PROBABILITIES[1:2], deviations)[..., 0, :]
+        there = Posterior(posterior.mean, fit.posterior_with_errors_at(outer, prior).covariance)
+        return _gev(_features_at(there, probabilities, deviations)).quantile(probabilities)
+
+    deviations = ndtri((1 + coverage) / 2)
+    return end(-deviations), end(deviations)
+
+
+def _features_at(posterior: Posterior, probabilities: Floats, deviations: float) -> Floats:
+    """The likeliest features (..., probability, 3) whose level is so many standard deviations higher."""
     centre = posterior.mean[..., None, :]
     level = _gev(centre).quantile(probabilities)
     gradient = np.stack(
         [_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)], -1
     )
     direction = (posterior.covariance[..., None, :, :] * gradient[..., None, :]).sum(axis=-1)
-    reach = ndtri((1 + coverage) / 2) * direction / np.sqrt((direction * gradient).sum(-1, keepdims=True))
-    return _gev(centre - reach).quantile(probabilities), _gev(centre + reach).quantile(probabilities)
+    return np.asarray(
+        centre + deviations * direction / np.sqrt((direction * gradient).sum(-1, keepdims=True))
+    )
 
 
 def _gev(features: Floats) -> Gev:

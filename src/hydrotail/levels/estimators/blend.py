@@ -12,7 +12,7 @@ from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.blending.evidence import evidence_of
 from hydrotail.levels.blending.posterior import measurements_of
 from hydrotail.levels.blending.prediction import level_limits, predictive_gev
-from hydrotail.levels.blending.prior import PRIOR
+from hydrotail.levels.blending.prior import PRIOR, VAGUE_PRIOR
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
 from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
@@ -40,7 +40,7 @@ def _pooled_fit(evidence: Parameters, pool: Pool, hours: Floats, settings: Setti
         return parameters
     probabilities = settings.probabilities(settings.return_periods)
     level = gev_quantile(found, probabilities)
-    lower, upper = level_limits(fit.posterior(PRIOR.widened()), probabilities, settings.interval)
+    lower, upper = level_limits(fit, VAGUE_PRIOR, probabilities, settings.interval)
     arm = _LEAST_ARM * (upper - lower)
     return {**parameters, "lower": np.minimum(lower, level - arm), "upper": np.maximum(upper, level + arm)}
 
