@@ -60,7 +60,7 @@ def main(count, years, estimators, maxima_alone):
         "durations": [f"{days}D" for days in DAYS],
         "return_periods": PERIODS,
         "year_start": 1,
-        "min_years": years,
+        "min_years": years // 2,  # An arid year may have too few wet days to count.
         "interval": 0.9,
     }
     for climate, depths in CLIMATES.items():

@@ -66,10 +66,10 @@ def mevpy(python, rain, folder):
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def tile_job(ingested):
+def tile_job(ingested, **settings):
     """All that a tile's job does once Python has started: open, read, fit, write and mark."""
     with tempfile.TemporaryDirectory() as work:
-        plan_grid(ingested, {}, SIDE, f"{work}/plan.json")
+        plan_grid(ingested, settings, SIDE, f"{work}/plan.json")
         return seconds(partial(fit_tile, f"{work}/plan.json", "0_0")) / SIDE**2
 
 
@@ -120,6 +120,9 @@ def main(python, folder):
         "return_levels": partial(in_memory, rain),
         "decompressing the ingested store": partial(decoding, ingested),
         "tile job on the ingested store": partial(tile_job, ingested.path),
+        "the same with blend and intervals": partial(
+            tile_job, ingested.path, estimators="blend", interval=0.9
+        ),
         "decompressing a user's store": partial(decompression, [folder / "rain.zarr" / "pr"]),
         "tile job on a user's store": partial(tile_job, in_place.path),
     }

@@ -13,6 +13,7 @@ _POINTS = 32
 _SHAPES = (-0.5, 0.7)
 _ANCHORS = np.array([0.4, 3.66, 6.92])  # Gumbel variates of about 2, 40 and 1,000 years, evenly spaced.
 _PROBABILITIES = np.exp(-np.exp(-_ANCHORS))
+_LADDER = np.linspace(_ANCHORS[0], _ANCHORS[-1], 17)
 _LEAST_EXPONENT = 0.02  # Depth grows at least as this power of duration.
 _STEP = 1e-4
 
@@ -31,7 +32,7 @@ def predictive_gev(posterior: Posterior, hours: Floats) -> Gev:
 def rising_mixture(draws: Gev, hours: Floats) -> Gev:
     """The GEV (..., duration) through three quantiles of a mixture (..., duration, draw).
 
-    Each of the three rises with duration.
+    Its levels of 2 to 1,000 years rise with duration.
     """
     anchors = predictive_quantiles(draws, _PROBABILITIES)
     least = hours[:, None] ** _LEAST_EXPONENT
@@ -39,7 +40,22 @@ def rising_mixture(draws: Gev, hours: Floats) -> Gev:
     low, middle, high = np.moveaxis(anchors, -1, 0)
     shape = np.log((high - middle) / (middle - low)) / (_ANCHORS[1] - _ANCHORS[0])
     scale = (middle - low) / (growth(shape, _ANCHORS[1]) - growth(shape, _ANCHORS[0]))
-    return Gev(low - scale * growth(shape, _ANCHORS[0]), scale, shape)
+    location = low - scale * growth(shape, _ANCHORS[0])
+    lift = _lift(location[..., None] + scale[..., None] * growth(shape[..., None], _LADDER), least)
+    return Gev(lift * location, lift * scale, shape)
+
+
+def _lift(levels: Floats, least: Floats) -> Floats:
+    """The factors (..., duration) that make levels (..., duration, variate) grow at least as ``least`` does.
+
+    They are 1 unless two curves that are in order at the anchors cross between them.
+    """
+    lift, floor = np.ones(levels.shape[:-1]), np.zeros_like(levels[..., 0, :])
+    for duration, curve in enumerate(np.moveaxis(levels / least, -2, 0)):
+        shortfall = np.divide(floor, curve, out=np.ones_like(curve), where=curve > 0)
+        lift[..., duration] = np.maximum(shortfall.max(axis=-1), 1)
+        floor = np.fmax(floor, lift[..., duration, None] * curve)
+    return lift
 
 
 def level_limits(
