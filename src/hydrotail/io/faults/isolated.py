@@ -24,7 +24,8 @@ def isolated_storms(network: Network) -> Iterator[Finding]:
     neighbours, around = network.around(stations, days - 1, 3)
     most, alone = around.max(axis=(1, 2)), neighbours[:, 0] < 0
     for case in np.flatnonzero(~(most >= _SUPPORT * network.days[stations, days])):
-        station, start, stop = stations[case], *network.first_step(days[case] + np.arange(2))
+        station = int(stations[case])
+        start, stop = (int(network.first_step(days[case] + end)) for end in (0, 1))
         depth = np.nansum(network.steps[station, start:stop])
         if not alone[case] and most[case] < _SUPPORT * depth:
             evidence = f"{depth:.4g} mm, where its neighbours had at most {most[case]:.3g} mm"

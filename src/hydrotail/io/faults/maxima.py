@@ -67,7 +67,7 @@ def _stuck_years(station: int, table: Floats, hours: Floats) -> Iterator[Finding
     steady[0] = False
     steady[1:] &= np.abs(np.diff(rates, axis=0)) <= _SAME_RATE * rates[1:]
     signs = proportional | steady
-    for year in np.flatnonzero(signs.any(axis=0)):
+    for year in np.flatnonzero(signs.any(axis=0)).tolist():
         rate = rates[:, year][signs[:, year]].max()
         spoiled = int(np.argmax(rate * hours >= table[:, year] / 2))
         evidence = f"the depth grows by a steady {24 * rate:.3g} mm a day"
