@@ -55,7 +55,7 @@ def study_of(folder, gauges, **settings):
 def in_tiles(study, gauges_a_part=10):
     """Run the jobs. Returns the plan of the ingest and that of the tiles."""
     ingest, plan = study.output / "work/networks/levels_gauges.json", study.output / "work/levels/gauges.json"
-    networks.plan_network(study.levels.gauges.settings(), ingest, gauges_a_part * DAYS)
+    networks.plan_network(study.levels.gauges.settings(), ingest, round(gauges_a_part * DAYS))
     for name in slab_names(ingest):
         networks.open_network(ingest).ingest(name)
     network.plan_gauge_tiles(ingest, fitting_of(study), plan)
