@@ -2,14 +2,17 @@
 
     python benchmarks/hci_coverage.py [--networks N] [CASE ...]
 
-Each network has its own truth, and is fitted by one chain.
+Each network has its own truth, and is fitted by one chain. The case `joint` has two components. Any blend of
+them fits alike, so it scores their sum: the mean of each station in each year.
 """
 
 import argparse
+import logging
 
 import numpy as np
 import xarray as xr
 
+from hydrotail import fit_hci
 from hydrotail.hci.data import prepare_data
 from hydrotail.hci.models.families import FAMILIES
 from hydrotail.hci.models.model import load_model
@@ -71,14 +74,42 @@ def coverage(case, seed):
     return [*shares, float(draws["diverging"].mean())]
 
 
+def coverage_of_means(seed, joint):
+    """The share of true means (year, station) inside their intervals, in a fit of two components."""
+    model = load_model(one_variable("normal"))
+    network = simulate_network(model, {"Y": STATIONS}, YEARS, components=2, seed=seed)
+    settings = {"components": 2, "chains": 1, "draws": DRAWS, "joint": joint, "seed": seed}
+    posterior = fit_hci(network.observations, network.stations, model, **settings).posterior
+
+    def means(values):
+        effects = values["Y_mean_effect"].rename(Y_hci="hci").reset_coords(drop=True)
+        return (values["Y_mean"] + xr.dot(values["index"], effects, dim="hci")).transpose(
+            ..., "year", "Y_station"
+        )
+
+    lower, upper = np.quantile(means(posterior), [0.05, 0.95], axis=(0, 1))
+    true = means(network.truth).values
+    return np.mean((lower < true) & (true < upper))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; all by default")
+    parser.add_argument(
+        "cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}, joint; all by default"
+    )
     parser.add_argument("--networks", type=int, default=20, metavar="N")
     arguments = parser.parse_args()
     print(f"{'':20}{'indices':>12}{'intercepts':>12}{'effects':>12}{'divergent':>12}")
-    for case in arguments.cases or CASES:
-        shares = np.mean([coverage(case, seed) for seed in range(arguments.networks)], axis=0)
+    logging.disable(logging.WARNING)
+    seeds = range(arguments.networks)
+    for case in arguments.cases or [*CASES, "joint"]:
+        if case == "joint":
+            stepwise, joint = (
+                np.mean([coverage_of_means(seed, on) for seed in seeds]) for on in (False, True)
+            )
+            print(f"Means from two components: {stepwise:.1%} stepwise, {joint:.1%} with the joint stage")
+            continue
+        shares = np.mean([coverage(case, seed) for seed in seeds], axis=0)
         print(f"{case:20}" + "".join(f"{share:12.1%}" for share in shares), flush=True)
 
 
