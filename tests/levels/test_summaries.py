@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import hydrotail as ht
 from hydrotail.levels import summaries
+from hydrotail.levels.cautions import contradiction_cautions
 from hydrotail.levels.sensitivity import sensitivity
 from hydrotail.levels.settings import Settings
 from hydrotail.report.levels import Results, levels_section
@@ -52,3 +55,14 @@ def test_the_report_owns_up_to_gauges_without_levels_or_positions(rain):
     assert no_data == "Gauges with no data: 1 (a)."
     assert set(section.tables[1].frame.status) == {"no_data", "fitted"}
     assert not section.explorers
+
+
+def test_contradicted_cells_are_counted_in_every_strip_of_a_tall_grid():
+    flags = np.zeros((2, 3, 300, 2), np.int8)
+    flags[0, :, 5, 0] = flags[0, 1, 299, 1] = flags[1, 2, 128, 0] = 1
+    levels = xr.Dataset(
+        {"contradicted": (("estimator", "duration", "y", "x"), flags), "status": (("y", "x"), flags[0, 0])},
+        {"estimator": ["gev", "mev"]},
+    )
+    counts = [re.search(r"by (\w+): (\d+)", note).groups() for note in contradiction_cautions(levels)]
+    assert counts == [("GEV", "2"), ("MEV", "1")]

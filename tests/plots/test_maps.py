@@ -66,3 +66,15 @@ def test_a_grid_finer_than_the_page_is_drawn_from_every_nth_cell():
     edges = drawn.get_coordinates()[0, :, 0]
     assert drawn.get_array().shape == (2, 1200)
     np.testing.assert_allclose(drawn.get_array()[0], (edges[1:] + edges[:-1]) / 2)
+
+
+def test_a_large_grid_is_an_image_with_each_value_at_its_place():
+    lat, lon = np.arange(59.9, 10, -0.2), np.arange(150.1, 210, 0.2)
+    grid = xr.DataArray(
+        lat[:, None] + 0 * lon + 100 * (lon > 180), {"lat": lat, "lon": (lon + 180) % 360 - 180}
+    )
+    _, panels = map_figure(grid)
+    image = draw_map(panels[0, 0], grid)
+    assert image.origin == "lower"
+    assert image.get_extent() == pytest.approx([150, 210, 10, 60])
+    np.testing.assert_allclose(image.get_array()[[0, -1]][:, [0, -1]], [[10.1, 110.1], [59.9, 159.9]])

@@ -1,6 +1,6 @@
 """What anyone who designs with a result should know, wherever it is shown."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 
 import xarray as xr
 
@@ -8,6 +8,8 @@ from hydrotail.core.notes import Note, Severity, some
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.summaries import has_levels
 from hydrotail.levels.variables import duration_text
+
+_STRIP_ROWS = 128
 
 
 def design_cautions(levels: xr.Dataset) -> Iterator[Note]:
@@ -28,9 +30,11 @@ def design_cautions(levels: xr.Dataset) -> Iterator[Note]:
 
 def contradiction_cautions(levels: xr.Dataset) -> Iterator[Note]:
     """For each estimator, the sites where the annual maxima rule out one of its levels."""
-    for name in levels.estimator.values.flat if "contradicted" in levels else ():
-        flags = _of(levels.contradicted, name)
-        sites = flags.any([dim for dim in flags.dims if dim not in levels.status.dims])
+    if "contradicted" not in levels:
+        return
+    flagged = _at_any_level(levels.contradicted, levels.status.dims, lambda flags: flags != 0)
+    for name in levels.estimator.values.flat:
+        sites = _of(flagged, name)
         if count := int(sites.sum()):
             named = "station" in sites.coords and sites.station.shape == sites.shape
             which = f" ({some(list(map(str, sites.station.values[sites.values])))})" if named else ""
@@ -55,8 +59,19 @@ def _too_short(levels: xr.Dataset, name: str) -> Iterator[Note]:
 
 
 def _has_none(levels: xr.Dataset, name: str) -> xr.DataArray:
-    depths = _of(levels.return_level, name)
-    return depths.isnull().all([dim for dim in depths.dims if dim not in levels.status.dims])
+    return ~_at_any_level(_of(levels.return_level, name), levels.status.dims, xr.DataArray.notnull)
+
+
+def _at_any_level(
+    array: xr.DataArray, sites: tuple[Hashable, ...], test: Callable[[xr.DataArray], xr.DataArray]
+) -> xr.DataArray:
+    """Whether a test holds for some duration and return period. A large grid is read a strip at a time."""
+    dims = [dim for dim in array.dims if dim not in (*sites, "estimator")]
+    if len(sites) < 2 or array.sizes[sites[0]] <= _STRIP_ROWS:
+        return test(array).any(dims)
+    starts = range(0, array.sizes[sites[0]], _STRIP_ROWS)
+    strips = (array.isel({sites[0]: slice(start, start + _STRIP_ROWS)}) for start in starts)
+    return xr.concat([test(strip).any(dims) for strip in strips], sites[0])
 
 
 def _of(array: xr.DataArray, name: str) -> xr.DataArray:

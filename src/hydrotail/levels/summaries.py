@@ -51,9 +51,11 @@ def variation(
 
 def nearest_sites(result: xr.Dataset, lat: float, lon: float, count: int) -> xr.Dataset:
     """The fitted sites nearest a point, along ``site``, nearest first, with their ``distance`` in km."""
-    distance = np.where(has_levels(result), arc_km(_points(result), unit_vectors(lon, lat)), np.nan).ravel()
+    fitted = np.flatnonzero(has_levels(result))
+    north, east = (degrees.ravel()[fitted] for degrees in positions(result))
+    distance = arc_km(unit_vectors(east, north), unit_vectors(lon, lat))
     order = np.argsort(distance, kind="stable")[: min(count, np.isfinite(distance).sum())]
-    return sites_at(result, order).assign_coords(distance=("site", distance[order]))
+    return sites_at(result, fitted[order]).assign_coords(distance=("site", distance[order]))
 
 
 def sites_at(result: xr.Dataset, flat: NDArray[np.int64]) -> xr.Dataset:

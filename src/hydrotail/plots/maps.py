@@ -14,6 +14,7 @@ from hydrotail.plots.coastlines import Extent, outlines
 from hydrotail.plots.style import new_figure
 
 _DRAWN_CELLS = 1200  # Along an axis: more than a printed map has pixels. A finer grid is thinned.
+_MESH_CELLS = 50_000  # More are drawn as an image, at a tenth of the time and memory.
 
 
 def unwrap(lon: np.ndarray) -> np.ndarray:
@@ -90,8 +91,17 @@ def _draw_grid(axes: Axes, data: xr.DataArray, colours: dict[str, Any]) -> Scala
         data = data.sortby("lon").transpose(data["lat"].dims[0], data["lon"].dims[0])
     else:
         data = data.transpose(*data["lon"].dims)
-    data = data.thin({dim: max(size // _DRAWN_CELLS, 1) for dim, size in data.sizes.items()})
+    data = data.thin({dim: -(-size // _DRAWN_CELLS) for dim, size in data.sizes.items()})
+    if data["lon"].ndim == 1 and data.size > _MESH_CELLS:
+        data = data.sortby("lat")
+        return axes.pcolorfast(_edges(data["lon"].values), _edges(data["lat"].values), data.values, **colours)
     return axes.pcolormesh(data["lon"].values, data["lat"].values, data.values, rasterized=True, **colours)
+
+
+def _edges(centres: np.ndarray) -> np.ndarray:
+    """Halfway between the centres, and as far again beyond the outer ones."""
+    centres = np.pad(centres.astype(float), 1, "reflect", reflect_type="odd")
+    return (centres[:-1] + centres[1:]) / 2
 
 
 def _draw_points(

@@ -28,7 +28,7 @@ def diagnostic_maps(name: str, levels: xr.Dataset) -> Iterator[Figure]:
         caption = f"The shape parameter at {length}. Blue is a heavy tail, and red a thin one."
         yield Figure(f"{name}_shapes", caption, level_maps.shapes(shapes, _WEIBULL_SHAPES))
     for estimator in [key for key in _WEIBULL_SHAPES if key in shapes][:1]:
-        factors = _heaviness_by_period(day.return_level.sel(estimator=estimator))
+        factors = _heaviness_by_period(day.return_level.sel(estimator=estimator).compute())
         if factors.return_period.size > 1 and factors.notnull().any():
             label = ESTIMATORS[estimator].label
             caption = f"The heaviness of {label}'s tail at {length}, over other ranges of return periods."
@@ -55,10 +55,7 @@ def _heaviness_by_period(levels: xr.DataArray) -> xr.DataArray:
     triples = [period * np.array([1, 10, 100]) for period in _LEAST_PERIODS]
     triples = [periods for periods in triples if np.isin(periods, levels.return_period).all()]
     factors = (
-        levels.sel(return_period=[periods[0] for periods in triples])
-        .transpose("return_period", ...)
-        .compute()
-        .copy()
+        levels.sel(return_period=[periods[0] for periods in triples]).transpose("return_period", ...).copy()
     )
     for place, periods in enumerate(triples):
         factors[place] = curves.heaviness(

@@ -1,7 +1,7 @@
 """The report's section on return levels."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ _REASONS = {
 }
 _SUMMED = ("return_level", "lower", "upper", "observed_level", "heaviness", "status", "years")
 _SUMMED_CELLS = 100_000  # A larger grid is thinned to this for its means and spreads.
+_DRAWN_CELLS = 800_000  # And to this for its maps, which have fewer pixels.
 _MOST_ROWS = 1_000_000  # Of the table of every level. No spreadsheet opens more.
 _NEIGHBOURS = 8
 _IDF_PERIODS = [2, 5, 10, 20, 50, 100]
@@ -93,11 +94,17 @@ def levels_section(
 
 def _thinned(part: Results) -> Results:
     levels = part.levels[[name for name in _SUMMED if name in part.levels]]
-    if part.name == "grid":
-        stride = int(np.ceil(np.sqrt(levels.status.size / _SUMMED_CELLS)))
-        thin = levels.isel(dict.fromkeys(levels.status.dims, slice(None, None, stride)))
-        levels = thin if summaries.has_levels(thin).any() else levels
-    return Results(part.name, levels.load(), part.sensitivity)
+    thin = _at_most(replace(part, levels=levels), _SUMMED_CELLS)
+    return replace(thin, levels=thin.levels.load())
+
+
+def _at_most(part: Results, cells: int) -> Results:
+    """Every n-th row and column of a grid, lazily, unless none of those cells has levels."""
+    if part.name != "grid":
+        return part
+    stride = int(np.ceil(np.sqrt(part.levels.status.size / cells)))
+    thin = part.levels.isel(dict.fromkeys(part.levels.status.dims, slice(None, None, stride)))
+    return replace(part, levels=thin) if summaries.has_levels(thin).any() else part
 
 
 def _findings(part: Results, thin: Results) -> Iterator[str]:
@@ -159,10 +166,10 @@ def _variation(thin: Results, regions: Regions | None) -> pd.DataFrame:
 def _figures(
     part: Results, thin: Results, variation: pd.DataFrame, points: Mapping[str, Sequence[float]]
 ) -> Iterator[Figure]:
-    name, noun = part.name, part.noun
+    name, noun, drawn = part.name, part.noun, _at_most(part, _DRAWN_CELLS)
     if part.placed and thin.mapped.notnull().any():
         yield Figure(
-            f"{name}_levels", f"The {part.what} at the {noun}.", level_maps.depths(part.mapped.load())
+            f"{name}_levels", f"The {part.what} at the {noun}.", level_maps.depths(drawn.mapped.load())
         )
     around = list(_around_points(part, points))
     for title, sites in around if part.levels.duration.size > 1 else ():
@@ -191,7 +198,7 @@ def _figures(
         caption = f"Levels at one of the {noun}, with its annual maxima as dots."
         yield Figure(f"{name}_point_{title}", caption, level_curves.point_curves(sites, title))
     if part.placed:
-        yield from diagnostic_maps(name, part.levels)
+        yield from diagnostic_maps(name, drawn.levels)
 
 
 def _interpolated(levels: xr.Dataset | None) -> Iterator[Figure]:
