@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Every run starts Python anew, and would otherwise compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-newest lint format docs dag
+.PHONY: demo test test-lowest test-newest lint format docs site pictures dag
 
 demo: .venv/.installed
 	$(BIN)/hydrotail run config/demo.yaml --cores $(CORES)
@@ -37,6 +37,12 @@ format: .venv/.installed
 
 docs: .venv/.installed
 	$(BIN)/python docs/generate.py
+
+site: .venv/.installed
+	$(BIN)/mkdocs build --strict --quiet
+
+pictures: .venv/.installed
+	$(BIN)/python docs/pictures.py
 
 # The demo runs first, since the rules behind a checkpoint are known only then.
 dag: demo

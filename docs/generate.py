@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import textwrap
 import types
 import typing
 from pathlib import Path
@@ -99,7 +100,8 @@ def api_page():
     lines = [
         "# Python reference",
         NOTICE,
-        "After `import hydrotail as ht`, these names are the public interface. All else is private.",
+        "After `import hydrotail as ht`, these names are the public interface. All else is private. "
+        "The examples read the files that `hydrotail demo` generates, here in its tiny size, from `data/`.",
     ]
     return "\n\n".join([*lines, *members(hydrotail, "ht")]) + "\n"
 
@@ -139,9 +141,11 @@ def described(name, member):
 
 def as_markdown(docstring):
     """Headings such as `Args:` become bold, and the entries under them a list."""
+    docstring, _, example = docstring.partition("\nExample:\n")
     text = re.sub(r"(?m)^(Args|Attributes|Returns|Raises):$", r"**\1**\n", docstring.replace("``", "`"))
     text = re.sub(r"(?m)^    (\w+(?:, \w+)*): ", r"- `\1`: ", text)
-    return re.sub(r"(?m)^    ", "", text)
+    text = re.sub(r"(?m)^    ", "", text)
+    return f"{text}\n**Example**\n\n```pycon\n{textwrap.dedent(example)}\n```" if example else text
 
 
 def commands_page():
