@@ -19,7 +19,7 @@ _SHOWN_STATIONS = 20
 @naming_options
 def inspect(
     files: Annotated[
-        list[Path], typer.Argument(help="Files, folders, globs or zips, of stations or a grid.")
+        list[Path], typer.Argument(help="Files, folders, globs or zips, of stations or a grid; or a URL.")
     ],
     variable: Annotated[str | None, typer.Option(help="What to read: pr, discharge or tas.")] = None,
     units: Annotated[str | None, typer.Option(help="The units, where the file omits them.")] = None,
@@ -34,8 +34,9 @@ def inspect(
 ) -> None:
     """Show what a file was read as: format, stations, units, period, gaps, mean and maximum."""
     from hydrotail.core.files import data_files
-    from hydrotail.core.settings.grids import GridOptions
+    from hydrotail.core.settings.grids import GridPart
     from hydrotail.core.settings.reading import StationOptions
+    from hydrotail.core.urls import Url, is_url
     from hydrotail.io.gauges.stations import read_network
     from hydrotail.io.gridded.grids import read_grid
     from hydrotail.io.options import checked_options, options_from_text
@@ -47,16 +48,17 @@ def inspect(
         "station_list": station_list,
         **options_from_text(settings or []),
     }
-    kind = kind_of(files, variable, units)
+    url = Url.of(files[0]) if len(files) == 1 and is_url(files[0]) else None
+    kind = "grid" if url else kind_of(files, variable, units)
     if kind == "stations":
         _show_network(read_network(files, checked_options(StationOptions, **given)), csv)
     elif csv:
-        raise InputError(f"{files[0]} is a grid, and --csv lists stations. Leave that option out.")
+        raise InputError(f"{url or files[0]} is a grid, and --csv lists stations. Leave that option out.")
     elif kind == "field":
         uses = "a field for `reconstruction`; to read it as rain or temperature, give --variable and --units"
         _show_facts([("Format", uses), *field_summary(data_files(files)[0])], {})
     else:
-        _show_grid(read_grid(files, checked_options(GridOptions, **given)))
+        _show_grid(read_grid(url or files, checked_options(GridPart, **given)))
 
 
 def _show_grid(grid: "xr.DataArray") -> None:

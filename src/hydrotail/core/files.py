@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from hydrotail.core import limits
+from hydrotail.core.urls import ONLY_GRIDS, is_url
 from hydrotail.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -30,6 +31,8 @@ def find_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     for entry in entries:
         if not isinstance(entry, str | os.PathLike) or not os.fspath(entry):
             raise InputError(f"{entry!r:.60} is not a path. Name a file, a folder or a glob.")
+        if is_url(entry) and not os.path.exists(entry):
+            raise InputError(ONLY_GRIDS)
     if not entries:
         raise InputError("The list of paths is empty. Name at least one file.")
     return list(dict.fromkeys(file for entry in entries for file in _expand(Path(entry))))

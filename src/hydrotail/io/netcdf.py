@@ -30,26 +30,27 @@ LIBRARY_ERRORS = (
     TypeError,
     OverflowError,
 )
+UNDECODED: dict[str, Any] = {
+    "mask_and_scale": False,
+    "decode_times": False,
+    "decode_timedelta": False,
+    "decode_coords": False,
+    "create_default_indexes": False,
+}
+"""The arguments with which xarray opens a file as it is stored."""
 
 
 @contextmanager
 def open_raw(path: Path) -> Iterator[xr.Dataset]:
     """The file as stored: lazy, with nothing masked, scaled or turned into dates."""
-    raw: dict[str, Any] = {
-        "mask_and_scale": False,
-        "decode_times": False,
-        "decode_timedelta": False,
-        "decode_coords": False,
-        "create_default_indexes": False,
-    }
     try:
         with ExitStack() as stack:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 if is_zarr(path):
-                    dataset = stack.enter_context(xr.open_dataset(path, engine="zarr", **raw))
+                    dataset = stack.enter_context(xr.open_dataset(path, engine="zarr", **UNDECODED))
                 else:
-                    dataset = _open_netcdf(path, raw, stack)
+                    dataset = _open_netcdf(path, stack)
             yield dataset
     except InputError:
         raise
@@ -57,7 +58,7 @@ def open_raw(path: Path) -> Iterator[xr.Dataset]:
         raise unreadable(path, error) from error
 
 
-def _open_netcdf(path: Path, raw: Mapping[str, Any], stack: ExitStack) -> xr.Dataset:
+def _open_netcdf(path: Path, stack: ExitStack) -> xr.Dataset:
     """The group that holds the data, open until the stack closes. The library takes one thread at a time."""
 
     def close() -> None:
@@ -81,7 +82,7 @@ def _open_netcdf(path: Path, raw: Mapping[str, Any], stack: ExitStack) -> xr.Dat
                 image = mmap.mmap(content.fileno(), 0, access=mmap.ACCESS_READ)
             file = netCDF4.Dataset("memory map", memory=image)
         store = NetCDF4DataStore(data_group(file), lock=False)
-        dataset = xr.open_dataset(store, **raw)
+        dataset = xr.open_dataset(store, **UNDECODED)
         store.lock = NETCDF4_PYTHON_LOCK
         return dataset
 

@@ -11,7 +11,7 @@ from hydrotail.errors import InputError
 
 Options = TypeVar("Options", bound=Section)
 
-_LISTS = ("missing", "dry")
+_LISTS = ("missing", "dry", "years", "bounds")
 _ITEM = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s](?:[^,]*[^,\s])?)""")
 
 

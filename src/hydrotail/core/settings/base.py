@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from hydrotail.core.urls import ONLY_GRIDS, URL_START, is_url
 from hydrotail.errors import InputError, suggest
 
 _TYPE_NAME = re.compile(r".*\[.*|str|int|float|bool|constrained-.*|[A-Z][a-z]+[A-Z]\w+")
@@ -23,6 +24,8 @@ _SHOWN_FAULTS = 20
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if is_url(path):
+        raise ValueError(ONLY_GRIDS)
     folder = (info.context or {}).get("folder", Path.cwd())
     try:
         return (folder / path.expanduser()).resolve()
@@ -87,7 +90,8 @@ def _refusal(error: ValidationError, *within: str) -> InputError:
     faults = {(*within, *place): fault for place, fault in _faults(error).items()}
     lines = []
     for place, (value, text) in faults.items():
-        given = f"`{place[0]}` {'has' if place[1:] else 'is'} {value!r:.60}. " if place else ""
+        shown = "a URL" if re.search(URL_START, repr(value)) else f"{value!r:.60}"  # It may hold a secret.
+        given = f"`{place[0]}` {'has' if place[1:] else 'is'} {shown}. " if place else ""
         sentence = f"It {text}" if text.startswith(("is ", "has ", "must ")) else text[:1].upper() + text[1:]
         lines.append(given + (sentence if sentence.endswith((".", "?")) else f"{sentence}."))
     return InputError("\n".join(lines), setting=next((place[0] for place in faults if place), None))

@@ -35,6 +35,8 @@ class GridOptions(Section):
     """The time that each map covers, where the stamps do not show it: `30min`, `3h`, `1D` or `1month`."""
     start: date | datetime | None = None
     """The first stamp of a file that dates none of its maps, such as a GeoTIFF stack. It needs `step`."""
+    years: tuple[int, int] | None = None
+    """The first and the last calendar year to read. By default, all."""
 
     @field_validator("time_zone")
     @classmethod
@@ -46,9 +48,11 @@ class GridOptions(Section):
         return name
 
     @model_validator(mode="after")
-    def _has_a_step(self) -> Self:
+    def _has_a_period(self) -> Self:
         if (self.step or self.start) and not STEP.fullmatch(self.step or ""):
             raise ValueError("give `step` as the time that each map covers: 30min, 3h, 1D or 1month.")
+        if self.years and self.years[0] > self.years[1]:
+            raise ValueError("`years` are the first and the last year, in that order.")
         return self
 
 
@@ -78,3 +82,7 @@ class CellChoice(Section):
         if (self.keep_regions or self.region_name) and not self.regions:
             raise ValueError("there are no regions to choose among. Give their file as `regions`.")
         return self
+
+
+class GridPart(CellChoice, GridOptions):
+    """How to read a grid, and which of its cells."""

@@ -130,6 +130,11 @@ class Source(Section):
         """`path`, always as a list."""
         return self.path if isinstance(self.path, list) else [self.path]
 
+    @property
+    def label(self) -> str:
+        """The first path, for messages."""
+        return str(self.paths[0])
+
     def files(self) -> list[str]:
         """Every file that is read, for a rule's input. A plain path need not exist yet."""
         return [str(file) for path in self.paths for file in _files_or_promise(path)]

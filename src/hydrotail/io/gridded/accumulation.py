@@ -18,7 +18,7 @@ from hydrotail.io.gridded.running import annual_total, find_running_total
 from hydrotail.io.gridded.steps import Timing
 from hydrotail.io.gridded.verifying import refuse_running_totals, telling_cells
 from hydrotail.io.screening import count_changes
-from hydrotail.stats.calendars import DAY, HOUR
+from hydrotail.stats.calendars import DAY, HOUR, month_counts
 
 _FROM_ECMWF = (Origin.ECMWF, Origin.ECMWF_MONTHLY, Origin.ECMWF_RENAMED)
 _TELLING_CHANGES = 20
@@ -63,6 +63,9 @@ class Settling:
         step = HOURLY if accumulation == "hour" else self.timing.step
         cells = self.cells.rows, self.cells.columns
         array, chosen = arrange(self.catalogue, self.timing, cells, step, ends=self._stamps_end(accumulation))
+        if self.options.years:
+            steps = self._steps_in(array, *self.options.years)
+            array, chosen = array.during(steps), chosen[steps]
         self._note_releases(chosen)
         if accumulation == "since_start":
             array = replace(array, running=np.ones(array.starts.size, bool))
@@ -70,6 +73,18 @@ class Settling:
             array = replace(array, running=~np.isin(array.starts % DAY, self._resets(array)))
         array = replace(array, declared_steps=self.options.accumulation in ("step", "hour"))
         return array, take_sample(array, self.catalogue.first.chunks)
+
+    def _steps_in(self, array: GridArray, first: int, last: int) -> slice:
+        """The steps that start in these calendar years."""
+        years = month_counts(array.starts, array.calendar) // 12 + 1970
+        steps = slice(*np.searchsorted(years, [first, last + 1]))
+        if not (array.sources[steps] >= 0).any():
+            raise InputError(
+                f"{self.catalogue.what} has no step from {first} to {last}: it runs from {years[0]} to "
+                f"{years[-1]}. Correct `years`.",
+                setting="years",
+            )
+        return steps
 
     def _samples(self, array: GridArray, first: Sample | None = None) -> Iterable[Sample]:
         chunks = self.catalogue.first.chunks

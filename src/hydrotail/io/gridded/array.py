@@ -96,6 +96,11 @@ class GridArray:
         count = self._screen(values, steps)
         return values[:, 0], count
 
+    def during(self, steps: slice) -> "GridArray":
+        """The array of some of the steps."""
+        parts = {name: getattr(self, name)[steps] for name in ("sources", "records", "starts", "lengths")}
+        return replace(self, **parts, running=None if self.running is None else self.running[steps])
+
     def stretch(self, steps: Integers) -> Stretch:
         """What the checks need to know of some steps."""
         return Stretch(

@@ -96,8 +96,7 @@ class _Entry:
 def list_maps(files: list[Path] | xr.Dataset, options: GridOptions, notes: Notes) -> Catalogue:
     """The catalogue of some files, or of a Dataset. Files that their names date are not opened."""
     if isinstance(files, xr.Dataset):
-        first = describe_file(Path("The data"), options, held=files)
-        return _joined(first, [_entry(first, first, options, notes)], options, notes)
+        return list_held_maps(files, Path("The data"), options, notes)
     files = files if products.named_as_product(files) else map_files(files)
     if options.start and len(files) > 1:
         raise InputError(f"`start` dates one file, and not {len(files)}. Unset it.", setting="start")
@@ -116,6 +115,12 @@ def list_maps(files: list[Path] | xr.Dataset, options: GridOptions, notes: Notes
             others.append(header.path)
     _note_passed_over(others, notes)
     return _joined(first, entries, options, notes)
+
+
+def list_held_maps(dataset: xr.Dataset, name: Path, options: GridOptions, notes: Notes) -> Catalogue:
+    """The catalogue of a Dataset, which messages call by this name."""
+    first = describe_file(name, options, held=dataset)
+    return _joined(first, [_entry(first, first, options, notes)], options, notes)
 
 
 def _headers(files: list[Path], options: GridOptions, notes: Notes) -> Iterator[GridFile]:

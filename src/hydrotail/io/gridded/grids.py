@@ -13,17 +13,21 @@ import xarray as xr
 from hydrotail.core.files import PathLike, data_files
 from hydrotail.core.notes import Notes
 from hydrotail.core.quantities import QUANTITIES
-from hydrotail.core.settings.grids import GridOptions
+from hydrotail.core.settings.grids import CellChoice, GridOptions, GridPart
+from hydrotail.core.urls import Url, is_url
 from hydrotail.io.gridded.accumulation import Settling
 from hydrotail.io.gridded.array import GridArray
-from hydrotail.io.gridded.catalogue import list_maps
+from hydrotail.io.gridded.catalogue import Catalogue, list_maps
 from hydrotail.io.gridded.checks import check_sample, with_limits_judged
 from hydrotail.io.gridded.containers import held_maps
 from hydrotail.io.gridded.files import GridFile
+from hydrotail.io.gridded.placement import Cells
 from hydrotail.io.gridded.steps import time_records
+from hydrotail.io.ingest.cells import wanted_cells
 from hydrotail.stats.calendars import from_seconds
+from hydrotail.stats.windows import slices
 
-GridInput = PathLike | Iterable[PathLike] | xr.DataArray | xr.Dataset
+GridInput = PathLike | Iterable[PathLike] | Url | xr.DataArray | xr.Dataset
 
 _CHUNK_BYTES = 64 * 2**20
 
@@ -39,12 +43,14 @@ def open_grid(
     where: Mapping[str, float | str] | None = None,
     step: str | None = None,
     start: str | date | None = None,
+    years: tuple[int, int] | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
 ) -> xr.DataArray:
     """A grid of precipitation in mm per step, or of temperature in degC, that is checked as it is read.
 
     Args:
         path: A NetCDF, HDF5, Zarr, GRIB or GeoTIFF file, an archive, a folder or a glob, or a list of them.
-            Or a DataArray or Dataset.
+            Or the URL of a Zarr store, or a DataArray or Dataset.
         variable: The variable to read. By default, the one that holds precipitation.
         units: The units of the stored values, where the file omits or misstates them.
         stamps: The end of its step that a time stamp marks.
@@ -55,6 +61,8 @@ def open_grid(
         where: The entry to read along each dimension besides time and space, such as ``{"number": 0}``.
         step: The time that each map covers, where the stamps do not show it: "3h", "1D" or "1month".
         start: The first stamp of a file that dates none of its maps. It needs ``step``.
+        years: The first and the last calendar year to read.
+        bounds: Read only the cells whose centres lie within these west, south, east and north edges.
 
     Returns:
         A lazy DataArray (time, lat, lon). Time is a regular axis of step starts, with NaN where a step is
@@ -65,7 +73,7 @@ def open_grid(
     Example:
         >>> rain = ht.open_grid("data/rain_grid.nc")
     """
-    options = GridOptions.checked(
+    options = GridPart.checked(
         variable=variable,
         units=units,
         stamps=stamps,
@@ -74,6 +82,8 @@ def open_grid(
         where=where or {},
         step=step,
         start=start,
+        years=years,
+        bounds=bounds,
     )
     return read_grid(path, options)
 
@@ -88,17 +98,24 @@ class GridLayout:
 
 
 def read_grid(path: GridInput, options: GridOptions) -> xr.DataArray:
-    """As `open_grid`, with the options already checked."""
-    return lay_out_grid(path, options).data
+    """As `open_grid`, with the options already checked. They may also choose cells."""
+    grid = lay_out_grid(path, options).data
+    if not isinstance(options, CellChoice) or not (options.bounds or options.regions or options.mask):
+        return grid
+    window, kept = wanted_cells(grid, options)
+    grid = grid[(slice(None), *slices(window))]
+    return grid if kept.all() else grid.where(xr.Variable(grid.dims[1:], kept))
 
 
 def lay_out_grid(path: GridInput, options: GridOptions) -> GridLayout:
-    """Where each step and cell of a grid is stored. Only headers and samples of values are read."""
+    """Where each step and cell of a grid is stored. Only headers and samples of values are read.
+
+    A store at a URL is cut at once to the box around any cells that the options choose.
+    """
     notes = Notes()
-    maps = held_maps(path) if isinstance(path, xr.DataArray | xr.Dataset) else data_files(path)
-    catalogue = list_maps(maps, options, notes)
+    catalogue, cells = _listed(path, options, notes)
     first, timing = catalogue.first, time_records(catalogue, options, notes)
-    cells = first.placement.cells(notes)
+    cells = cells or first.placement.cells(notes)
     array, sample = with_limits_judged(*Settling(catalogue, timing, cells, options, notes).settled(), notes)
     check_sample(array, sample, f"{catalogue.what} read in {catalogue.units!r},", notes)
     notes.mask("absent time steps", np.count_nonzero(array.sources < 0))
@@ -112,6 +129,16 @@ def lay_out_grid(path: GridInput, options: GridOptions) -> GridLayout:
         attrs={**QUANTITIES[first.quantity].attrs, **mapping, **notes.publish()},
     )
     return GridLayout(array, first.chunks, data)
+
+
+def _listed(path: GridInput, options: GridOptions, notes: Notes) -> tuple[Catalogue, Cells | None]:
+    if isinstance(path, xr.DataArray | xr.Dataset):
+        return list_maps(held_maps(path), options, notes), None
+    if isinstance(path, Url) or is_url(path):
+        from hydrotail.io.gridded.remote import list_remote_maps
+
+        return list_remote_maps(path if isinstance(path, Url) else Url.of(str(path)), options, notes)
+    return list_maps(data_files(path), options, notes), None
 
 
 def _note_parts(file: GridFile, notes: Notes) -> None:

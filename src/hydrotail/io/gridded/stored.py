@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
+from hydrotail.core.urls import FetchError
 from hydrotail.errors import InputError
 from hydrotail.io.gridded import archives
 from hydrotail.io.gridded.containers import open_maps
@@ -53,6 +54,7 @@ class StoredVariable:
         addends: The variables that are added to this one, each with its weight.
         order: Where this file keeps each row and column of the first one, if not in the same place.
         landmarks: The ends of each coordinate. They are checked in files that were dated without a look.
+        version: What tells a store at a URL from others, as its size and time do a file.
     """
 
     name: str
@@ -68,6 +70,7 @@ class StoredVariable:
     addends: tuple[tuple[str, float], ...] = ()
     order: tuple[tuple[int, ...], tuple[int, ...]] | None = None
     landmarks: tuple[tuple[str, float, float], ...] = ()
+    version: str = ""
     held: xr.Dataset | None = field(default=None, compare=False, repr=False)
     _stores: dict[Path, xr.Dataset] = field(default_factory=dict, compare=False, repr=False)
 
@@ -84,6 +87,8 @@ class StoredVariable:
             (raw, attrs), *others = raws
         except InputError:
             raise
+        except FetchError as error:
+            raise InputError(str(error)) from None
         except LIBRARY_ERRORS as error:
             raise unreadable(path, error) from error
         attrs = _with_fills_of_rain(attrs, raw.dtype) if self.is_rain else attrs

@@ -14,7 +14,7 @@ def describe(section: Compound) -> list[str]:
     years = daily.days.count / daily.days.year_length
     if years < section.min_years - 0.01:
         raise InputError(
-            f"{section.source.paths[0]} spans {years:.1f} years, but thresholds need {section.min_years}. "
+            f"{section.source.label} spans {years:.1f} years, but thresholds need {section.min_years}. "
             "Give a longer record, or lower `min_years`."
         )
     noun = "cells" if daily.places.is_grid else "gauges"

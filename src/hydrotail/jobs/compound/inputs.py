@@ -7,9 +7,7 @@ from hydrotail.config.compound import Compound
 from hydrotail.config.grids import TiledGrid
 from hydrotail.errors import InputError, suggest
 from hydrotail.io.gridded.grids import read_grid
-from hydrotail.io.ingest.cells import wanted_cells
 from hydrotail.jobs.sources import load_stations
-from hydrotail.stats.windows import slices
 
 MOST_CELLS = 5000
 """The descriptors compare every pair of places."""
@@ -38,14 +36,11 @@ def load_covariates(section: Compound) -> xr.Dataset | None:
 
 
 def _load_grid(source: TiledGrid) -> xr.DataArray:
-    grid = read_grid(source.paths, source)
-    window, kept = wanted_cells(grid, source)
-    grid = grid.isel(dict(zip(grid.dims[1:], slices(window), strict=True)))
-    grid = grid.where(xr.Variable(grid.dims[1:], kept))
+    grid = read_grid(source.location, source)
     sample = grid.isel(time=np.linspace(0, grid.sizes["time"] - 1, _SAMPLED_STEPS).astype(int))
     if (cells := int(sample.notnull().any("time").sum())) > MOST_CELLS:
         raise InputError(
-            f"{source.paths[0]} has {cells:,} cells with data. Compound extremes compare every pair of them, "
+            f"{source.label} has {cells:,} cells with data. Compound extremes compare every pair of them, "
             f"and take up to {MOST_CELLS:,}. Choose a part with `bounds`, `regions` or `mask`.",
             setting="bounds",
         )

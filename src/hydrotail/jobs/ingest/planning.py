@@ -35,7 +35,7 @@ class Survey:
 
 def survey(source: TiledGrid) -> Survey:
     """Open a grid and cut it to the cells that are wanted. Only a sample of its values is read."""
-    layout = lay_out_grid(source.paths, source)
+    layout = lay_out_grid(source.location, source)
     window, kept = wanted_cells(layout.data, source)
     rows, columns = slices(window)
     array = replace(layout.array, rows=layout.array.rows[rows], columns=layout.array.columns[columns])
