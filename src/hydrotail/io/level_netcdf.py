@@ -11,7 +11,7 @@ from hydrotail import __version__
 _BY_ESTIMATOR = ("return_level", "lower", "upper", "heaviness", "contradicted")
 _SUFFIXES = {"return_level": "estimate"}
 _NAMES = {"duration": "dur", "return_period": "tr", "observed_level": "observed_estimate"}
-_CHUNK_SITES = 256
+_CHUNK_SITES, _CHUNK_GAUGES = 256, 4096
 _PLACES = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
@@ -28,7 +28,7 @@ def gpex_name(estimator: object, variable: object) -> str:
 def write_netcdf(levels: xr.Dataset, path: Path) -> None:
     """Sites come first, then `dur` and `tr`, and each estimator has variables of its own."""
     sites = levels.status.dims
-    gpex = levels.drop_encoding().chunk(dict.fromkeys(sites, _CHUNK_SITES))
+    gpex = levels.drop_encoding().chunk(dict.fromkeys(sites, _CHUNK_SITES if sites[1:] else _CHUNK_GAUGES))
     for name, array in list(gpex.data_vars.items()):
         if "estimator" in array.dims or name in _BY_ESTIMATOR:
             each = array if "estimator" in array.dims else array.expand_dims("estimator")
