@@ -9,7 +9,6 @@ from hydrotail.jobs.warm.scripts import fork_scripts
 
 
 include: "workflow/rules/study.smk"
-include: "workflow/rules/ingest.smk"
 
 
 SIMULATES = study.compound and (study.compound.simulation or study.compound.event_sets)
@@ -24,6 +23,10 @@ if workflow.is_main_process:
     if not workflow.output_settings.dryrun:
         or_exit(claim_folder, study.output)
         withdraw_damaged(study.output, ANALYSED)
+
+
+include: "workflow/rules/costs.smk"
+include: "workflow/rules/ingest.smk"
 
 
 workdir: study.output

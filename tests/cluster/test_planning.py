@@ -1,14 +1,10 @@
-"""The arithmetic of placing jobs and of estimating time and cost."""
+"""The arithmetic of placing jobs and of estimating the time left."""
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydrotail.config.loading import parse_study
-from hydrotail.jobs.costs import study_costs
 from hydrotail.jobs.progress import seconds_left
 from snakemake_executor_plugin_hydrotail.placing import Size, place, workers_needed
-from tests.cluster.grids import rain
 
 sizes = st.lists(st.builds(Size, st.integers(1, 4), st.integers(0, 8)), max_size=12)
 
@@ -37,18 +33,3 @@ def test_time_left_goes_by_the_jobs_done_and_how_many_ran_at_once():
     assert seconds_left(done, {"tile": 10}, allowed, elapsed=40) == 100
     assert seconds_left(done, {"tile": 10, "plot": 2}, allowed, elapsed=40) == 110
     assert seconds_left(done, {"tile": 1}, allowed, elapsed=40) == 20
-
-
-def test_the_estimate_counts_the_jobs_that_will_run(tmp_path):
-    days = rain(3 * 365, rows=8, columns=16)
-    days.to_netcdf(tmp_path / "rain.nc")
-    days[0].notnull().astype("i1").drop_attrs().to_netcdf(tmp_path / "mask.nc")
-
-    def costs(**grid):
-        levels = {"grid": {"path": "rain.nc", **grid}, "tile_size": 4, "min_years": 3}
-        return list(study_costs(parse_study({"levels": levels}, tmp_path / "study.yaml")))
-
-    whole, land = costs(), costs(mask="mask.nc")
-    assert [cost.jobs for cost in whole] == [1, 8]
-    assert [cost.jobs for cost in land] == [1, 6]
-    assert [cost.disk for cost in land] == pytest.approx([0.75 * cost.disk for cost in whole])

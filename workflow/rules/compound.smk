@@ -17,8 +17,8 @@ rule describe_events:
     benchmark:
         OUT / "benchmarks" / "describe_events.tsv"
     resources:
-        mem_mb=4000,
-        runtime=120,
+        mem_mb=COSTS["describe_events"].mem_mb,
+        runtime=COSTS["describe_events"].runtime,
     params:
         settings=study.compound.settings(exclude={"simulation", "event_sets"}),
         seed=study.seed,
@@ -38,7 +38,7 @@ rule plot_compound:
     benchmark:
         OUT / "benchmarks" / "plot_compound.tsv"
     resources:
-        mem_mb=3000,
-        runtime=30,
+        mem_mb=COSTS["plot_compound"].mem_mb,
+        runtime=COSTS["plot_compound"].runtime,
     script:
         "../scripts/plot_compound.py"

@@ -9,8 +9,8 @@ rule generate_demo_data:
     benchmark:
         OUT / "benchmarks" / "generate_demo_data.tsv"
     resources:
-        mem_mb=1500,
-        runtime=10,
+        mem_mb=COSTS["generate_demo_data"].mem_mb,
+        runtime=COSTS["generate_demo_data"].runtime,
     params:
         size=study.demo.size,
         seed=study.seed,
@@ -37,7 +37,7 @@ rule compare_with_truth:
     benchmark:
         OUT / "benchmarks" / "compare_with_truth.tsv"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=COSTS["compare_with_truth"].mem_mb,
+        runtime=COSTS["compare_with_truth"].runtime,
     script:
         "../scripts/compare_with_truth.py"

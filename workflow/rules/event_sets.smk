@@ -11,8 +11,8 @@ rule simulate_events:
     benchmark:
         OUT / "benchmarks" / "simulate_events.tsv"
     resources:
-        mem_mb=4000,
-        runtime=120,
+        mem_mb=COSTS["simulate_events"].mem_mb,
+        runtime=COSTS["simulate_events"].runtime,
     params:
         settings=study.compound.settings("gauges", "floods", "year_start", "min_years", "event_sets"),
         seed=study.seed,

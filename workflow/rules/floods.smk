@@ -12,8 +12,8 @@ rule fit_design_floods:
     benchmark:
         OUT / "benchmarks" / "fit_design_floods.tsv"
     resources:
-        mem_mb=4000,
-        runtime=60,
+        mem_mb=COSTS["fit_design_floods"].mem_mb,
+        runtime=COSTS["fit_design_floods"].runtime,
     params:
         settings=study.floods.settings(exclude={"plots"}),
         version=VERSION,
@@ -32,8 +32,8 @@ rule plot_floods:
     benchmark:
         OUT / "benchmarks" / "plot_floods.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["plot_floods"].mem_mb,
+        runtime=COSTS["plot_floods"].runtime,
     params:
         stations=study.floods.plots,
     script:

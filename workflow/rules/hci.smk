@@ -12,13 +12,6 @@ HCI_DATA = study.hci.settings(
 )
 HCI_FIELDS = study.reconstruction.fields if study.reconstruction else ()
 
-# For a network of 2,200 stations. Chains that choose their own length are thinned as they are read.
-HCI_DRAW_MB = 0.04
-HCI_CHAIN_MB = HCI_DRAW_MB * (study.hci.draws or min(study.hci.max_draws, 1000))
-# Merging holds each component's draws, and again as many as the shortest has.
-HCI_COPIES = study.hci.components * (2 if study.hci.draws else 1.25)
-HCI_POSTERIOR_MB = round(800 + (HCI_COPIES + 1) * study.hci.chains * HCI_CHAIN_MB)
-
 
 wildcard_constraints:
     season="[A-Z]+",
@@ -80,8 +73,8 @@ rule prepare_observations:
     benchmark:
         OUT / "benchmarks" / "prepare_observations" / "{season}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=20,
+        mem_mb=COSTS["prepare_observations"].mem_mb,
+        runtime=COSTS["prepare_observations"].runtime,
     params:
         settings={**HCI_DATA, "model": HCI_MODEL},
         version=VERSION,
@@ -99,8 +92,8 @@ rule sample_chain:
     benchmark:
         OUT / "benchmarks" / "sample_chain" / "{fit}" / "{stage}_{chain}.tsv"
     resources:
-        mem_mb=800,
-        runtime=60,
+        mem_mb=COSTS["sample_chain"].mem_mb,
+        runtime=COSTS["sample_chain"].runtime,
     params:
         sampling=lambda wildcards: sampling_of(wildcards.fit),
         work=HCI_WORK,
@@ -118,8 +111,8 @@ rule settle_component:
     benchmark:
         OUT / "benchmarks" / "settle_component" / "{fit}" / "{stage}.tsv"
     resources:
-        mem_mb=round(800 + 3 * study.hci.chains * HCI_CHAIN_MB),
-        runtime=20,
+        mem_mb=COSTS["settle_component"].mem_mb,
+        runtime=COSTS["settle_component"].runtime,
     params:
         sampling=lambda wildcards: sampling_of(wildcards.fit),
         work=HCI_WORK,
@@ -137,8 +130,8 @@ rule collect_posterior:
     benchmark:
         OUT / "benchmarks" / "collect_posterior" / "{fit}.tsv"
     resources:
-        mem_mb=HCI_POSTERIOR_MB,
-        runtime=30,
+        mem_mb=COSTS["collect_posterior"].mem_mb,
+        runtime=COSTS["collect_posterior"].runtime,
     params:
         sampling=lambda wildcards: sampling_of(wildcards.fit),
         stages=lambda wildcards: stages_of(wildcards.fit),
@@ -161,8 +154,8 @@ if study.hci.split_sample:
         benchmark:
             OUT / "benchmarks" / "score_split_sample" / "{season}.tsv"
         resources:
-            mem_mb=HCI_POSTERIOR_MB,
-            runtime=30,
+            mem_mb=COSTS["score_split_sample"].mem_mb,
+            runtime=COSTS["score_split_sample"].runtime,
         params:
             sampling=sampling_of("/split"),
             components=study.hci.components,
@@ -185,8 +178,8 @@ if study.hci.prediction:
         benchmark:
             OUT / "benchmarks" / "predict_season" / "{season}.tsv"
         resources:
-            mem_mb=HCI_POSTERIOR_MB + 2000,
-            runtime=60,
+            mem_mb=COSTS["predict_season"].mem_mb,
+            runtime=COSTS["predict_season"].runtime,
         params:
             settings=study.hci.prediction.settings(),
             seed=study.seed,
@@ -207,8 +200,8 @@ rule plot_hci:
     benchmark:
         OUT / "benchmarks" / "plot_hci.tsv"
     resources:
-        mem_mb=HCI_POSTERIOR_MB,
-        runtime=30,
+        mem_mb=COSTS["plot_hci"].mem_mb,
+        runtime=COSTS["plot_hci"].runtime,
     params:
         seed=study.seed,
         events=study.hci.prediction.settings()["events"] if study.hci.prediction else {},

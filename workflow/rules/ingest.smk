@@ -34,8 +34,8 @@ checkpoint plan_ingest:
     benchmark:
         OUT / "benchmarks" / "plan_ingest" / "{grid}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["plan_ingest"].mem_mb,
+        runtime=COSTS["plan_ingest"].runtime,
     params:
         source=lambda wildcards: GRID_SOURCES[wildcards.grid].settings(),
         files=lambda wildcards: version_of_files(GRID_SOURCES[wildcards.grid]),
@@ -54,7 +54,7 @@ rule ingest_slab:
     benchmark:
         OUT / "benchmarks" / "ingest_slab" / "{grid}" / "{slab}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["ingest_slab"].mem_mb,
+        runtime=COSTS["ingest_slab"].runtime,
     script:
         "../scripts/ingest_slab.py"

@@ -30,8 +30,8 @@ elif study.levels.gauges:
         benchmark:
             OUT / "benchmarks" / "fit_gauge_levels.tsv"
         resources:
-            mem_mb=2000,
-            runtime=30,
+            mem_mb=COSTS["fit_gauge_levels"].mem_mb,
+            runtime=COSTS["fit_gauge_levels"].runtime,
         params:
             source=study.levels.gauges.settings(),
             fitting=LEVELS_FITTING,
@@ -53,8 +53,8 @@ if study.levels.map:
         benchmark:
             OUT / "benchmarks" / "map_gauge_levels.tsv"
         resources:
-            mem_mb=3000,
-            runtime=30,
+            mem_mb=COSTS["map_gauge_levels"].mem_mb,
+            runtime=COSTS["map_gauge_levels"].runtime,
         params:
             settings=study.levels.map.settings(),
             version=VERSION,
@@ -74,8 +74,8 @@ rule refit_level_samples:
     benchmark:
         OUT / "benchmarks" / "refit_level_samples.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["refit_level_samples"].mem_mb,
+        runtime=COSTS["refit_level_samples"].runtime,
     params:
         size=study.levels.sensitivity_sites,
     script:
@@ -96,8 +96,8 @@ rule plot_levels:
     benchmark:
         OUT / "benchmarks" / "plot_levels.tsv"
     resources:
-        mem_mb=3000,
-        runtime=30,
+        mem_mb=COSTS["plot_levels"].mem_mb,
+        runtime=COSTS["plot_levels"].runtime,
     params:
         points=study.levels.points,
         region_name=study.levels.region_name,

@@ -13,8 +13,8 @@ checkpoint plan_level_tiles:
     benchmark:
         OUT / "benchmarks" / "plan_level_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=120,
+        mem_mb=COSTS["plan_level_tiles"].mem_mb,
+        runtime=COSTS["plan_level_tiles"].runtime,
     params:
         fitting=LEVELS_FITTING,
         tile_size=study.levels.tile_size,
@@ -34,8 +34,8 @@ rule fit_level_tile:
     wildcard_constraints:
         tile=r"\d+_\d+",
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["fit_level_tile"].mem_mb,
+        runtime=COSTS["fit_level_tile"].runtime,
     script:
         "../scripts/fit_level_tile.py"
 
@@ -56,7 +56,7 @@ rule collect_level_tiles:
     benchmark:
         OUT / "benchmarks" / "collect_level_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["collect_level_tiles"].mem_mb,
+        runtime=COSTS["collect_level_tiles"].runtime,
     script:
         "../scripts/collect_level_tiles.py"

@@ -14,8 +14,8 @@ checkpoint plan_gauge_ingest:
     benchmark:
         OUT / "benchmarks" / "plan_gauge_ingest.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["plan_gauge_ingest"].mem_mb,
+        runtime=COSTS["plan_gauge_ingest"].runtime,
     params:
         source=study.levels.gauges.settings(),
         # The files are no inputs, since there may be 100,000.
@@ -35,8 +35,8 @@ rule ingest_gauge_part:
     benchmark:
         OUT / "benchmarks" / "ingest_gauge_part" / "{part}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["ingest_gauge_part"].mem_mb,
+        runtime=COSTS["ingest_gauge_part"].runtime,
     script:
         "../scripts/ingest_gauge_part.py"
 
@@ -62,8 +62,8 @@ rule plan_gauge_tiles:
     benchmark:
         OUT / "benchmarks" / "plan_gauge_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["plan_gauge_tiles"].mem_mb,
+        runtime=COSTS["plan_gauge_tiles"].runtime,
     params:
         fitting=LEVELS_FITTING,
     script:
@@ -80,8 +80,8 @@ rule fit_gauge_tile:
     benchmark:
         OUT / "benchmarks" / "fit_gauge_tile" / "{tile}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["fit_gauge_tile"].mem_mb,
+        runtime=COSTS["fit_gauge_tile"].runtime,
     script:
         "../scripts/fit_gauge_tile.py"
 
@@ -97,8 +97,8 @@ rule pool_gauge_tile:
     benchmark:
         OUT / "benchmarks" / "pool_gauge_tile" / "{tile}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["pool_gauge_tile"].mem_mb,
+        runtime=COSTS["pool_gauge_tile"].runtime,
     script:
         "../scripts/pool_gauge_tile.py"
 
@@ -114,7 +114,7 @@ rule collect_gauge_tiles:
     benchmark:
         OUT / "benchmarks" / "collect_gauge_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["collect_gauge_tiles"].mem_mb,
+        runtime=COSTS["collect_gauge_tiles"].runtime,
     script:
         "../scripts/collect_gauge_tiles.py"

@@ -20,8 +20,8 @@ rule average_field:
     benchmark:
         OUT / "benchmarks" / "average_field" / "{field}.tsv"
     resources:
-        mem_mb=2000,
-        runtime=240,
+        mem_mb=COSTS["average_field"].mem_mb,
+        runtime=COSTS["average_field"].runtime,
     params:
         settings=lambda wildcards: FIELDS[wildcards.field].settings(),
         seasons=study.hci.seasons,
@@ -44,8 +44,8 @@ rule reconstruct_season:
     wildcard_constraints:
         season="|".join(map(re.escape, study.hci.seasons)),
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["reconstruct_season"].mem_mb,
+        runtime=COSTS["reconstruct_season"].runtime,
     params:
         settings=study.reconstruction.settings(exclude={"figures"}),
         seed=study.seed,
@@ -64,8 +64,8 @@ rule reconstruct_year:
     benchmark:
         OUT / "benchmarks" / "reconstruct_year.tsv"
     resources:
-        mem_mb=2000,
-        runtime=15,
+        mem_mb=COSTS["reconstruct_year"].mem_mb,
+        runtime=COSTS["reconstruct_year"].runtime,
     params:
         settings=study.reconstruction.settings("return_periods"),
     script:
@@ -84,8 +84,8 @@ rule plot_reconstruction:
     benchmark:
         OUT / "benchmarks" / "plot_reconstruction.tsv"
     resources:
-        mem_mb=2000,
-        runtime=15,
+        mem_mb=COSTS["plot_reconstruction"].mem_mb,
+        runtime=COSTS["plot_reconstruction"].runtime,
     params:
         settings=study.reconstruction.figures.settings(),
     script:

@@ -8,8 +8,8 @@ rule build_report:
     benchmark:
         OUT / "benchmarks" / "build_report.tsv"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=COSTS["build_report"].mem_mb,
+        runtime=COSTS["build_report"].runtime,
     params:
         settings=study.settings(),
         sources=[str(path) for path in study.inputs],

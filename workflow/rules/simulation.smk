@@ -20,8 +20,8 @@ if study.compound.simulation:
         benchmark:
             OUT / "benchmarks" / "simulate_series.tsv"
         resources:
-            mem_mb=4000,
-            runtime=60,
+            mem_mb=COSTS["simulate_series"].mem_mb,
+            runtime=COSTS["simulate_series"].runtime,
         params:
             settings=study.compound.settings(*EVENT_SETTINGS, "simulation"),
             seed=study.seed,
@@ -40,8 +40,8 @@ if study.compound.simulation:
         benchmark:
             OUT / "benchmarks" / "describe_members.tsv"
         resources:
-            mem_mb=4000,
-            runtime=240,
+            mem_mb=COSTS["describe_members"].mem_mb,
+            runtime=COSTS["describe_members"].runtime,
         params:
             settings=study.compound.settings(*EVENT_SETTINGS, "surrogates", "transition_days"),
             seed=study.seed,
@@ -70,7 +70,7 @@ rule plot_simulation:
     benchmark:
         OUT / "benchmarks" / "plot_simulation.tsv"
     resources:
-        mem_mb=3000,
-        runtime=30,
+        mem_mb=COSTS["plot_simulation"].mem_mb,
+        runtime=COSTS["plot_simulation"].runtime,
     script:
         "../scripts/plot_simulation.py"

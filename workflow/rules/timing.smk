@@ -31,8 +31,8 @@ if study.timing.gauges:
         benchmark:
             OUT / "benchmarks" / "date_gauge_floods.tsv"
         resources:
-            mem_mb=4000,
-            runtime=60,
+            mem_mb=COSTS["date_gauge_floods"].mem_mb,
+            runtime=COSTS["date_gauge_floods"].runtime,
         params:
             source=study.timing.gauges.settings(),
             fitting=TIMING_FITTING,
@@ -53,8 +53,8 @@ rule plot_timing:
     benchmark:
         OUT / "benchmarks" / "plot_timing.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["plot_timing"].mem_mb,
+        runtime=COSTS["plot_timing"].runtime,
     params:
         shown=study.timing.settings("regions", "region_name", "roses"),
     script:

@@ -15,8 +15,8 @@ checkpoint plan_timing_tiles:
     benchmark:
         OUT / "benchmarks" / "plan_timing_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["plan_timing_tiles"].mem_mb,
+        runtime=COSTS["plan_timing_tiles"].runtime,
     params:
         fitting=TIMING_FITTING,
         tile_size=study.timing.tile_size,
@@ -36,8 +36,8 @@ rule predict_timing_tile:
     wildcard_constraints:
         tile=r"\d+_\d+",
     resources:
-        mem_mb=2000,
-        runtime=30,
+        mem_mb=COSTS["predict_timing_tile"].mem_mb,
+        runtime=COSTS["predict_timing_tile"].runtime,
     script:
         "../scripts/predict_timing_tile.py"
 
@@ -58,7 +58,7 @@ rule collect_timing_tiles:
     benchmark:
         OUT / "benchmarks" / "collect_timing_tiles.tsv"
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=COSTS["collect_timing_tiles"].mem_mb,
+        runtime=COSTS["collect_timing_tiles"].runtime,
     script:
         "../scripts/collect_timing_tiles.py"

@@ -9,22 +9,24 @@ if TYPE_CHECKING:
 
 
 def print_costs(study: "Study") -> None:
-    """A row for each set of long jobs, and one for them all."""
+    """A row for each rule that has jobs, and one for the whole study."""
     from rich.filesize import decimal
 
-    from hydrotail.jobs.costs import study_costs
+    from hydrotail.jobs.costs import overhead_seconds, study_costs
+    from hydrotail.jobs.costs.measuring import measure
     from hydrotail.jobs.progress import in_words
 
-    typer.secho("cost", bold=True)
-    costs = [cost for cost in study_costs(study) if cost.jobs]
-    if not costs:
-        typer.echo("  There are no tiles or chains, and each other job takes seconds or minutes.")
-        return
-    rows = [(cost.name, cost.jobs, cost.cpu_seconds, cost.memory, cost.disk) for cost in costs]
+    costs = [cost for cost in study_costs(study, measure(study)).values() if cost.jobs]
+    rows = [(cost.rule, cost.jobs, cost.cpu_seconds, cost.memory, cost.disk) for cost in costs]
     _, jobs, seconds, memory, disk = zip(*rows, strict=True)
-    rows.append(("these in all", sum(jobs), sum(seconds), max(memory), sum(disk)))
+    in_all = sum(seconds) + overhead_seconds(sum(jobs))
+    rows.append(("in all, with Snakemake", sum(jobs), in_all, max(memory), sum(disk)))
     line = "  {:<26}{:>6}{:>10}{:>14}{:>10}".format
+    typer.secho("cost", bold=True)
     typer.echo(line("", "jobs", "CPU time", "memory a job", "disk"))
     for name, count, cpu, *sizes in rows:
-        typer.echo(line(name, count, in_words(cpu), *(decimal(round(size)) for size in sizes)))
-    typer.echo("  Rough, and from scratch. Each section's other jobs add a minute or more, like compiling.")
+        shown = (decimal(round(size), precision=int(size >= 1e9)) if size >= 1e6 else "" for size in sizes)
+        typer.echo(line(name, count, in_words(cpu), *shown).rstrip())
+    typer.echo(
+        "  These are estimates, from scratch. The first run after an install also compiles for a minute."
+    )
