@@ -8,7 +8,7 @@ MB = 1e6
 _START_SECONDS, _START_BYTES = 0.2, 260 * MB
 # A request must also cover a first job's compiling, a slower processor, and a busy file system.
 _MEMORY_MARGIN, _COMPILER_MB = 1.5, 600
-_TIME_MARGIN, _SPARE_MINUTES = 5, 10
+_TIME_MARGIN, _SPARE_MINUTES = 10, 20
 
 
 @dataclass(frozen=True)
