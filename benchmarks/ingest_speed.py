@@ -1,6 +1,6 @@
 """The ingest of land-masked global maps, against netCDF4's plain read of the same files.
 
-    python benchmarks/ingest_speed.py [FOLDER] [--days 224]
+    python benchmarks/ingest_speed.py [FOLDER] [--days 448]
 
 The ingest is all of a slab's job after its imports: reading, every check, coding, sorting and writing.
 """
@@ -70,7 +70,7 @@ def main(folder, days):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--days", type=int, default=224)
+    parser.add_argument("--days", type=int, default=448)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         main((arguments.folder or Path(scratch)).absolute(), arguments.days)

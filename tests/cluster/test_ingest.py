@@ -198,6 +198,42 @@ def test_bounds_crop_the_grid(maps, tmp_path):
     assert_same(grid.data, MAPS.sel(lon=slice(-20, 60), lat=slice(-5, 35)))
 
 
+def test_a_region_across_the_ends_of_the_stored_map_is_read_without_the_middle(tmp_path, reads):
+    grid = ingest(write_years(DAYS, tmp_path / "years"), tmp_path, bounds=[-30, -90, 40, 90])
+    assert_same(grid.data, DAYS.sel(lon=slice(-30, 40)))
+    assert [(x.start, x.stop) for *_, x in reads[-2:]] == [(17, 19), (0, 2)]
+
+
+def test_deflated_files_may_each_keep_their_cells_in_another_order(tmp_path):
+    years = write_years(DAYS, tmp_path / "years", zlib=True)
+    write_years(DAYS[365:730, ::-1].transpose("lon", "time", "lat"), years, zlib=True, chunksizes=(5, 50, 4))
+    assert_same(ingest(years, tmp_path).data, DAYS)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [(lambda year: 1000 * year, "is not plausible as pr"), (lambda year: year.cumsum(0), "only ever grows")],
+    ids=["units", "running total"],
+)
+def test_the_wanted_cells_of_a_late_file_are_verified(tmp_path, monkeypatch, fault, words):
+    monkeypatch.setattr("hydrotail.io.gridded.checks._SAMPLE_FILES", 1)
+    faulty = DAYS.copy()
+    faulty[730:] = fault(DAYS.values[730:])
+    plan_ingest(
+        {"path": str(write_years(faulty, tmp_path / "years", zlib=True)), "mask": "land"}, tmp_path / "a.json"
+    )
+    with pytest.raises(InputError, match=f"rain_2003.nc.* {words}"):
+        open_ingested(tmp_path / "a.json").ingest(slab_names(tmp_path / "a.json")[-1])
+
+
+def test_impossible_values_are_masked_and_counted_in_the_wanted_cells(tmp_path):
+    faulty = DAYS.copy()
+    faulty[800, 7, 10] = faulty[900, 7, 10] = faulty[800, 8, 1] = -239976  # Twice in Africa, once at sea.
+    grid = ingest(write_years(faulty, tmp_path / "years", zlib=True), tmp_path, mask="land")
+    assert np.flatnonzero(grid.data[:, 7, 10].isnull()).tolist() == [800, 900]
+    assert "2 impossible or invalid values in the whole record" in grid.data.attrs["masked"]
+
+
 def test_bounds_may_cross_the_date_line(maps, tmp_path):
     grid = ingest(maps, tmp_path, bounds=[140, -90, -150, 90])
     assert_same(grid.data, MAPS.where((MAPS["lon"] > 140) | (MAPS["lon"] < -150)))

@@ -131,10 +131,19 @@ class Reading:
         if not self.array.records.any():  # With one map a file, only its kept cells stay in memory.
             shape[0] = max(shape[0], _BOX_VALUES // int(self.kept.sum()))
         runs = (self._runs(chunks[0]), self.array.rows // chunks[1], self.array.columns // chunks[2])
-        return [
+        times, rows, columns = (
             _pack(keys[span.start : span.stop], most, span.start)
             for keys, span, most in zip(runs, window, shape, strict=True)
-        ]
+        )
+        return [times, rows, [part for span in columns for part in self._unwrapped(span)]]
+
+    def _unwrapped(self, span: range) -> list[range]:
+        """Columns from both ends of the stored map are read apart, and not with all those between."""
+        stored = self.array.columns[span.start : span.stop]
+        if np.ptp(stored) < 2 * len(span):
+            return [span]
+        cut = 1 + int(np.abs(np.diff(stored)).argmax())
+        return [span[:cut], span[cut:]]
 
     def _cells_in(self, window: Window) -> tuple[Points, Blocks]:
         """The kept cells of a window: where the files have them, and where a slab does."""
