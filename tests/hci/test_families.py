@@ -49,7 +49,7 @@ def compiled(name, kind, lower, upper, predictors, single=False, at_edge=False):
     family = FAMILIES[name]
     start = np.where(kind <= Kind.BELOW, upper, lower - family.discrete)
     features = [*family.features(start), *family.features(np.where(kind == Kind.BETWEEN, upper, start))]
-    tails = not (single and family.delicate_tail)
+    tails = not (single and family.tail_needs_double)
     links, count = tuple(family.links.values()), len(predictors)
     form = Form(
         name, links, (), 0, False, len(features) // 2, tails, at_edge, intervals=tails and not at_edge
@@ -76,7 +76,7 @@ def test_values_and_slopes_agree_with_scipy_whether_exact_or_censored(name):
         ends = [scipy_value(name, lower, upper, predictors + k * nudge) for k in (-2, -1, 1, 2)]
         np.testing.assert_allclose(slope, np.dot([1, -8, 8, -1], ends) / 12e-5, rtol=1e-5, atol=1e-6)
     rough = compiled(name, kind, lower, upper, predictors, single=True)
-    in_single = (kind == Kind.EXACT) | (not FAMILIES[name].delicate_tail)
+    in_single = (kind == Kind.EXACT) | (not FAMILIES[name].tail_needs_double)
     np.testing.assert_allclose(rough[1:, in_single], found[1:, in_single], rtol=2e-3, atol=2e-3)
 
 

@@ -17,7 +17,7 @@ APART_SDS = 1.5
 """Chains disagree if their means of an index are this many posterior sds apart, as a root mean square."""
 
 APART_AT_LEAST = 0.1
-"""Means nearer than this correlate by over 0.995. They are one index, and R-hat judges the rest."""
+"""Means that are closer than this have a correlation above 0.995, and always count as the same index."""
 
 EQUAL_WITHIN = 10.0
 """Modes fit about equally well if their mean log-likelihoods differ by no more than this."""
@@ -30,11 +30,11 @@ class Agreement:
     """The outcome of comparing chains."""
 
     kept: np.ndarray
-    """(chain): whether each is among those that make the posterior."""
+    """For each chain, whether its draws are part of the posterior."""
     reasons: list[str] = field(default_factory=list)
-    """A sentence on each of the others."""
+    """A sentence on each chain that is left out."""
     inferior: dict[int, float] = field(default_factory=dict)
-    """For each chain in a plainly worse mode, by how much its log-likelihood falls short."""
+    """For each chain in a clearly worse mode, by how much its log-likelihood falls short."""
     indices: dict[str, np.ndarray] = field(default_factory=dict)
     """The mean of each hidden index in the chain that the others are compared with."""
 
@@ -46,7 +46,8 @@ def compare_chains(stage: Stage, chains: Sequence[xr.Dataset]) -> Agreement:
     means, variances = _moments(stage, chains)
     distances = _distances(means, variances)
     agree = (distances <= 1).all(axis=-1)
-    fits, errors = np.transpose([_mean_and_error(chain["log_likelihood"].values) for chain in chains])
+    summaries = [_mean_and_error(chain["log_likelihood"].values) for chain in chains]
+    fits, errors = np.transpose(summaries)
     best = fits.argmax()
     margins = np.maximum(EQUAL_WITHIN, _STANDARD_ERRORS * np.hypot(errors, errors[best]))
     is_good = fits >= fits[best] - margins
@@ -56,16 +57,20 @@ def compare_chains(stage: Stage, chains: Sequence[xr.Dataset]) -> Agreement:
         worst = int(distances[leader, other].argmax())
         correlation = abs(np.corrcoef(means[[leader, other], worst])[0, 1])
         gain = fits[other] - fits[leader]
+        direction = "higher" if gain > 0 else "lower"
         reasons.append(
-            f"Chain {other} settled on another {stage.hidden[worst]} (correlation {correlation:.2f} with the "
-            f"one kept; log-likelihood {abs(gain):,.0f} {'higher' if gain > 0 else 'lower'}) and is left out."
+            f"Chain {other} settled on another {stage.hidden[worst]} and is left out. That index has a "
+            f"correlation of {correlation:.2f} with the one that is kept, and its log-likelihood is "
+            f"{abs(gain):,.0f} {direction}."
         )
-    inferior = {int(k): fits[best] - fits[k] for k in np.flatnonzero(~agree[leader] & ~is_good)}
-    return Agreement(agree[leader], reasons, inferior, dict(zip(stage.hidden, means[leader], strict=True)))
+    is_inferior = ~agree[leader] & ~is_good
+    inferior = {int(k): fits[best] - fits[k] for k in np.flatnonzero(is_inferior)}
+    indices = dict(zip(stage.hidden, means[leader], strict=True))
+    return Agreement(agree[leader], reasons, inferior, indices)
 
 
 def align_signs(stage: Stage, draws: xr.Dataset) -> None:
-    """Turn each index of draws (chain, draw, ...) one way, in place: so that its mean effect is positive."""
+    """Flip signs in draws (chain, draw, ...), in place, so that each index has a positive mean effect."""
     ones = xr.ones_like(draws.isel(chain=0, draw=0))
     for label in stage.hidden:
         index = index_of(stage, draws, label)
@@ -81,7 +86,8 @@ def align_signs(stage: Stage, draws: xr.Dataset) -> None:
 
 def index_of(stage: Stage, draws: xr.Dataset, label: str) -> np.ndarray:
     """The draws (..., year) of one index."""
-    return draws["index"].values[..., [series.label for series in stage.series].index(label), :]
+    labels = [series.label for series in stage.series]
+    return draws["index"].values[..., labels.index(label), :]
 
 
 def _total_effect(stage: Stage, draws: xr.Dataset, label: str) -> np.ndarray:
@@ -95,25 +101,26 @@ def _total_effect(stage: Stage, draws: xr.Dataset, label: str) -> np.ndarray:
 
 
 def _moments(stage: Stage, chains: Sequence[xr.Dataset]) -> tuple[np.ndarray, np.ndarray]:
-    """Means (chain, index, year) and mean variances (chain, index), each chain turned its own way."""
+    """Means (chain, index, year) and mean variances (chain, index), with signs aligned in each chain."""
     means, variances = [], []
     for chain in chains:
         series = [index_of(stage, chain, label).astype(float) for label in stage.hidden]
-        turned = [draws * signs_of(draws)[:, None] for draws in series]
-        means.append([draws.mean(axis=0) for draws in turned])
-        variances.append([draws.var(axis=0).mean() for draws in turned])
+        aligned = [draws * signs_of(draws)[:, None] for draws in series]
+        means.append([draws.mean(axis=0) for draws in aligned])
+        variances.append([draws.var(axis=0).mean() for draws in aligned])
     return np.array(means), np.array(variances)
 
 
 def _distances(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """(chain, chain, index): how far the means are apart, whatever their signs, over how far they may be."""
+    """Distances (chain, chain, index) between the means, whatever their signs. Above 1, chains disagree."""
     with_same_sign = np.sqrt(((means[:, None] - means) ** 2).mean(axis=-1))
     with_other_sign = np.sqrt(((means[:, None] + means) ** 2).mean(axis=-1))
     pooled_sd = np.sqrt((variances[:, None] + variances) / 2)
-    return np.minimum(with_same_sign, with_other_sign) / np.maximum(APART_SDS * pooled_sd, APART_AT_LEAST)
+    tolerance = np.maximum(APART_SDS * pooled_sd, APART_AT_LEAST)
+    return np.minimum(with_same_sign, with_other_sign) / tolerance
 
 
 def _mean_and_error(draws: np.ndarray) -> tuple[float, float]:
-    """With its Monte Carlo standard error."""
+    """The mean of one chain's draws, and its Monte Carlo standard error."""
     effective = np.fmax(ess(draws[None]), 1)
     return draws.mean(dtype=float), draws.std(dtype=float) / np.sqrt(effective)

@@ -14,7 +14,7 @@ from hydrotail.stats.convergence import ess, rhat, worst_mixing
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_FIELD_RHAT = 1.03
-"""For intercepts and effects. Among thousands of values that mix well, chance alone gives up to 1.02."""
+"""The limit for intercepts and effects. Among thousands of values that mix well, noise gives up to 1.02."""
 
 _DIVERGENT_SHARE = 0.01
 _TOTALS = ("draws", "divergences", "cpu_seconds")
@@ -26,7 +26,7 @@ class Component:
 
     stage: Stage
     draws: xr.Dataset
-    """(chain, draw, ...), of the chains that agree."""
+    """The draws (chain, draw, ...) of the chains that agree."""
     diagnostics: xr.Dataset
     verdict: str
 
@@ -37,7 +37,7 @@ class Component:
 
     def medians(self) -> xr.Dataset:
         """What the next stage takes as known: these posterior medians, with those of earlier components."""
-        names = ["index", *dict.fromkeys(field.name for field in self.stage.fields)]
+        names = ["index", *self.stage.field_arrays]
         own = self.draws[names].median(["chain", "draw"])
         earlier = self.stage.earlier
         return own if earlier is None or self.stage.joint else _joined([earlier, own])
@@ -51,23 +51,26 @@ def combine_chains(stage: Stage, chains: Sequence[xr.Dataset], remarks: Sequence
     agreement = compare_chains(stage, chains)
     length = min(chain.sizes["draw"] for chain in chains)
     kept = [_thinned(chains[k], length) for k in np.flatnonzero(agreement.kept)]
-    draws = xr.concat(kept, "chain").drop_attrs().copy(deep=len(kept) == 1)
+    draws = xr.concat(kept, "chain").drop_attrs()
+    if len(kept) == 1:
+        draws = draws.copy(deep=True)  # The signs are aligned in place, and the caller still owns its chain.
     align_signs(stage, draws)
     draws = draws.assign_coords(stage.coords)
+    chain_means = np.stack([_mean_indices(chain, draws) for chain in chains], axis=1)
     diagnostics = _mixing(stage, draws).assign(
         kept=("chain", agreement.kept),
-        chain_index=(("hci", "chain", "year"), np.stack([_mean_indices(one, draws) for one in chains], 1)),
+        chain_index=(("hci", "chain", "year"), chain_means),
         **{name: ("chain", [chain.attrs[name] for chain in chains]) for name in _TOTALS},
     )
     diagnostics["converged"] = not _shortfalls(diagnostics) and agreement.kept.all()
-    return Component(
-        stage, draws, diagnostics, " ".join([_verdict(stage, diagnostics, agreement.reasons), *remarks])
-    )
+    verdict = " ".join([_verdict(stage, diagnostics, agreement.reasons), *remarks])
+    return Component(stage, draws, diagnostics, verdict)
 
 
 def _mean_indices(chain: xr.Dataset, posterior: xr.Dataset) -> np.ndarray:
-    """A chain's means (hci, year), with each draw turned the way of the posterior's."""
-    index, centre = chain["index"].values, posterior["index"].values.mean(axis=(0, 1))
+    """A chain's means (hci, year), with the sign of each draw aligned with the posterior mean."""
+    index = chain["index"].values
+    centre = posterior["index"].values.mean(axis=(0, 1))
     is_against = np.einsum("dhy,hy->dh", index, centre) < 0
     return np.where(is_against[..., None], -index, index).mean(axis=0)
 
@@ -77,7 +80,8 @@ def merge_components(components: Sequence[Component]) -> xr.DataTree:
 
     Every component is cut to the fewest chains, and thinned to the fewest draws, that any has.
     """
-    chains, length = (min(part.draws.sizes[dim] for part in components) for dim in ("chain", "draw"))
+    chains = min(part.draws.sizes["chain"] for part in components)
+    length = min(part.draws.sizes["draw"] for part in components)
     parts = [_thinned(part.draws.isel(chain=slice(chains)), length) for part in components]
     numbered = {"chain": np.arange(chains), "draw": np.arange(length)}
     stages = xr.Variable("stage", [part.stage.component for part in components])
@@ -107,16 +111,16 @@ def _thinned(draws: xr.Dataset, length: int) -> xr.Dataset:
 def _joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """Indices and effects of all the parts, with the intercepts of the last."""
     if "field" in parts[-1].dims:
-        parts = [*(part.isel(field=part["field_hci"].values != "") for part in parts[:-1]), parts[-1]]
+        only_effects = [part.isel(field=part["field_hci"].values != "") for part in parts[:-1]]
+        parts = [*only_effects, parts[-1]]
     growing = [dim for dim in map(str, parts[-1].dims) if dim in ("hci", "field") or dim.endswith("_hci")]
     joined = {}
     for name, last in parts[-1].variables.items():
         dim = next((dim for dim in growing if dim in last.dims), None)
-        joined[name] = (
-            xr.Variable.concat([part[name].variable.to_base_variable() for part in parts], dim)
-            if dim
-            else last
-        )
+        if dim is None:
+            joined[name] = last
+        else:
+            joined[name] = xr.Variable.concat([part[name].variable.to_base_variable() for part in parts], dim)
     return xr.Dataset(joined).set_coords(list(parts[-1].coords))
 
 
@@ -131,13 +135,9 @@ def _stacked(diagnostics: Sequence[xr.Dataset], stages: xr.Variable) -> xr.Datas
 def _mixing(stage: Stage, draws: xr.Dataset) -> xr.Dataset:
     """R-hat and effective sample size of each index value, and the worst of them and of the fields."""
     index = draws["index"]
-    fields = [
-        worst_mixing(draws[name].values) for name in dict.fromkeys(field.name for field in stage.fields)
-    ]
-    field_rhat, field_ess = (
-        np.fmax.reduce([one.rhat for one in fields]),
-        np.fmin.reduce([one.ess for one in fields]),
-    )
+    fields = [worst_mixing(draws[name].values) for name in stage.field_arrays]
+    field_rhat = np.fmax.reduce([one.rhat for one in fields])
+    field_ess = np.fmin.reduce([one.ess for one in fields])
     each = xr.Dataset(
         {"rhat": (("hci", "year"), rhat(index.values)), "ess": (("hci", "year"), ess(index.values))},
         index.coords,
@@ -151,45 +151,65 @@ def _mixing(stage: Stage, draws: xr.Dataset) -> xr.Dataset:
 
 
 def _shortfalls(diagnostics: xr.Dataset) -> list[str]:
-    """What convergence needs and the draws lack."""
+    """The conditions for convergence that the draws do not meet."""
+    has_enough_draws = diagnostics["min_ess"] >= MIN_ESS and diagnostics["field_min_ess"] >= MIN_ESS
     needs = {
         f"an R-hat below {MAX_RHAT}": diagnostics["max_rhat"] < MAX_RHAT,
         f"an R-hat below {MAX_FIELD_RHAT} at the stations": diagnostics["field_max_rhat"] < MAX_FIELD_RHAT,
-        f"{MIN_ESS} effective draws": (diagnostics["min_ess"] >= MIN_ESS)
-        & (diagnostics["field_min_ess"] >= MIN_ESS),
+        f"{MIN_ESS} effective draws": has_enough_draws,
     }
     return [need for need, is_met in needs.items() if not is_met]
 
 
 def _overall_verdict(components: Sequence[Component]) -> str:
-    lines, doubtful = [], False
+    lines = []
+    doubtful = False
     for part in components:
-        lines.append(part.verdict + " It builds on a component that has not converged." * doubtful)
+        if doubtful:
+            lines.append(f"{part.verdict} It builds on a component that has not converged.")
+        else:
+            lines.append(part.verdict)
         doubtful |= not part.diagnostics["converged"]
     return "\n".join(lines)
 
 
 def _verdict(stage: Stage, diagnostics: xr.Dataset, reasons: Sequence[str]) -> str:
     name = "The joint stage" if stage.joint else f"Component {stage.component}"
-    worst, least = float(diagnostics["max_rhat"]), float(diagnostics["min_ess"])
-    figures = f"R-hat is up to {worst:.4f}, with at least {least:,.0f} effective draws"
-    if stage.hidden:
-        worst, least = float(diagnostics["field_max_rhat"]), float(diagnostics["field_min_ess"])
-        figures += f", for the indices; for the intercepts and effects these are {worst:.3f} and {least:,.0f}"
+    figures = _figures(stage, diagnostics)
     if reasons:
-        kept = int(diagnostics["kept"].sum())
         lines = [
-            f"{name} has not converged: its chains disagree.",
+            f"{name} has not converged, because its chains disagree.",
             *reasons,
-            f"In the {kept} kept, {figures}.",
+            f"The results use {int(diagnostics['kept'].sum())} of the {diagnostics.sizes['chain']} chains.",
+            figures,
+            "Either the data allow more than one answer, or they do not support this component.",
         ]
-        lines.append("The data allow more than one answer, or hold no further component.")
     elif diagnostics["converged"]:
-        lines = [f"{name} has converged: {figures}."]
+        lines = [f"{name} has converged.", figures]
     else:
-        needs = " and ".join(_shortfalls(diagnostics))
-        lines = [f"{name} has not converged: {figures}.", f"Convergence needs {needs}."]
-        lines.append("Ask for more draws with `draws` or `max_draws`.")
-    if (share := float(diagnostics["divergences"].sum() / diagnostics["draws"].sum())) > _DIVERGENT_SHARE:
-        lines.append(f"{share:.0%} of the sampler's paths diverged, so the tails may be under-explored.")
+        lines = [
+            f"{name} has not converged.",
+            figures,
+            f"Convergence needs {' and '.join(_shortfalls(diagnostics))}.",
+            "Ask for more draws with `draws` or `max_draws`.",
+        ]
+    divergent = float(diagnostics["divergences"].sum() / diagnostics["draws"].sum())
+    if divergent > _DIVERGENT_SHARE:
+        lines.append(
+            f"{divergent:.0%} of the transitions diverged, so the credible intervals may be too narrow."
+        )
     return " ".join(lines)
+
+
+def _figures(stage: Stage, diagnostics: xr.Dataset) -> str:
+    """The largest R-hat and the smallest effective sample size, in sentences."""
+    of_fields = (
+        f"The intercepts and effects have an R-hat of at most {float(diagnostics['field_max_rhat']):.4f} "
+        f"and at least {float(diagnostics['field_min_ess']):,.0f} effective draws."
+    )
+    if not stage.hidden:
+        return of_fields
+    return (
+        f"The indices have an R-hat of at most {float(diagnostics['max_rhat']):.4f} "
+        f"and at least {float(diagnostics['min_ess']):,.0f} effective draws. {of_fields}"
+    )

@@ -1,5 +1,6 @@
 """From independent chains to a component: restart those in an inferior mode, and lengthen all if needed."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -16,9 +17,10 @@ MOST_KEPT = 1000
 """A chain that chooses its own length is thinned to this many draws or fewer, which bounds the memory."""
 _RESTARTS = 2
 _GROWTH = 1.6
+"""Chains that agree but have not converged are lengthened by this factor."""
 
 Blocks = Callable[[Chain, Length], Iterable[xr.Dataset]]
-"""Gives a chain's blocks of draws, up to where it reaches a length."""
+"""A function that gives a chain's blocks of draws, up to the given length."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ def settle(stage: Stage, blocks: Blocks, length: Length) -> Component:
     def run(chain: Chain, until: Length = length) -> _Run:
         return _Run(chain, gathered(blocks(chain, until), length.draws or MOST_KEPT))
 
-    runs, restarts = [run(Chain(number)) for number in range(length.chains)], []
+    runs = [run(Chain(number)) for number in range(length.chains)]
+    restarts = []
     for _ in range(_RESTARTS):
         agreement = compare_chains(stage, [one.draws for one in runs])
         for number, shortfall in agreement.inferior.items():
@@ -41,15 +44,17 @@ def settle(stage: Stage, blocks: Blocks, length: Length) -> Component:
                 f"Chain {number} first found a mode that is {shortfall:,.0f} log-likelihood units worse, "
                 "and was started again near the better one."
             )
-            runs[number] = run(Chain(number, runs[number].chain.attempt + 1, agreement.indices))
+            attempt = runs[number].chain.attempt + 1
+            runs[number] = run(Chain(number, attempt, near=agreement.indices))
     while True:
         component = combine_chains(stage, [one.draws for one in runs], restarts)
         made = [one.draws.attrs["draws"] for one in runs]
         if length.draws or not component.needs_more_draws or min(made) >= length.max_draws:
             return component
-        del component
+        del component  # Frees its draws before the longer chains are read.
         for number, count in enumerate(made):
-            longer = min(BLOCK * int(np.ceil(_GROWTH * count / BLOCK)), length.max_draws)
+            whole_blocks = math.ceil(_GROWTH * count / BLOCK)
+            longer = min(BLOCK * whole_blocks, length.max_draws)
             if longer > count:
                 runs[number] = run(runs[number].chain, replace(length, draws=longer))
 
@@ -60,7 +65,10 @@ def gathered(blocks: Iterable[xr.Dataset], most: int) -> xr.Dataset:
     Its attributes count all its ``draws``, ``divergences`` and ``cpu_seconds``.
     """
     kept: list[xr.Dataset] = []
-    stride, count, divergences, seconds = 1, 0, 0, 0.0
+    stride = 1
+    count = 0
+    divergences = 0
+    seconds = 0.0
     for block in blocks:
         kept.append(block.isel(draw=np.arange(-count % stride, block.sizes["draw"], stride)))
         count += block.sizes["draw"]
@@ -68,5 +76,6 @@ def gathered(blocks: Iterable[xr.Dataset], most: int) -> xr.Dataset:
         seconds += float(block["cpu_seconds"].sum())
         while count > most * stride:
             chain = xr.concat(kept, "draw")
-            kept, stride = [chain.isel(draw=np.arange(0, chain.sizes["draw"], 2))], 2 * stride
+            kept = [chain.isel(draw=np.arange(0, chain.sizes["draw"], 2))]
+            stride = 2 * stride
     return xr.concat(kept, "draw").assign_attrs(draws=count, divergences=divergences, cpu_seconds=seconds)

@@ -64,7 +64,7 @@ def to_seconds(time: Any) -> Integers:
     stamps = _stamps(time)
     if stamps.dtype.kind == "M":
         if np.isnat(stamps).any():
-            raise InputError("The time axis has empty stamps. Drop those steps, or date them.")
+            raise InputError("Some time stamps are missing. Remove those steps, or give them dates.")
         return (stamps + np.timedelta64(500, "ms")).astype("datetime64[s]").astype(np.int64)
     return np.rint(cftime.date2num(stamps, _EPOCH)).astype(np.int64)
 
@@ -122,9 +122,11 @@ def month_counts(seconds: ArrayLike, calendar: str = STANDARD) -> Integers:
 
 def date_parts(time: Any) -> DateParts:
     """Year, month, day, day of the year, and the lengths of that year and month."""
-    seconds, calendar = to_seconds(time), calendar_of(time)
+    seconds = to_seconds(time)
+    calendar = calendar_of(time)
     year, month = np.divmod(month_counts(seconds, calendar), 12)
-    year, month = year + 1970, month + 1
+    year = year + 1970
+    month = month + 1
     return DateParts(
         year=year,
         month=month,
@@ -142,7 +144,8 @@ def block_years(time: Any, start_month: int = 1) -> Integers:
 
 def season_months(season: str) -> tuple[int, ...]:
     """The months of a season spelled by their initials, in order: "DJF" is (12, 1, 2)."""
-    doubled, initials = _MONTH_INITIALS * 2, season.upper()
+    doubled = _MONTH_INITIALS * 2
+    initials = season.upper()
     start = doubled.find(initials)
     if not 2 <= len(initials) <= 12 or start < 0:
         raise InputError(
@@ -194,22 +197,23 @@ def time_step(time: Any) -> pd.Timedelta:
     """The step of an axis that may have gaps, repeats and any order: its commonest spacing."""
     step = commonest_spacing(np.unique(to_seconds(time)))
     if step == 0:
-        raise InputError("The record is too short: a time step needs at least two stamps.")
+        raise InputError("The record is too short: at least two time stamps are needed to find its step.")
     if step >= 28 * DAY:
         raise InputError(
-            f"The stamps are about {step // DAY} days apart, but this needs a daily or sub-daily series."
+            f"The time stamps are about {step // DAY} days apart, but this needs a daily or sub-daily series."
         )
     return pd.Timedelta(seconds=step)
 
 
 def regular_axis(time: Any) -> pd.Index:
     """Every step from the first stamp to the last. A stamp between two steps is an error."""
-    seconds, calendar = to_seconds(time), calendar_of(time)
+    seconds = to_seconds(time)
+    calendar = calendar_of(time)
     step = int(time_step(time).total_seconds())
     astray = seconds[(seconds - seconds.min()) % step != 0]
     if astray.size:
         raise InputError(
-            f"The stamp {stamp_text(astray[0], calendar)} is not a whole number of "
+            f"The time stamp {stamp_text(astray[0], calendar)} is not a whole number of "
             f"{step / HOUR:g}-hour steps after the first. Resample the series to one step."
         )
     return from_seconds(np.arange(seconds.min(), seconds.max() + 1, step), calendar)
@@ -220,7 +224,8 @@ def on_regular_axis(data: xr.DataArray) -> xr.DataArray:
 
     A repeated stamp is kept once if its values agree, and is an error if they do not.
     """
-    seconds, calendar = to_seconds(data["time"]), calendar_of(data["time"])
+    seconds = to_seconds(data["time"])
+    calendar = calendar_of(data["time"])
     axis = regular_axis(data["time"])
     if len(axis) == seconds.size and (np.diff(seconds) > 0).all():
         return data
@@ -228,7 +233,7 @@ def on_regular_axis(data: xr.DataArray) -> xr.DataArray:
     for repeat in np.setdiff1d(np.arange(seconds.size), first):
         if not data.isel(time=repeat).variable.equals(data.isel(time=first[which[repeat]])):
             raise InputError(
-                f"The stamp {stamp_text(seconds[repeat], calendar)} occurs twice with different "
+                f"The time stamp {stamp_text(seconds[repeat], calendar)} occurs twice with different "
                 "values. Keep one of them."
             )
     ordered = data.isel(time=first).assign_coords(time=from_seconds(distinct, calendar))

@@ -29,7 +29,7 @@ def rhat(draws: ArrayLike) -> Array:
 
 
 def ess(draws: ArrayLike) -> Array:
-    """How many independent draws would locate the centre of the posterior as well."""
+    """The bulk effective sample size: how many independent draws would locate the centre as precisely."""
     return _of_half_chains(lambda halves: _ess(_normal_scores(halves)), draws)
 
 
@@ -41,35 +41,40 @@ class Mixing(NamedTuple):
 
 
 def worst_mixing(draws: ArrayLike) -> Mixing:
-    """Ranks are costly, so of many quantities only those are ranked whose plain moments mix worst."""
+    """The worst R-hat and effective sample size.
+
+    Ranking is slow. So if there are many quantities, only those whose moments mix worst are ranked.
+    """
     draws = np.asarray(draws)
     flat = draws.reshape(*draws.shape[:2], -1)
     if flat.shape[2] > 3 * _SUSPECTS and flat.shape[1] >= _FEWEST_TO_SCREEN:
         step = max(_VALUES_AT_ONCE // flat[..., 0].size, 1)
-        signs = np.hstack(
-            [_slowness(flat[..., start : start + step]) for start in range(0, flat.shape[2], step)]
-        )
-        flat = flat[..., np.unique(np.argsort(-signs, axis=1)[:, :_SUSPECTS])]
+        parts = (flat[..., start : start + step] for start in range(0, flat.shape[2], step))
+        slowness = np.hstack([_slowness(part) for part in parts])
+        suspects = np.argsort(-slowness, axis=1)[:, :_SUSPECTS]
+        flat = flat[..., np.unique(suspects)]
     return Mixing(np.fmax.reduce(rhat(flat)), np.fmin.reduce(ess(flat)))
 
 
 def _slowness(draws: NDArray[Any]) -> Array:
-    """(sign, quantity): how half chains differ in mean and in spread, and how short batches do."""
+    """Three measures (3, quantity): how half chains differ in mean and in spread, and batches in mean."""
     chains, length, count = draws.shape
     size = length // (2 * _BATCHES)
     scores = draws[:, : 2 * _BATCHES * size] - draws.mean(axis=(0, 1))
     batches = scores.reshape(2 * chains, _BATCHES, size, count)
-    means, spreads = batches.mean(axis=2), np.abs(batches).mean(axis=(1, 2))
+    means = batches.mean(axis=2)
+    spreads = np.abs(batches).mean(axis=(1, 2))
     with np.errstate(divide="ignore", invalid="ignore"):
-        signs = np.array([means.mean(axis=1).std(axis=0), spreads.std(axis=0), means.std(axis=(0, 1))])
-        return np.nan_to_num(signs / spreads.mean(axis=0))
+        measures = np.array([means.mean(axis=1).std(axis=0), spreads.std(axis=0), means.std(axis=(0, 1))])
+        return np.nan_to_num(measures / spreads.mean(axis=0))
 
 
 def _of_half_chains(statistic: Callable[[Array], Array], draws: ArrayLike) -> Array:
     """Apply a statistic of (quantity, half chain, draw) in bounded memory."""
     draws = np.asarray(draws)
     chains, length, *shape = draws.shape
-    flat, half = draws.reshape(chains, length, -1), length // 2
+    flat = draws.reshape(chains, length, -1)
+    half = length // 2
     result = np.full(flat.shape[2], np.nan)
     varying = np.flatnonzero(np.ptp(flat, axis=(0, 1)) > 0)
     step = max(_VALUES_AT_ONCE // (chains * length), 1)
@@ -109,11 +114,12 @@ def _rhat(scores: Array) -> Array:
 
 
 def _ess(scores: Array) -> Array:
-    """Autocorrelations are summed in pairs while those are positive, and made to fall (Geyer 1992)."""
+    """Geyer's (1992) initial monotone sequence: pairs of autocorrelations are summed while positive."""
     _, chains, length = scores.shape
     padded = fft.next_fast_len(2 * length, real=True)
     spectrum = fft.rfft(scores - scores.mean(axis=2, keepdims=True), padded)
-    covariance = fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), padded)[:, :length] / length
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
+    covariance = fft.irfft(power, padded)[:, :length] / length
     within, overall = _variances(scores)
     correlation = 1 - (within[:, None] - covariance) / overall[:, None]
     correlation[:, 0] = 1
@@ -122,5 +128,6 @@ def _ess(scores: Array) -> Array:
     counted = np.logical_and.accumulate(even + odd > 0, axis=1)
     counted[:, -1] = False
     next_even = even[np.arange(len(even)), counted.sum(axis=1)]
-    time = 2 * (np.minimum.accumulate(even + odd, axis=1) * counted).sum(axis=1) - 1 + next_even.clip(0)
-    return chains * length / np.maximum(time, 1 / np.log10(chains * length))
+    monotone = np.minimum.accumulate(even + odd, axis=1)
+    autocorrelation_time = 2 * (monotone * counted).sum(axis=1) - 1 + next_even.clip(0)
+    return chains * length / np.maximum(autocorrelation_time, 1 / np.log10(chains * length))

@@ -90,9 +90,10 @@ def shape_from_skewness(skewness: ArrayLike) -> NDArray[np.float64]:
     shape = (target - np.log(_LOG_3_HALVES / _LOG_2)) / ((_LOG_3_HALVES + _LOG_2) / 2)
     for _ in range(4):
         start = np.where(np.abs(shape) < 1e-8, 1e-8, shape)
-        above, below = np.expm1(start * _LOG_3_HALVES), -np.expm1(-start * _LOG_2)
-        slope = _LOG_3_HALVES * (1 + above) / above - _LOG_2 * (1 - below) / below
-        shape = start - (np.log(above / below) - target) / slope
+        above = np.expm1(start * _LOG_3_HALVES)
+        below = -np.expm1(-start * _LOG_2)
+        derivative = _LOG_3_HALVES * (1 + above) / above - _LOG_2 * (1 - below) / below
+        shape = start - (np.log(above / below) - target) / derivative
     return np.asarray(shape)
 
 

@@ -53,11 +53,11 @@ class Mask:
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """Sixteen floating-point numbers, and their ``slopes`` in each numbered input that they depend on."""
+    """Sixteen floating-point numbers, and their ``derivatives`` with respect to each numbered input."""
 
     builder: ir.IRBuilder
     value: ir.Value
-    slopes: dict[int, Lanes] = field(default_factory=dict)
+    derivatives: dict[int, Lanes] = field(default_factory=dict)
 
     @property
     def single(self) -> bool:
@@ -66,7 +66,7 @@ class Lanes:
 
     @property
     def bare(self) -> Lanes:
-        """The same numbers as constants, without slopes."""
+        """The same numbers as constants, without derivatives."""
         return Lanes(self.builder, self.value)
 
     def like(self, other: Lanes | float) -> Lanes:
@@ -76,22 +76,24 @@ class Lanes:
         return Lanes(self.builder, _constant(self.value.type, float(other)))
 
     def as_input(self, number: int) -> Lanes:
-        """Ask for the slopes of later results in this value."""
+        """Mark this value as an input, so that later results carry their derivatives with respect to it."""
         return Lanes(self.builder, self.value, {number: self.like(1)})
 
-    def slope(self, number: int) -> Lanes:
-        return self.slopes.get(number, self.like(0))
+    def derivative(self, number: int) -> Lanes:
+        return self.derivatives.get(number, self.like(0))
 
     def chain(self, result: Lanes, derivative: Lanes) -> Lanes:
         """A function of this value, given that function's result and derivative."""
-        return Lanes(self.builder, result.value, {k: s * derivative for k, s in self.slopes.items()})
+        derivatives = {number: inner * derivative for number, inner in self.derivatives.items()}
+        return Lanes(self.builder, result.value, derivatives)
 
     def _join(self, other: Lanes, value: ir.Value, own: Lanes | float, others: Lanes | float) -> Lanes:
         """A function of two values, given its result and both partial derivatives."""
-        slopes = {number: slope * own for number, slope in self.slopes.items()}
-        for number, slope in other.slopes.items():
-            slopes[number] = slopes[number] + slope * others if number in slopes else slope * others
-        return Lanes(self.builder, value, slopes)
+        derivatives = {number: derivative * own for number, derivative in self.derivatives.items()}
+        for number, derivative in other.derivatives.items():
+            term = derivative * others
+            derivatives[number] = derivatives[number] + term if number in derivatives else term
+        return Lanes(self.builder, value, derivatives)
 
     def __add__(self, other: Lanes | float) -> Lanes:
         other = self.like(other)
@@ -132,7 +134,7 @@ class Lanes:
 
     def reciprocal(self) -> Lanes:
         result = Lanes(self.builder, self.builder.fdiv(self.like(1).value, self.value))
-        return self.chain(result, -result * result) if self.slopes else result
+        return self.chain(result, -result * result) if self.derivatives else result
 
     def sqrt(self) -> Lanes:
         root = Lanes(self.builder, self._intrinsic("sqrt", self.value.type, self.value))
@@ -147,7 +149,8 @@ class Lanes:
         self, name: str, result: ir.Type, *arguments: ir.Value, fastmath: tuple[str, ...] = ()
     ) -> ir.Value:
         name = f"llvm.{name}.v{WIDTH}f{32 if self.single else 64}"
-        module, signature = self.builder.module, ir.FunctionType(result, [a.type for a in arguments])
+        module = self.builder.module
+        signature = ir.FunctionType(result, [a.type for a in arguments])
         function = module.globals.get(name) or ir.Function(module, signature, name)
         return self.builder.call(function, arguments, fastmath=fastmath)
 
@@ -163,9 +166,11 @@ class Lanes:
 
     def mantissa_and_exponent(self) -> tuple[Lanes, Lanes]:
         """Positive numbers as ``mantissa * 2**exponent``, the mantissa between √½ and √2."""
-        builder, kind = self.builder, self.value.type
+        builder = self.builder
+        kind = self.value.type
         integers, digits, _ = self._bit_layout()
-        bits, shift = builder.bitcast(self.value, integers), _constant(integers, digits)
+        bits = builder.bitcast(self.value, integers)
+        shift = _constant(integers, digits)
         least = builder.bitcast(self.like(math.sqrt(0.5)).value, integers)
         exponent = builder.ashr(builder.sub(bits, least), shift)
         mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), kind)
@@ -179,32 +184,33 @@ class Lanes:
 
 
 def where(mask: Mask, chosen: Lanes | float, otherwise: Lanes | float) -> Lanes:
-    """Choose lane by lane, slopes included, so that a NaN on the other side does no harm."""
+    """Choose lane by lane, derivatives included, so that a NaN on the other side does no harm."""
     model = chosen if isinstance(chosen, Lanes) else otherwise
     assert isinstance(model, Lanes), "one side must set the precision"
     first, second = model.like(chosen), model.like(otherwise)
-    slopes = {k: where(mask, first.slope(k), second.slope(k)) for k in first.slopes | second.slopes}
-    return Lanes(mask.builder, mask.builder.select(mask.value, first.value, second.value), slopes)
+    inputs = first.derivatives | second.derivatives
+    derivatives = {k: where(mask, first.derivative(k), second.derivative(k)) for k in inputs}
+    return Lanes(mask.builder, mask.builder.select(mask.value, first.value, second.value), derivatives)
 
 
 class Cell:
-    """Lanes that a loop updates. ``inputs`` numbers the slopes that are carried along."""
+    """Lanes that a loop updates. ``inputs`` numbers the derivatives that are carried along."""
 
     def __init__(self, start: Lanes, inputs: Sequence[int] = ()) -> None:
         self._builder = start.builder
         with self._builder.goto_entry_block():
             self._value = self._builder.alloca(start.value.type)
-        self._slopes = {number: Cell(start.slope(number)) for number in inputs}
+        self._derivatives = {number: Cell(start.derivative(number)) for number in inputs}
         self._builder.store(start.value, self._value)
 
     def get(self) -> Lanes:
-        slopes = {number: cell.get() for number, cell in self._slopes.items()}
-        return Lanes(self._builder, self._builder.load(self._value), slopes)
+        derivatives = {number: cell.get() for number, cell in self._derivatives.items()}
+        return Lanes(self._builder, self._builder.load(self._value), derivatives)
 
     def set(self, lanes: Lanes) -> None:
         self._builder.store(lanes.value, self._value)
-        for number, cell in self._slopes.items():
-            cell.set(lanes.slope(number))
+        for number, cell in self._derivatives.items():
+            cell.set(lanes.derivative(number))
 
     def add(self, lanes: Lanes) -> None:
         self.set(self.get() + lanes)

@@ -30,7 +30,7 @@ inner_kernel = partial(kernel, cache=False, no_cpython_wrapper=True, no_cfunc_wr
 
 
 class Writer:
-    """The loops and memory accesses of a routine in the making. Offsets count elements and are summed."""
+    """The loops and memory accesses of a routine being written. Offsets count elements and are summed."""
 
     def __init__(self, single: bool) -> None:
         function = ir.Function(ir.Module(), _SIGNATURE, "routine")
@@ -112,7 +112,8 @@ class Routine:
 
     def __call__(self, *arguments: NDArray[Any] | int) -> float:
         """Run on counts and C-contiguous arrays."""
-        return float(self._function(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments)))
+        integers = [one.ctypes.data if isinstance(one, np.ndarray) else one for one in arguments]
+        return float(self._function(*integers))
 
     def assembly(self) -> str:
         return str(self._machine.emit_assembly(self._module))
@@ -166,15 +167,16 @@ def whole_lanes(count: int) -> int:
 
 
 def evaluate(formula: Callable[..., Lanes], *arrays: ArrayLike, single: bool = False) -> NDArray[np.float64]:
-    """A formula on 1-D arrays: row 0 is its value, and row ``1 + k`` its slope in argument ``k``."""
+    """A formula on 1-D arrays: row 0 is its value, and row ``1 + k`` its derivative by argument k."""
 
-    def with_slopes(*values: Lanes) -> list[Lanes]:
+    def with_derivatives(*values: Lanes) -> list[Lanes]:
         result = formula(*(value.as_input(number) for number, value in enumerate(values)))
-        return [result, *map(result.slope, range(len(values)))]
+        return [result, *map(result.derivative, range(len(values)))]
 
     given = np.array(np.broadcast_arrays(*map(np.atleast_1d, arrays)), dtype=float)
-    count, length = given.shape[1], whole_lanes(given.shape[1])
+    count = given.shape[1]
+    length = whole_lanes(given.shape[1])
     source = np.pad(given, [(0, 0), (0, length - count)], mode="edge")
     target = np.empty((1 + len(arrays), length))
-    columnwise(with_slopes, len(arrays), single)(source, target, length, length)
+    columnwise(with_derivatives, len(arrays), single)(source, target, length, length)
     return target[:, :count]

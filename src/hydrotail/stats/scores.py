@@ -9,8 +9,8 @@ Array = NDArray[np.float64]
 def randomised_pit(below: ArrayLike, at: ArrayLike, generator: np.random.Generator) -> Array:
     """The probability integral transform: uniform if the predictions are reliable.
 
-    ``below`` is the predicted chance of a value less than the one observed, and ``at`` of one no
-    greater. They differ at a count or a censored value, where the result is drawn evenly between them.
+    ``below`` is the predicted probability of a value less than the one observed, and ``at`` of one no
+    greater. They differ at a count or a censored value, where the result is drawn uniformly between them.
     """
     low, high = np.broadcast_arrays(np.asarray(below, float), np.asarray(at, float))
     return low + generator.random(low.shape) * (high - low)
@@ -50,7 +50,7 @@ def crps(members: ArrayLike, observed: ArrayLike) -> Array:
 
 
 def brier(probability: ArrayLike, happened: ArrayLike) -> Array:
-    """The mean squared error of predicted chances. ``happened`` is 1, 0 or NaN."""
+    """The mean squared error of predicted probabilities. ``happened`` is 1, 0 or NaN."""
     return _mean((np.asarray(probability, float) - np.asarray(happened, float)) ** 2)
 
 

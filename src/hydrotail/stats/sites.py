@@ -47,7 +47,8 @@ class Sites:
         """Each dimension, cut into blocks that follow the chunks in which the data is stored."""
         as_series, chunks = self.stored_as_series, self.chunk_shape
         budget = _BLOCK_BYTES["series" if as_series else "maps"] // (4 * self.data.sizes["time"])
-        block = block_shape(chunks, self.shape, max(budget, prod(chunks) if as_series else 1))
+        fewest_sites = prod(chunks) if as_series else 1
+        block = block_shape(chunks, self.shape, max(budget, fewest_sites))
         return tuple(map(Axis, self.shape, block, map(self._circles_the_globe, self.dims)))
 
     def read(self, window: Window) -> NDArray[np.float32]:
@@ -80,7 +81,10 @@ class Sites:
         if dim not in self.grid_dims or "lon" not in self.data.coords or self.data["lon"].dims != (dim,):
             return False
         lon = np.unwrap(self.data["lon"].values.astype(float), period=360)
-        return lon.size > 2 and abs(np.ptp(lon) * lon.size / (lon.size - 1) - 360) < 180 / lon.size
+        if lon.size <= 2:
+            return False
+        span = np.ptp(lon) * lon.size / (lon.size - 1)
+        return abs(span - 360) < 180 / lon.size
 
 
 def time_last(values: NDArray[Any], time_axis: int) -> NDArray[np.float32]:

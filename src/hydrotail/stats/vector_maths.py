@@ -20,7 +20,8 @@ def polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
     terms = [x.like(coefficient) for coefficient in coefficients]
     while len(terms) > 1:
         paired = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
-        terms, x = paired + terms[2 * len(paired) :], x * x
+        terms = paired + terms[2 * len(paired) :]
+        x = x * x
     return terms[0]
 
 
@@ -30,7 +31,8 @@ def _exp_series(x: Lanes) -> Lanes:
 
 
 def exp(x: Lanes) -> Lanes:
-    value, limit = x.bare, 87 if x.single else 708
+    value = x.bare
+    limit = 87 if x.single else 708
     twos = (value / math.log(2)).rounded()
     rest = value - twos * _LOG_TWO_HEAD - twos * _LOG_TWO_REST
     result = (1 + rest * _exp_series(rest)) * twos.power_of_two()
@@ -39,12 +41,13 @@ def exp(x: Lanes) -> Lanes:
 
 
 def expm1(x: Lanes) -> Lanes:
-    value, grown = x.bare, exp(x.bare)
+    value = x.bare
+    grown = exp(x.bare)
     return x.chain(where(abs(value) < 0.34, value * _exp_series(value), grown - 1), grown)
 
 
 def _ordinary_log(value: Lanes) -> Lanes:
-    """Without a slope, and only for positive, finite numbers."""
+    """The logarithm of positive, finite numbers, without its derivative."""
     mantissa, exponent = value.mantissa_and_exponent()
     ratio = (mantissa - 1) / (mantissa + 1)
     series = polynomial(ratio * ratio, [2 / n for n in range(1, 8 if value.single else 21, 2)])
@@ -68,8 +71,9 @@ def log1p(x: Lanes) -> Lanes:
 def log1mexp(x: Lanes) -> Lanes:
     """ln(1 − eˣ) for x ≤ 0: the logarithm of a probability's complement."""
     value = x.bare
-    chance, complement = exp(value), -expm1(value)
-    return x.chain(where(chance < 0.5, log1p(-chance), log(complement)), -chance / complement)
+    probability = exp(value)
+    complement = -expm1(value)
+    return x.chain(where(probability < 0.5, log1p(-probability), log(complement)), -probability / complement)
 
 
 def logistic_pair(x: Lanes) -> tuple[Lanes, Lanes]:
@@ -78,10 +82,10 @@ def logistic_pair(x: Lanes) -> tuple[Lanes, Lanes]:
     odds = exp(-abs(value))
     larger = 1 / (1 + odds)
     smaller = odds * larger
-    slope = larger * smaller
+    derivative = larger * smaller
     return (
-        x.chain(where(value < 0, smaller, larger), slope),
-        x.chain(where(value < 0, larger, smaller), -slope),
+        x.chain(where(value < 0, smaller, larger), derivative),
+        x.chain(where(value < 0, larger, smaller), -derivative),
     )
 
 
@@ -94,27 +98,29 @@ def softplus(x: Lanes) -> Lanes:
 def _shifted_log_gamma(x: Lanes) -> tuple[Lanes, Lanes]:
     """ln Γ(x + n) by Stirling's series, and the product x (x + 1) ... (x + n − 1) that leads back to Γ(x).
 
-    The first carries the whole slope of ln Γ(x).
+    The first carries the whole derivative of ln Γ(x).
     """
-    value, (shift, terms) = x.bare, (2, 3) if x.single else (6, 7)
+    value = x.bare
+    shift, terms = (2, 3) if x.single else (6, 7)
     own = value.as_input(0)
     # The factors pair off, from both ends, into x (x + n − 1) plus a constant.
     rising = ends = own * (own + (shift - 1))
     for step in range(1, shift // 2):
         rising = rising * (ends + step * (shift - 1 - step))
     shifted = value + shift
-    inverse, log_shifted = 1 / shifted, _ordinary_log(shifted)
+    inverse = 1 / shifted
+    log_shifted = _ordinary_log(shifted)
     square = inverse * inverse
     numbers = [(2 * n, number) for n, number in enumerate(_BERNOULLI_NUMBERS[:terms], 1)]
     stirling = inverse * polynomial(square, [number / (n * (n - 1)) for n, number in numbers])
     result = (shifted - 0.5) * log_shifted - shifted + HALF_LOG_TWO_PI + stirling
     series = square * polynomial(square, [number / n for n, number in numbers])
-    digamma = log_shifted - 0.5 * inverse - series - rising.slope(0) / rising.bare
+    digamma = log_shifted - 0.5 * inverse - series - rising.derivative(0) / rising.bare
     return x.chain(result, digamma), rising.bare
 
 
 def log_gamma(x: Lanes) -> Lanes:
-    """ln Γ(x) for x > 0, with the digamma function as its slope."""
+    """ln Γ(x) for x > 0, with the digamma function as its derivative."""
     shifted, rising = _shifted_log_gamma(x)
     return shifted - log(rising)
 

@@ -38,8 +38,8 @@ def log_normal_tail(z: Lanes, below: Mask) -> Lanes:
     exponent = -0.5 * value * value
     bell = exp(exponent)
     result = where(value < 0, exponent + log(mills), log1p(-bell * mills))
-    slope = where(value < 0, 1, bell) / where(value < 0, mills, 1 - bell * mills)
-    return x.chain(result, slope / math.sqrt(2 * math.pi))
+    derivative = where(value < 0, 1, bell) / where(value < 0, mills, 1 - bell * mills)
+    return x.chain(result, derivative / math.sqrt(2 * math.pi))
 
 
 def _continued_fraction(
@@ -48,7 +48,9 @@ def _continued_fraction(
     """ln(first + a₁ / (b₁ + a₂ / ...)) by Lentz's method. Round n's pairs (a, b) are ``terms(n)``."""
     tolerance = 3e-6 if first.single else 1e-14
     count = Cell(first.like(0))
-    result, upper, lower = Cell(first, inputs), Cell(first, inputs), Cell(first.like(0), inputs)
+    result = Cell(first, inputs)
+    upper = Cell(first, inputs)
+    lower = Cell(first.like(0), inputs)
 
     def step() -> Mask:
         change = first.like(1)
@@ -58,10 +60,10 @@ def _continued_fraction(
             change = change * upper.get() * lower.get()
         result.set(result.get() * change)
         count.add(first.like(1))
-        # At whole-number parameters the fraction ends early, but its slopes do not.
+        # At whole-number parameters the fraction ends early, but its derivatives do not.
         moving = abs(change.bare - 1) > tolerance
-        for slope in change.slopes.values():
-            moving |= abs(slope) > 100 * tolerance
+        for derivative in change.derivatives.values():
+            moving |= abs(derivative) > 100 * tolerance
         return moving & (count.get() < _MOST_ROUNDS)
 
     repeat(first.builder, step)
@@ -74,7 +76,9 @@ def log_beta_tail(a: Lanes, b: Lanes, log_x: Lanes, log_rest: Lanes, below: Mask
     log_front = a * log_x + b * log_rest - log_beta(a, b, total)
     # The fraction converges quickly only on the near side of the mean; symmetry gives the other.
     near = exp(log_x) * (total + 2) < a + 1
-    p, q, x = where(near, a, b), where(near, b, a), exp(where(near, log_x, log_rest))
+    p = where(near, a, b)
+    q = where(near, b, a)
+    x = exp(where(near, log_x, log_rest))
 
     def terms(n: Lanes) -> list[tuple[Lanes, float]]:
         base = p + 2 * n
@@ -82,7 +86,7 @@ def log_beta_tail(a: Lanes, b: Lanes, log_x: Lanes, log_rest: Lanes, below: Mask
         even = (n + 1) * (q - n - 1) * x / ((base + 1) * (base + 2))
         return [(odd, 1), (even, 1)]
 
-    tail = log_front - log(p) - _continued_fraction(a.like(1), terms, list(log_front.slopes))
+    tail = log_front - log(p) - _continued_fraction(a.like(1), terms, list(log_front.derivatives))
     return where(near ^ below, log1mexp(tail), tail)
 
 
@@ -95,10 +99,11 @@ def log_gamma_tail(shape: Lanes, log_x: Lanes, below: Mask) -> Lanes:
     def terms(n: Lanes) -> list[tuple[Lanes, Lanes]]:
         pairs = []
         for k, of_lower in ((2 * n + 1, -(shape + n) * x), (2 * n + 2, (n + 1) * x)):
-            pairs.append(
-                (where(near, of_lower, k * (shape - k)), where(near, shape + k, x - shape + 2 * k + 1))
-            )
+            numerator = where(near, of_lower, k * (shape - k))
+            denominator = where(near, shape + k, x - shape + 2 * k + 1)
+            pairs.append((numerator, denominator))
         return pairs
 
-    tail = log_front - _continued_fraction(where(near, shape, x - shape + 1), terms, list(log_front.slopes))
+    first = where(near, shape, x - shape + 1)
+    tail = log_front - _continued_fraction(first, terms, list(log_front.derivatives))
     return where(near ^ below, log1mexp(tail), tail)

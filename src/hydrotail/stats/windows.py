@@ -65,6 +65,10 @@ def block_shape(stored: Sequence[int], shape: Sequence[int], cells: int) -> tupl
     while np.prod(block) > max(cells, 1):
         longest = int(np.argmax(block))
         block[longest] = -(-block[longest] // 2)
-    while 2 * np.prod(block) <= cells and (open_axes := [i for i, n in enumerate(shape) if block[i] < n]):
-        block[min(reversed(open_axes), key=block.__getitem__)] *= 2
+    while 2 * np.prod(block) <= cells:
+        can_grow = [axis for axis, size in enumerate(shape) if block[axis] < size]
+        if not can_grow:
+            break
+        shortest = min(reversed(can_grow), key=lambda axis: block[axis])
+        block[shortest] *= 2
     return tuple(block)

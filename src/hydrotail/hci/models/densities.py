@@ -1,4 +1,4 @@
-"""Each family's log-density and log tail probability, on `Lanes`. Derivatives follow by themselves.
+"""Each family's log-density and log tail probability, on `Lanes`. Derivatives are automatic.
 
 ``y`` holds the family's features of a value (see `families`), and the parameters come on the scale of
 their default links. A tail is ln P(Y ≤ y) where ``below`` is true, and ln P(Y > y) elsewhere.
@@ -69,7 +69,8 @@ def beta_edge_tail(y: Features, below: Mask, logit_mean: Lanes, log_concentratio
 
 
 def gamma(y: Features, log_mean: Lanes, log_shape: Lanes) -> Lanes:
-    shape, log_ratio = exp(log_shape), y[0] - log_mean
+    shape = exp(log_shape)
+    log_ratio = y[0] - log_mean
     return shape * (log_shape + log_ratio - exp(log_ratio)) - log_gamma(shape) - y[0]
 
 
@@ -88,7 +89,8 @@ def poisson_tail(y: Features, below: Mask, log_rate: Lanes) -> Lanes:
 
 def negative_binomial(y: Features, log_mean: Lanes, log_size: Lanes) -> Lanes:
     count, log_factorial = y
-    size, log_odds = exp(log_size), log_mean - log_size
+    size = exp(log_size)
+    log_odds = log_mean - log_size
     ways = log_gamma(count + size) - log_gamma(size) - log_factorial
     return ways + count * log_odds - (count + size) * softplus(log_odds)
 
@@ -103,7 +105,7 @@ def bernoulli(y: Features, log_odds: Lanes) -> Lanes:
 
 
 def bernoulli_tail(_: Features, below: Mask, log_odds: Lanes) -> Lanes:
-    """The only bound that says anything lies between 0 and 1."""
+    """The only informative bound lies between 0 and 1."""
     return -softplus(where(below, log_odds, -log_odds))
 
 

@@ -29,7 +29,7 @@ class Family:
     log_density: Callable[..., Lanes]
     log_tail: Callable[..., Lanes]
     from_moments: Callable[[Array, Array], Sequence[Array]]
-    """Rough natural parameters from a mean and a standard deviation: where chains start."""
+    """Rough parameters, on their natural scale, from a mean and a standard deviation. Chains start there."""
     features: Callable[[Array], Sequence[Array]] = lambda y: [y]
     """What the formulas need of a value, computed once."""
     support: tuple[float, float] = (-math.inf, math.inf)
@@ -37,12 +37,12 @@ class Family:
     """Whether the ends of the support can be observed."""
     discrete: bool = False
     edge_tail: Callable[..., Lanes] | None = None
-    delicate_tail: bool = False
-    """Whether ``log_tail`` is a continued fraction, whose slopes need double precision."""
-    delicate_density: bool = False
-    """Whether those of ``log_density`` do, being small differences of large terms."""
+    tail_needs_double: bool = False
+    """Whether ``log_tail`` is a continued fraction, whose derivatives need double precision."""
+    density_needs_double: bool = False
+    """Whether the derivatives of ``log_density`` are small differences of large terms, and so need it too."""
     priors: dict[str, dict[str, float]] = field(default_factory=dict)
-    """Default priors, under the default link, for parameters that a flat one would let run off."""
+    """Default priors, under the default link, for parameters whose posterior a flat prior leaves improper."""
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -85,7 +85,7 @@ FAMILIES = {
         law=lambda mean, concentration: scipy.stats.beta(mean * concentration, (1 - mean) * concentration),
         log_density=densities.beta,
         log_tail=densities.beta_tail,
-        delicate_tail=True,
+        tail_needs_double=True,
         edge_tail=densities.beta_edge_tail,
         from_moments=lambda mean, sd: [mean, np.maximum(mean * (1 - mean) / sd**2 - 1, 0.5)],
         features=lambda y: [np.log(y), np.log1p(-y), np.minimum(y, 1 - y)],
@@ -96,7 +96,7 @@ FAMILIES = {
         law=lambda mean, shape: scipy.stats.gamma(shape, scale=mean / shape),
         log_density=densities.gamma,
         log_tail=densities.gamma_tail,
-        delicate_tail=True,
+        tail_needs_double=True,
         from_moments=lambda mean, sd: [mean, (mean / sd) ** 2],
         features=lambda y: [np.log(y)],
         support=(0, math.inf),
@@ -106,7 +106,7 @@ FAMILIES = {
         law=lambda rate: scipy.stats.poisson(rate),
         log_density=densities.poisson,
         log_tail=densities.poisson_tail,
-        delicate_tail=True,
+        tail_needs_double=True,
         from_moments=lambda mean, _: [mean],
         features=_count_features,
         support=(0, math.inf),
@@ -117,11 +117,11 @@ FAMILIES = {
         links={"mean": "log", "size": "log"},
         law=lambda mean, size: scipy.stats.nbinom(size, size / (size + mean)),
         log_density=densities.negative_binomial,
-        delicate_density=True,
+        density_needs_double=True,
         log_tail=densities.negative_binomial_tail,
-        delicate_tail=True,
+        tail_needs_double=True,
         from_moments=lambda mean, sd: [mean, mean / np.maximum(sd**2 / mean - 1, 0.2)],
-        # Counts that are no more spread than Poisson's would otherwise send the size to infinity.
+        # Without this prior, counts that are not overdispersed would send the size to infinity.
         priors={"size": {"mean": 2.0, "mean_sd": 2.0, "sd": 0.4}},
         features=_count_features,
         support=(0, math.inf),

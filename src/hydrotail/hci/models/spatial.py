@@ -32,7 +32,7 @@ ROOT, LOG_ROOT = NEIGHBOURS, NEIGHBOURS + 1
 
 @dataclass(frozen=True)
 class Graph:
-    """Who conditions on whom. Points are numbered in the order of conditioning."""
+    """The neighbours on which each point is conditioned. Points are numbered in the order of conditioning."""
 
     neighbours: NDArray[np.int64]
     """(neighbour, point); an absent neighbour is point 0."""
@@ -79,7 +79,8 @@ def station_graph(lon: ArrayLike, lat: ArrayLike) -> Graph:
 
 def year_graph(years: int, autocorrelated: bool) -> Graph:
     """The graph of an AR(1) series, or of independent years."""
-    neighbours, distances = np.zeros((NEIGHBOURS, years), np.int64), np.full((len(PAIRS), years), ABSENT)
+    neighbours = np.zeros((NEIGHBOURS, years), np.int64)
+    distances = np.full((len(PAIRS), years), ABSENT)
     if autocorrelated:
         neighbours[0, 1:] = np.arange(years - 1)
         distances[PAIRS.index((0, NEIGHBOURS)), 1:] = 1

@@ -1,1 +1,1 @@
-"""The sampler. `chain` drives it, and `sampler` is one iteration."""
+"""The Markov chain Monte Carlo sampler. `chain` runs a chain, and `sampler` makes one iteration."""

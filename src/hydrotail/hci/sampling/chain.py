@@ -1,4 +1,4 @@
-"""One Markov chain, in blocks after each of which it can be stopped and taken up again."""
+"""One Markov chain, sampled in blocks. It can be stopped after any block and resumed."""
 
 import json
 import time
@@ -24,7 +24,7 @@ Checkpoint = Mapping[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class Chain:
-    """Which chain of a stage. One that is run again has a later ``attempt``, and starts ``near`` indices."""
+    """Identifies a chain. A restarted chain has a higher ``attempt``, and starts at the indices ``near``."""
 
     number: int
     attempt: int = 0
@@ -43,18 +43,20 @@ def sample_chain(
     sampler = Sampler(stage)
     random = np.random.default_rng([seed, stage.component, stage.joint, chain.number, chain.attempt])
     if resume is None:
-        state, tuning = warm_up(
-            sampler, [chain.near] if chain.near else candidate_indices(stage, random), random
-        )
-        history, effective = [], 0.0
+        candidates = [chain.near] if chain.near else candidate_indices(stage, random)
+        state, tuning = warm_up(sampler, candidates, random)
+        history = []
+        effective = 0.0
     else:
         state, tuning = _restore(resume[0], random)
-        history, effective = [resume[1]], float(resume[0]["effective_draws"])
+        history = [resume[1]]
+        effective = float(resume[0]["effective_draws"])
     made = sum(part.sizes["draw"] for part in history)
     while not length.is_reached(made, effective):
         count = min(BLOCK - made % BLOCK, length.most - made)
         block = _sample_block(sampler, state, tuning, random, count, began)
-        began, made = time.thread_time(), made + count
+        began = time.thread_time()
+        made = made + count
         history.append(watched(stage, block))
         effective = effective_draws(stage, xr.concat(history, "draw")) if made % BLOCK == 0 else 0.0
         yield {**_checkpoint(state, tuning, random), "effective_draws": np.array(effective)}, block
@@ -70,18 +72,14 @@ def _sample_block(
         sampler.move_priors(state, tuning, random)
         for name, values in states.items():
             values[draw] = getattr(state, name)
-        began, before = time.thread_time(), began
+        now = time.thread_time()
         statistics.append(
-            (
-                state.log_likelihood[0],
-                outcome.acceptance,
-                outcome.diverging,
-                outcome.gradients,
-                began - before,
-            )
+            (state.log_likelihood[0], outcome.acceptance, outcome.diverging, outcome.gradients, now - began)
         )
+        began = now
     columns = zip(STATISTICS, zip(*statistics, strict=True), strict=True)
-    return label_draws(sampler.layout, states).assign({name: ("draw", np.array(v)) for name, v in columns})
+    draws = label_draws(sampler.layout, states)
+    return draws.assign({name: ("draw", np.array(column)) for name, column in columns})
 
 
 def _checkpoint(state: State, tuning: Tuning, random: np.random.Generator) -> Checkpoint:

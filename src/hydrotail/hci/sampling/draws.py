@@ -18,26 +18,28 @@ RECORDED = ("position", "coefficients", "sd", "range")
 
 def label_draws(layout: Layout, states: Arrays) -> xr.Dataset:
     """``states`` holds the `RECORDED` arrays, each with a first axis of draws."""
-    stage, position = layout.stage, states["position"]
+    stage = layout.stage
+    position = states["position"]
     labels = [series.label for series in stage.series]
-    arrays = {"index": (("hci", "year"), position[:, [layout.places(label) for label in labels]])}
+    index_places = [layout.places(label) for label in labels]
+    arrays: dict[str, Any] = {"index": (("hci", "year"), position[:, index_places])}
     for field in stage.fields:
-        stations, drivers = f"{field.variable}_station", stage.drivers(field.variable)
+        stations = f"{field.variable}_station"
+        drivers = stage.drivers(field.variable)
         if not field.hci:
-            arrays[field.name] = ((stations,), position[:, layout.places(field)])  # type: ignore[assignment]
+            arrays[field.name] = ((stations,), position[:, layout.places(field)])
         elif field.name not in arrays:
             places = [layout.places(Field(field.variable, field.parameter, hci)) for hci in drivers]
             arrays[field.name] = ((f"{field.variable}_hci", stations), position[:, places])
-    return xr.Dataset(
-        {
-            name: (("draw", *dims), np.ascontiguousarray(values, np.float32))
-            for name, (dims, values) in (arrays | _hyperparameters(layout, states)).items()
-        }
-    )
+    draws = {}
+    for name, (dims, values) in (arrays | _hyperparameters(layout, states)).items():
+        draws[name] = (("draw", *dims), np.ascontiguousarray(values, np.float32))
+    return xr.Dataset(draws)
 
 
 def _hyperparameters(layout: Layout, states: Arrays) -> dict[str, Any]:
-    stage, count = layout.stage, len(layout.stage.series)
+    stage = layout.stage
+    count = len(layout.stage.series)
     hidden = np.array([series.component > 0 for series in stage.series])
     correlated = np.array([process.correlated for process in layout.processes[:count]])
     of_indices = _slopes(layout, states, range(count), ["trend", "slope"])
@@ -45,7 +47,7 @@ def _hyperparameters(layout: Layout, states: Arrays) -> dict[str, Any]:
         "index_trend": (("hci",), of_indices[:, :, 0]),
         "index_slope": (("hci",), of_indices[:, :, 1]),
         "index_sd": (("hci",), np.where(hidden, states["sd"][:, :count], 1)),
-        "index_range": (("hci",), states["range"][:, :count] * correlated),
+        "index_range": (("hci",), np.where(correlated, states["range"][:, :count], 0)),
         "field_mean": (("field",), states["coefficients"][:, count:, 0]),
         "field_sd": (("field",), states["sd"][:, count:]),
         "field_range": (("field",), states["range"][:, count:]),
@@ -57,7 +59,7 @@ def _hyperparameters(layout: Layout, states: Arrays) -> dict[str, Any]:
 
 
 def _slopes(layout: Layout, states: Arrays, numbers: range, covariates: list[str]) -> NDArray[np.float64]:
-    """(draw, process, covariate), and 0 where a process does not have the covariate."""
+    """Regression slopes (draw, process, covariate). They are 0 where a process lacks the covariate."""
     slopes = np.zeros((len(states["sd"]), len(numbers), len(covariates)))
     for place, number in enumerate(numbers):
         process = layout.processes[number]

@@ -1,6 +1,6 @@
 """One Hamiltonian Monte Carlo step for all indices and fields, with their trends and means.
 
-A few slow `directions`, which cut across indices and fields, each have a momentum of their own.
+Each of a few slow `directions`, which involve both indices and fields, has an extra momentum of its own.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,8 @@ Array = NDArray[np.float64]
 
 # The three-stage integrator of Blanes, Casas and Sanz-Serna (2014). For the same number of gradients its
 # error in energy is far below leapfrog's. The first kick ends one step and starts the next.
-_KICK, _DRIFT = 0.11888010966548, 0.29619504261126
+_KICK = 0.11888010966548
+_DRIFT = 0.29619504261126
 _KICKS = (2 * _KICK, 0.5 - _KICK, 0.5 - _KICK)
 _DRIFTS = (_DRIFT, 1 - 2 * _DRIFT, _DRIFT)
 GRADIENTS_PER_STEP = len(_DRIFTS)
@@ -28,7 +29,7 @@ class Path(NamedTuple):
     """The random choices of one step."""
 
     momentum: Array
-    """Standard normal for each coordinate and each direction, and used up."""
+    """A standard normal number for each coordinate and each direction. The integrator overwrites it."""
     step: float
     steps: int
     log_uniform: float
@@ -37,10 +38,13 @@ class Path(NamedTuple):
 
 @kernel
 def follow_path(priors: Priors, ties: Ties, calls: Calls, state: State, mass: Mass, path: Path) -> float:
-    """Integrate from an expanded state, and move there if Metropolis agrees. Returns the energy error."""
+    """Integrate from an expanded state, and accept or reject the end point. Returns the energy error."""
     cholesky = cholesky_at(priors, ties.hidden, state, mass.curvature)
-    coordinates, momentum, directions = coordinates_of(state), path.momentum, mass.directions
-    size, stages = len(coordinates), len(_DRIFTS) * path.steps
+    coordinates = coordinates_of(state)
+    momentum = path.momentum
+    directions = mass.directions
+    size = len(coordinates)
+    stages = GRADIENTS_PER_STEP * path.steps
     work = Work(np.zeros(size), np.zeros(size))
     error = state.log_likelihood[0] - dot(momentum, momentum, 0, len(momentum)) / 2
     for stage in range(stages + 1):
@@ -58,16 +62,18 @@ def follow_path(priors: Priors, ties: Ties, calls: Calls, state: State, mass: Ma
         for k in range(len(directions)):
             momentum[size + k] += kick * dot(directions[k], work.force, 0, size)
         if stage < stages:
+            # The force has been applied, so its array is free to hold the total momentum.
             for place in range(size):
                 work.force[place] = momentum[place]
             for k in range(len(directions)):
                 add_multiple(work.force, momentum[size + k], directions[k], 0, size)
             to_velocity(priors, ties.hidden, cholesky, work.force, work.scratch)
-            add_multiple(coordinates, path.step * _DRIFTS[stage % len(_DRIFTS)], work.scratch, 0, size)
-    fit = log_likelihood(calls, coordinates)
-    error += dot(momentum, momentum, 0, len(momentum)) / 2 - prior - fit
+            drift = path.step * _DRIFTS[stage % len(_DRIFTS)]
+            add_multiple(coordinates, drift, work.scratch, 0, size)
+    likelihood = log_likelihood(calls, coordinates)
+    error += dot(momentum, momentum, 0, len(momentum)) / 2 - prior - likelihood
     if -np.inf < error < -path.log_uniform:
-        state.log_likelihood[0] = fit
+        state.log_likelihood[0] = likelihood
         coefficients = state.coefficients.reshape(-1)
         for point in range(len(state.position)):
             state.position[point] = coordinates[point]

@@ -24,9 +24,9 @@ class Process:
     """Where each year or station, in the data's order, lies in the flat vector."""
     graph: Graph
     basis: NDArray[np.float64]
-    """(term, point): orthogonal shapes of which the mean is a sum. A field's first is constant."""
+    """(term, point): orthogonal basis functions of the mean. The first one of a field is constant."""
     to_slopes: NDArray[np.float64]
-    """(covariate, term): from the coefficients of those shapes to slopes per unit of each covariate."""
+    """(covariate, term): converts the coefficients of that basis to slopes per unit of each covariate."""
     covariates: tuple[str, ...]
     prior: Prior
     correlated: bool = True
@@ -73,7 +73,8 @@ class Layout:
         return networks
 
     def _of_series(self, series: Series) -> Process:
-        data, settings = self.stage.data, series.settings
+        data = self.stage.data
+        settings = series.settings
         columns = pd.DataFrame(index=data.years)
         if settings.trend:
             columns["trend"] = data.years
@@ -104,12 +105,12 @@ class Layout:
 
 
 def _orthogonal(columns: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Centred columns as orthogonal rows, whose coefficients mix well one at a time, and the way back."""
+    """An orthogonal basis (rows) for the centred columns, and the matrix `Process.to_slopes`."""
     values = columns.to_numpy(float)
-    shapes, triangle = np.linalg.qr(values - values.mean(axis=0))
-    return shapes.T, np.linalg.inv(triangle)
+    basis, triangle = np.linalg.qr(values - values.mean(axis=0))
+    return basis.T, np.linalg.inv(triangle)
 
 
 def standardised(series: NDArray[np.float64]) -> NDArray[np.float64]:
-    """With mean 0 and population variance 1 along the last axis."""
+    """The series, rescaled to mean 0 and population variance 1 along the last axis."""
     return (series - series.mean(axis=-1, keepdims=True)) / series.std(axis=-1, keepdims=True)

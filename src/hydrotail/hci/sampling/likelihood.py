@@ -1,5 +1,6 @@
 """A stage's observations, packed into the rows that `likelihood_code` runs over."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -21,15 +22,15 @@ Integers = NDArray[np.int64]
 
 
 class Calls(NamedTuple):
-    """How compiled code evaluates the likelihood. It holds addresses, so its `Likelihood` must live on."""
+    """How compiled code evaluates the likelihood. It is valid while its `Likelihood` exists."""
 
     value: Integers
     """For each variable, a routine's address and its four arguments."""
     gradient: Integers
     sources: NDArray[np.uint32]
-    """The place in the position of each of the routines' inputs."""
+    """For each input of the routines, its place in the position vector."""
     inputs: Array
-    slopes: Array
+    derivatives: Array
 
 
 @inner_kernel
@@ -51,9 +52,9 @@ def log_likelihood(calls: Calls, position: Array) -> float:
 @kernel(_nrt=False)
 def add_likelihood_gradient(calls: Calls, position: Array, gradient: Array) -> None:
     _run(calls, calls.gradient, position)
-    slopes, sources = calls.slopes, calls.sources
+    derivatives, sources = calls.derivatives, calls.sources
     for k in range(len(sources)):
-        gradient[sources[k]] += slopes[k]
+        gradient[sources[k]] += derivatives[k]
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,8 @@ class _Packed:
 class Likelihood:
     """The memory behind `Calls`, for one thread.
 
-    The value is in double precision. The gradient only steers a proposal, so single precision there
-    doubles the speed and leaves the chain exact.
+    The log-likelihood is computed in double precision. The gradient only shapes a proposal, so it can use
+    single precision, which is twice as fast and leaves the chain's stationary distribution exact.
     """
 
     def __init__(self, layout: Layout, single: bool = True) -> None:
@@ -77,28 +78,28 @@ class Likelihood:
         self._memory: list[NDArray[Any]] = []
         parts = [_pack(layout, name) for name in layout.stage.model.variables]
         sources = np.concatenate([part.sources for part in parts]).astype(np.uint32)
-        inputs, slopes = np.zeros((2, len(sources)))
-        years, start = len(layout.stage.data.years), 0
+        inputs, derivatives = np.zeros((2, len(sources)))
+        years = len(layout.stage.data.years)
+        start = 0
         value, gradient = [], []
         for part in parts:
             scratch = np.zeros((years, part.form.indices, WIDTH))
-            shared = [self._address(array) for array in (inputs[start:], slopes[start:], scratch)]
+            shared = [self._address(array) for array in (inputs[start:], derivatives[start:], scratch)]
             value.append([*self._routine(part, years, gradient=False, single=False), *shared])
-            gradient.append(
-                [
-                    *self._routine(part, years, gradient=True, single=single and not part.form.delicate),
-                    *shared,
-                ]
-            )
+            is_single = single and not part.form.needs_double
+            gradient.append([*self._routine(part, years, gradient=True, single=is_single), *shared])
             start += len(part.sources)
-        self.calls = Calls(np.array(value, np.int64), np.array(gradient, np.int64), sources, inputs, slopes)
+        self.calls = Calls(
+            np.array(value, np.int64), np.array(gradient, np.int64), sources, inputs, derivatives
+        )
 
     def _address(self, array: NDArray[Any]) -> int:
         self._memory.append(array)
         return array.ctypes.data
 
     def _routine(self, part: _Packed, years: int, gradient: bool, single: bool) -> list[int]:
-        arrays = (part.first_rows, part.row_years, part.rows.astype(np.float32) if single else part.rows)
+        rows = part.rows.astype(np.float32) if single else part.rows
+        arrays = (part.first_rows, part.row_years, rows)
         table = np.array([years, len(part.first_rows) - 1, *map(self._address, arrays)], np.int64)
         self.routines.append(likelihood_routine(part.form, gradient, single))
         return [self.routines[-1].address, self._address(table)]
@@ -106,10 +107,14 @@ class Likelihood:
 
 def _pack(layout: Layout, name: str) -> _Packed:
     stage = layout.stage
-    network, variable = stage.data.networks[name], stage.model.variables[name]
-    family, drivers, offsets = FAMILIES[variable.family], stage.drivers(name), earlier_parts(stage, name)
+    network = stage.data.networks[name]
+    variable = stage.model.variables[name]
+    family = FAMILIES[variable.family]
+    drivers = stage.drivers(name)
+    offsets = earlier_parts(stage, name)
     kind, start, end = _kinds(network, family)
-    features, intervals = family.features(start), bool((kind == Kind.BETWEEN).any())
+    features = family.features(start)
+    intervals = bool((kind == Kind.BETWEEN).any())
     least, most = family.support
     gaps = np.concatenate([start[kind == Kind.BELOW] - least, most - start[kind == Kind.ABOVE]])
     form = Form(
@@ -123,11 +128,13 @@ def _pack(layout: Layout, name: str) -> _Packed:
         at_edge=bool((gaps <= EDGE).all()),
         intervals=intervals,
     )
-    values = np.column_stack([kind, *features, *(family.features(end) if intervals else []), *offsets])
+    end_features = family.features(end) if intervals else []
+    values = np.column_stack([kind, *features, *end_features, *offsets])
     order = _station_order(network)
     first_rows, row_years, rows = _rows(network, np.argsort(order), values)
     lanes = np.resize(order, whole_lanes(len(order))).reshape(-1, WIDTH)
-    fields = np.stack([layout.places(field)[lanes] for field in stage.fields if field.variable == name], 1)
+    own_fields = [field for field in stage.fields if field.variable == name]
+    fields = np.stack([layout.places(field)[lanes] for field in own_fields], axis=1)
     indices = np.array([layout.places(label) for label in drivers], np.int64).T
     return _Packed(form, first_rows, row_years, rows, np.concatenate([indices.ravel(), fields.ravel()]))
 
@@ -135,14 +142,17 @@ def _pack(layout: Layout, name: str) -> _Packed:
 def _kinds(network: Network, family: Family) -> tuple[Array, Array, Array]:
     """Each observation's `Kind`, the value or bound at which to evaluate it, and an interval's upper end."""
     lower, upper = network.lower, network.upper
-    open_below, open_above, exact = np.isinf(lower), np.isinf(upper), lower == upper
+    open_below = np.isinf(lower)
+    open_above = np.isinf(upper)
+    exact = lower == upper
     kind = np.select(
         [exact, open_below & open_above, open_below, open_above],
         [Kind.EXACT, Kind.ABSENT, Kind.BELOW, Kind.ABOVE],
         Kind.BETWEEN,
     )
-    # A count of at least n is one above n − 1.
-    start = np.where(open_below | exact, upper, lower - family.discrete)
+    # A count of at least n is a count above n − 1.
+    exclusive_lower = lower - 1 if family.discrete else lower
+    start = np.where(open_below | exact, upper, exclusive_lower)
     start = np.where(kind == Kind.ABSENT, start[kind != Kind.ABSENT][0], start)
     return kind.astype(float), start, np.where(kind == Kind.BETWEEN, upper, start)
 
@@ -151,7 +161,8 @@ def earlier_parts(stage: Stage, name: str) -> list[Array]:
     """What the fixed components add to each varying predictor of a variable, for each observation."""
     if stage.earlier is None or stage.joint:
         return []
-    network, labels = stage.data.networks[name], stage.earlier[f"{name}_hci"].values
+    network = stage.data.networks[name]
+    labels = stage.earlier[f"{name}_hci"].values
     index = stage.earlier["index"].sel(hci=labels, year=stage.data.years).transpose("hci", "year").values
     parts = []
     for parameter in stage.model.variables[name].varying:
@@ -162,12 +173,15 @@ def earlier_parts(stage: Stage, name: str) -> list[Array]:
 
 
 def _station_order(network: Network) -> Integers:
-    """Stations with much the same period side by side, so that few lanes are empty."""
+    """An order that puts stations with similar periods side by side, so that few lanes are empty."""
     periods = pd.Series(network.year).groupby(network.station).agg(["min", "max"])
-    # In bands by last year, and within each by first year. The more the last years differ, the more bands.
+    # Stations are grouped into bands by their last year, and sorted by their first year within each band.
+    # There are more bands if the last years differ more.
     first_sd, last_sd = periods.std(ddof=0)
     bands = max(1, round(np.sqrt(len(periods) / WIDTH * last_sd / (1 + first_sd))))
-    band = (periods["max"].rank(method="first").to_numpy(int) - 1) // whole_lanes(-(-len(periods) // bands))
+    band_size = whole_lanes(math.ceil(len(periods) / bands))
+    rank = periods["max"].rank(method="first").to_numpy(int) - 1
+    band = rank // band_size
     return np.lexsort([periods["max"], periods["min"], band])
 
 
@@ -179,7 +193,7 @@ def _rows(network: Network, slots: Integers, values: Array) -> tuple[Integers, I
     keys, first, row = np.unique(
         np.ravel_multi_index((group, network.year, layer), shape), return_index=True, return_inverse=True
     )
-    # An empty lane copies a neighbour, so that its arithmetic is ordinary.
+    # An empty lane copies a neighbour, so that its arithmetic stays finite.
     rows = np.repeat(values[first][:, :, None], WIDTH, axis=2)
     rows[:, 0] = Kind.ABSENT
     rows[row, :, lane] = values

@@ -48,14 +48,17 @@ class Form:
     @property
     def channels(self) -> int:
         """A row holds the kind, the features of a value, those of an interval's upper end, and offsets."""
-        return 1 + self.features * (1 + self.intervals) + self.offsets * sum(self.varies)
+        features = 2 * self.features if self.intervals else self.features
+        offsets = sum(self.varies) if self.offsets else 0
+        return 1 + features + offsets
 
     @property
-    def delicate(self) -> bool:
-        """Whether single precision would spoil the slopes."""
+    def needs_double(self) -> bool:
+        """Whether the derivatives would be inaccurate in single precision."""
         family = FAMILIES[self.family]
-        tails = self.intervals or (self.one_sided and not (self.at_edge and family.edge_tail))
-        return family.delicate_density or (family.delicate_tail and tails)
+        has_shortcut = self.at_edge and family.edge_tail is not None
+        tails = self.intervals or (self.one_sided and not has_shortcut)
+        return family.density_needs_double or (family.tail_needs_double and tails)
 
     @property
     def fields(self) -> int:
@@ -64,9 +67,9 @@ class Form:
 
 @cache
 def likelihood_routine(form: Form, gradient: bool, single: bool) -> Routine:
-    """A routine ``(table, inputs, slopes, scratch)`` that returns the log-likelihood, or writes its slopes.
+    """A routine ``(table, inputs, derivatives, scratch)`` for the log-likelihood or its gradient.
 
-    ``inputs`` and ``slopes`` hold the indices (year, index) and then the fields (group, field, lane).
+    ``inputs`` and ``derivatives`` hold the indices (year, index) and then the fields (group, field, lane).
     ``table`` holds the numbers of years and groups, and the addresses of each group's first row, each
     row's year, and the rows (row, channel, lane). ``scratch`` has lanes for each year and index.
     """
@@ -74,21 +77,25 @@ def likelihood_routine(form: Form, gradient: bool, single: bool) -> Routine:
 
 
 def log_likelihood(form: Form, row: Sequence[Lanes], predictors: Sequence[Lanes]) -> Lanes:
-    """Each lane's term. Tails are computed only for rows that need them."""
-    family, kind, value = FAMILIES[form.family], row[0], row[1 : 1 + form.features]
-    parameters = [
-        predictor if link == usual else LINKS[usual].forward_lanes(LINKS[link].inverse_lanes(predictor))
-        for predictor, link, usual in zip(predictors, form.links, family.links.values(), strict=True)
-    ]
+    """The log-likelihood in each lane. Tails are computed only for rows that need them."""
+    family = FAMILIES[form.family]
+    kind = row[0]
+    value = row[1 : 1 + form.features]
+    parameters = []
+    for predictor, link, default in zip(predictors, form.links, family.links.values(), strict=True):
+        if link != default:
+            predictor = LINKS[default].forward_lanes(LINKS[link].inverse_lanes(predictor))
+        parameters.append(predictor)
     density = family.log_density(value, *parameters)
-    result = Cell(where(_is(kind, Kind.EXACT), density, 0), list(density.slopes))
+    result = Cell(where(_is(kind, Kind.EXACT), density, 0), list(density.derivatives))
     if form.one_sided:
         tail = family.edge_tail if form.at_edge and family.edge_tail else family.log_tail
         censored = _is(kind, Kind.BELOW) | _is(kind, Kind.ABOVE)
         with kind.builder.if_then(censored.any()):
             result.set(where(censored, tail(value, _is(kind, Kind.BELOW), *parameters), result.get()))
     if form.intervals:
-        between, end = _is(kind, Kind.BETWEEN), row[1 + form.features : 1 + 2 * form.features]
+        between = _is(kind, Kind.BETWEEN)
+        end = row[1 + form.features : 1 + 2 * form.features]
         with kind.builder.if_then(between.any()):
             result.set(where(between, _log_interval(form, value, end, parameters), result.get()))
     return result.get()
@@ -99,8 +106,9 @@ def _is(kind: Lanes, wanted: Kind) -> Mask:
 
 
 def _log_interval(form: Form, start: Sequence[Lanes], end: Sequence[Lanes], parameters: list[Lanes]) -> Lanes:
-    """A difference of the two tails on the side where they are small, which loses no digits."""
-    tail, everywhere = FAMILIES[form.family].log_tail, start[0].like(0) < 1
+    """The log probability of an interval. The tails are taken on their small side, to keep precision."""
+    tail = FAMILIES[form.family].log_tail
+    everywhere = start[0].like(0) < 1
     below = tail(start, everywhere, *(parameter.bare for parameter in parameters)) < math.log(0.5)
     first, second = tail(start, below, *parameters), tail(end, below, *parameters)
     larger, smaller = where(below, second, first), where(below, first, second)
@@ -111,8 +119,10 @@ class _Code:
     """The loops over groups and rows."""
 
     def __init__(self, writer: Writer, form: Form, gradient: bool) -> None:
-        self.writer, self.form, self.gradient = writer, form, gradient
-        table, self.inputs, self.slopes, self.scratch = writer.arguments
+        self.writer = writer
+        self.form = form
+        self.gradient = gradient
+        table, self.inputs, self.derivatives, self.scratch = writer.arguments
         entries = map(partial(writer.integer, table), range(5))
         years, self.groups, self.first_rows, self.row_years, self.rows = entries
         self.index_values = writer.times(years, form.indices)
@@ -130,11 +140,12 @@ class _Code:
         if self.gradient:
             with writer.loop(0, self.index_values) as k:
                 lanes = writer.load(self.scratch, writer.times(k, WIDTH), stored=writer.precision)
-                writer.store_total(lanes, self.slopes, k)
+                writer.store_total(lanes, self.derivatives, k)
         return self.total.get()
 
     def _group(self, group: ir.Value) -> None:
-        writer, count = self.writer, self.form.fields
+        writer = self.writer
+        count = self.form.fields
         place = (self.index_values, writer.times(group, count * WIDTH))
         fields = [writer.load(self.inputs, *place, k * WIDTH) for k in range(count)]
         sums = [Cell(writer.constant(0)) for _ in fields]
@@ -142,7 +153,7 @@ class _Code:
             self._row(row, fields, sums)
         if self.gradient:
             for k, cell in enumerate(sums):
-                writer.store(cell.get(), self.slopes, *place, k * WIDTH)
+                writer.store(cell.get(), self.derivatives, *place, k * WIDTH)
 
     def _row(self, number: ir.Value, fields: list[Lanes], sums: list[Cell]) -> None:
         writer, form = self.writer, self.form
@@ -152,12 +163,16 @@ class _Code:
         ]
         year = writer.times(writer.integer(self.row_years, number), form.indices)
         indices = [writer.spread(self.inputs, year, k) for k in range(form.indices)]
-        offsets, remaining = iter(row[form.channels - sum(form.varies) :]), iter(range(form.fields))
+        offsets = iter(row[form.channels - sum(form.varies) :])
+        remaining = iter(range(form.fields))
         terms: list[tuple[int, list[int]]] = []
         predictors = []
         for varies in form.varies:
-            intercept, effects = next(remaining), [next(remaining) for _ in indices if varies]
-            predictor = fields[intercept] + next(offsets) if varies and form.offsets else fields[intercept]
+            intercept = next(remaining)
+            effects = [next(remaining) for _ in indices] if varies else []
+            predictor = fields[intercept]
+            if varies and form.offsets:
+                predictor += next(offsets)
             for effect, index in zip(effects, indices, strict=False):
                 predictor += fields[effect] * index
             predictors.append(predictor.as_input(len(terms)) if self.gradient else predictor)
@@ -167,10 +182,10 @@ class _Code:
             self.total.add(result)
             return
         for parameter, (intercept, effects) in enumerate(terms):
-            slope = result.slope(parameter)
-            sums[intercept].add(slope)
+            derivative = result.derivative(parameter)
+            sums[intercept].add(derivative)
             for k, effect in enumerate(effects):
-                sums[effect].add(slope * indices[k])
+                sums[effect].add(derivative * indices[k])
                 place = (self.scratch, writer.times(year, WIDTH), k * WIDTH)
                 before = writer.load(*place, stored=writer.precision)
-                writer.store(before + slope * fields[effect], *place, stored=writer.precision)
+                writer.store(before + derivative * fields[effect], *place, stored=writer.precision)

@@ -1,14 +1,14 @@
 """The mass matrix of the Hamiltonian step: the posterior's approximate precision.
 
 It is the precision of the Gaussian processes at their current sds and ranges, plus the likelihood's curvature
-at each point. A diagonal mass would leave close stations stiff and broad patterns slow. It is held as LᵀL,
-where L is as sparse as the processes' own factors.
+at each point. With a diagonal mass matrix, close stations would force small steps and broad patterns would
+mix slowly. It is stored as LᵀL, where L is as sparse as the processes' own factors.
 
 The step moves `coordinates`: the points of all processes, and then the coefficients of their means. L has one
-more row for each coefficient, so that a mean or a trend carries its process along as far as the data allow.
+more row for each coefficient, so that a process moves with its mean or trend as far as the data allow.
 
-No kernel here lets the compiler reorder or fuse its arithmetic. What the compiler chose would depend on which
-other kernels it had met, and so would the draws.
+No kernel of the sampler uses fast maths. The compiler's reordering would depend on which kernels it had
+compiled before, and so would the draws.
 """
 
 from typing import NamedTuple
@@ -27,16 +27,16 @@ Integers = NDArray[np.int64]
 _LEVEL = ROOT + 1
 """The row of the factors that holds L⁻ᵀ 1: how each momentum moves the sum of its process."""
 _TINY = 1e-300
-"""Keeps a pinned index from dividing 0 by 0."""
+"""Avoids 0 / 0 for an index that is held fixed."""
 _LEAST_SHARE = 1e-9
-"""Of a coefficient's conditional precision. It guards the marginal one against rounding."""
+"""A coefficient's marginal precision is at least this share of its conditional one, despite rounding."""
 
 
 class Mass(NamedTuple):
     """The part of the mass matrix that warm-up learns."""
 
     curvature: Array
-    """Of the likelihood, at each point of the position. Infinite curvature pins a point."""
+    """The likelihood's curvature at each point of the position. Infinite curvature holds a point fixed."""
     directions: Array
     """(direction, coordinate): what each further momentum adds to those of the coordinates."""
     scale_freedom: Array
@@ -58,26 +58,30 @@ class Cholesky(NamedTuple):
 def mass_factors(priors: Priors, state: State, curvature: Array) -> Array:
     """The rows of L that belong to the points.
 
-    Points are eliminated from the last. What one knows about the weighted sum of its neighbours is shared
-    among them by Jensen's inequality, so the mass is never too small, and is exact for a constant pattern.
+    Points are eliminated from last to first. A point's information about the weighted sum of its neighbours
+    is divided among them by Jensen's inequality. So the mass is never too small, and it is exact for a
+    constant pattern.
     """
-    known, neighbours, factors = curvature.copy(), priors.neighbours, state.factors
-    mass = np.zeros((_LEVEL + 1, len(known)))
+    information = curvature.copy()
+    neighbours = priors.neighbours
+    factors = state.factors
+    mass = np.zeros((_LEVEL + 1, len(information)))
     for process in range(len(state.sd) - 1, -1, -1):
         precision = 1 / state.sd[process] ** 2
         for place in range(priors.bounds[process + 1] - 1, priors.bounds[process] - 1, -1):
             point = np.uint64(place)
             prior = precision * factors[ROOT, point] ** 2
-            variance = 1 / (prior + known[point])
+            variance = 1 / (prior + information[point])
             share = prior * variance
             level = 1 + mass[_LEVEL, point]
-            reach = 0.0
+            total_weight = 0.0
             for k in range(NEIGHBOURS):
-                reach += abs(factors[k, point])
+                total_weight += abs(factors[k, point])
             for k in range(NEIGHBOURS):
                 mass[k, point] = share * factors[k, point]
-                known[neighbours[k, point]] += prior * (1 - share) * reach * abs(factors[k, point])
-                mass[_LEVEL, neighbours[k, point]] += mass[k, point] * level
+                neighbour = neighbours[k, point]
+                information[neighbour] += prior * (1 - share) * total_weight * abs(factors[k, point])
+                mass[_LEVEL, neighbour] += mass[k, point] * level
             mass[ROOT, point] = np.sqrt(variance)
             mass[_LEVEL, point] = mass[ROOT, point] * level
     return mass
@@ -85,14 +89,17 @@ def mass_factors(priors: Priors, state: State, curvature: Array) -> Array:
 
 @kernel
 def cholesky_at(priors: Priors, hidden: Integers, state: State, curvature: Array) -> Cholesky:
-    """L, with each coefficient eliminated after the points of its process."""
-    factors, bounds = mass_factors(priors, state, curvature), priors.bounds
-    couplings, sds = np.zeros(priors.basis.shape), np.zeros(state.coefficients.shape)
+    """The factor L, with each coefficient eliminated after the points of its process."""
+    factors = mass_factors(priors, state, curvature)
+    bounds = priors.bounds
+    couplings = np.zeros(priors.basis.shape)
+    sds = np.zeros(state.coefficients.shape)
     for term in range(len(priors.basis)):
-        shape, coupling = priors.basis[term], couplings[term]
-        log_processes(priors, state, -shape, coupling)
+        basis = priors.basis[term]
+        coupling = couplings[term]
+        log_processes(priors, state, -basis, coupling)
         for process in range(len(state.sd)):
-            sds[process, term] = dot(shape, coupling, bounds[process], bounds[process + 1])
+            sds[process, term] = dot(basis, coupling, bounds[process], bounds[process + 1])
         _solve_transposed(priors, hidden, factors, coupling)
         for process in range(len(state.sd)):
             conditional = sds[process, term]
@@ -106,12 +113,12 @@ def cholesky_at(priors: Priors, hidden: Integers, state: State, curvature: Array
 
 @inner_kernel
 def _hold_means(bounds: Integers, hidden: Integers, factors: Array, momentum: Array) -> None:
-    """Take from a momentum the parts that would move the hidden indices' means."""
+    """Remove from a momentum the parts that would move the hidden indices' means."""
     level = factors[_LEVEL]
     for index in hidden:
         start, stop = bounds[index], bounds[index + 1]
-        along = dot(level, momentum, start, stop) / (dot(level, level, start, stop) + _TINY)
-        add_multiple(momentum, -along, level, start, stop)
+        projection = dot(level, momentum, start, stop) / (dot(level, level, start, stop) + _TINY)
+        add_multiple(momentum, -projection, level, start, stop)
 
 
 @inner_kernel
@@ -119,17 +126,18 @@ def _solve_transposed(priors: Priors, hidden: Integers, factors: Array, force: A
     neighbours = priors.neighbours
     for place in range(priors.bounds[-1] - 1, -1, -1):
         point = np.uint64(place)
-        pull = force[point]
+        value = force[point]
         for k in range(NEIGHBOURS):
-            force[neighbours[k, point]] += factors[k, point] * pull
-        force[point] = factors[ROOT, point] * pull
+            force[neighbours[k, point]] += factors[k, point] * value
+        force[point] = factors[ROOT, point] * value
     _hold_means(priors.bounds, hidden, factors, force)
 
 
 @kernel(_nrt=False)
 def to_momentum(priors: Priors, hidden: Integers, cholesky: Cholesky, force: Array) -> None:
     """Turn a force on the coordinates into L⁻ᵀ force, with the indices' means held."""
-    bounds, terms = priors.bounds, len(priors.basis)
+    bounds = priors.bounds
+    terms = len(priors.basis)
     _solve_transposed(priors, hidden, cholesky.factors, force)
     for process in range(len(priors.terms)):
         for term in range(terms):
@@ -142,8 +150,11 @@ def to_momentum(priors: Priors, hidden: Integers, cholesky: Cholesky, force: Arr
 def to_velocity(
     priors: Priors, hidden: Integers, cholesky: Cholesky, momentum: Array, velocity: Array
 ) -> None:
-    """Write L⁻¹ momentum, with the indices' means held. The momentum is used up."""
-    bounds, terms, neighbours, factors = priors.bounds, len(priors.basis), priors.neighbours, cholesky.factors
+    """Write L⁻¹ momentum, with the indices' means held. The momentum is overwritten."""
+    bounds = priors.bounds
+    terms = len(priors.basis)
+    neighbours = priors.neighbours
+    factors = cholesky.factors
     for process in range(len(priors.terms)):
         for term in range(terms):
             place = bounds[-1] + process * terms + term
@@ -154,7 +165,7 @@ def to_velocity(
     _hold_means(bounds, hidden, factors, momentum)
     for process in range(len(priors.terms)):
         for point in points(bounds, process):
-            speed = factors[ROOT, point] * momentum[point]
+            value = factors[ROOT, point] * momentum[point]
             for k in range(NEIGHBOURS):
-                speed += factors[k, point] * velocity[neighbours[k, point]]
-            velocity[point] = speed
+                value += factors[k, point] * velocity[neighbours[k, point]]
+            velocity[point] = value

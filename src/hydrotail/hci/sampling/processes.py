@@ -16,14 +16,14 @@ from hydrotail.stats.native import call, inner_kernel, whole_lanes
 Array = NDArray[np.float64]
 
 INDEX_SQUARES = 0.1
-"""Makes the prior on an index's sd exp(−0.05 / sd²): flat, but for falling away below about 0.25.
+"""Makes the prior on an index's sd exp(−0.05 / sd²), which is nearly flat above an sd of about 0.25.
 
-A wholly flat one gives infinite weight to an index that is exactly its trend, and traps a weak index there.
+A flat prior gives infinite weight to an index that equals its trend, and a weak index gets stuck there.
 """
 
 
 class Priors(NamedTuple):
-    """What is fixed."""
+    """The parts of the priors that do not change during sampling."""
 
     bounds: NDArray[np.int64]
     neighbours: NDArray[np.uint32]
@@ -42,11 +42,11 @@ class Priors(NamedTuple):
     sd_squares: Array
     """Those degrees of freedom times the prior's scale squared."""
     range_scale: Array
-    """0 where points are independent."""
+    """Mean of the exponential prior on the range. It is 0 where the points are independent."""
 
 
 class State(NamedTuple):
-    """What a chain moves. Kernels update it in place."""
+    """The current values of a chain. Kernels update it in place."""
 
     position: Array
     coefficients: Array
@@ -56,7 +56,7 @@ class State(NamedTuple):
     factors: Array
     """The kriging weights and conditional precisions that follow from ``range``: see `spatial`."""
     log_likelihood: Array
-    """One number."""
+    """An array of one number, so that kernels can update it."""
 
     def copy(self) -> "State":
         return State(*(part.copy() for part in self))
@@ -65,7 +65,8 @@ class State(NamedTuple):
 def build_priors(layout: Layout) -> Priors:
     processes, bounds = layout.processes, layout.bounds
     terms = np.array([len(process.basis) for process in processes], np.int64)
-    neighbours, basis = np.zeros((NEIGHBOURS, layout.size), np.uint32), np.zeros((terms.max(), layout.size))
+    neighbours = np.zeros((NEIGHBOURS, layout.size), np.uint32)
+    basis = np.zeros((terms.max(), layout.size))
     distances = np.full((len(PAIRS) + 1, whole_lanes(layout.size)), ABSENT)
     for process, start, stop in zip(processes, bounds[:-1], bounds[1:], strict=True):
         neighbours[:, start:stop] = start + process.graph.neighbours
@@ -85,7 +86,7 @@ def build_priors(layout: Layout) -> Priors:
         mean_precision=np.array([prior.mean_sd**-2 if prior.mean_sd else 0.0 for prior in priors]),
         sd_weight=np.array([prior.sd_weight if prior.sd else -1.0 for prior in priors]),
         sd_squares=squares,
-        range_scale=np.array([process.prior.range * process.correlated for process in processes]),
+        range_scale=np.array([process.prior.range if process.correlated else 0.0 for process in processes]),
     )
 
 
@@ -117,7 +118,7 @@ def innovation(neighbours: NDArray[np.uint32], factors: Array, values: Array, po
 
 @inner_kernel
 def dot(first: Array, second: Array, start: int, stop: int) -> float:
-    """Over the places from ``start`` to ``stop``. Four sums run side by side, in a fixed order."""
+    """The dot product from ``start`` to ``stop``. Four partial sums run side by side, in a fixed order."""
     a = b = c = d = 0.0
     whole = start + (stop - start) // 4 * 4
     for place in range(start, whole, 4):
@@ -145,22 +146,26 @@ def coordinates_of(state: State) -> Array:
 @inner_kernel
 def log_processes(priors: Priors, state: State, values: Array, gradient: Array) -> float:
     """The processes' log density at these departures from their means. Adds to its ``gradient``."""
-    total, neighbours, factors = 0.0, priors.neighbours, state.factors
+    total = 0.0
+    neighbours = priors.neighbours
+    factors = state.factors
     for process in range(len(state.sd)):
         precision = 1 / state.sd[process] ** 2
         for point in points(priors.bounds, process):
             rest = innovation(neighbours, factors, values, point)
             total -= precision * rest * rest / 2
-            pull = precision * rest * factors[ROOT, point]
-            gradient[point] -= pull
+            derivative = precision * rest * factors[ROOT, point]
+            gradient[point] -= derivative
             for k in range(NEIGHBOURS):
-                gradient[neighbours[k, point]] += pull * factors[k, point]
+                gradient[neighbours[k, point]] += derivative * factors[k, point]
     return total
 
 
 @kernel
 def process_means(priors: Priors, state: State) -> Array:
-    means, bounds, basis = np.zeros(len(state.position)), priors.bounds, priors.basis
+    means = np.zeros(len(state.position))
+    bounds = priors.bounds
+    basis = priors.basis
     for process in range(len(state.sd)):
         for term in range(priors.terms[process]):
             coefficient = state.coefficients[process, term]
@@ -171,7 +176,7 @@ def process_means(priors: Priors, state: State) -> Array:
 
 @kernel(inline="always")
 def points(bounds: NDArray[np.int64], process: int) -> range:
-    """Unsigned, which spares each array access a test for negative places."""
+    """The points of a process. Unsigned integers spare each array access a test for negative indices."""
     return range(np.uint64(bounds[process]), np.uint64(bounds[process + 1]))
 
 
@@ -187,17 +192,20 @@ def departures(priors: Priors, state: State) -> Array:
 @inner_kernel
 def product(priors: Priors, factors: Array, process: int, first: Array, second: Array) -> float:
     """firstᵀ C⁻¹ second, for the correlation matrix C of one process."""
-    total, neighbours = 0.0, priors.neighbours
+    total = 0.0
+    neighbours = priors.neighbours
     for point in points(priors.bounds, process):
-        total += innovation(neighbours, factors, first, point) * innovation(
-            neighbours, factors, second, point
-        )
+        of_first = innovation(neighbours, factors, first, point)
+        of_second = innovation(neighbours, factors, second, point)
+        total += of_first * of_second
     return total
 
 
 @inner_kernel
 def _squares_and_log_root(priors: Priors, factors: Array, process: int, values: Array) -> tuple[float, float]:
-    squares, log_root, neighbours = priors.sd_squares[process], 0.0, priors.neighbours
+    squares = priors.sd_squares[process]
+    log_root = 0.0
+    neighbours = priors.neighbours
     for point in points(priors.bounds, process):
         squares += innovation(neighbours, factors, values, point) ** 2
         log_root += factors[LOG_ROOT, point]
@@ -211,7 +219,9 @@ def update_processes(priors: Priors, state: State, jumps: Array, noise: Array) -
     ``jumps`` are the proposed changes in the log ranges. ``noise`` (row, process) is from `process_noise`.
     Returns 1 for each range that moved, and otherwise 0.
     """
-    values, factors, moved = departures(priors, state), state.factors, np.zeros(len(jumps))
+    values = departures(priors, state)
+    factors = state.factors
+    moved = np.zeros(len(jumps))
     ranges = state.range.copy()
     for process in range(len(ranges)):
         ranges[process] *= np.exp(jumps[process])
@@ -222,11 +232,12 @@ def update_processes(priors: Priors, state: State, jumps: Array, noise: Array) -
             new_squares, new_log_root = _squares_and_log_root(priors, proposed, process, values)
             freedom = priors.bounds[process + 1] - priors.bounds[process] + priors.sd_weight[process]
             log_ratio = new_log_root - log_root - freedom / 2 * np.log(new_squares / squares)
-            log_ratio += (
-                jumps[process] - (ranges[process] - state.range[process]) / priors.range_scale[process]
-            )
+            of_prior = (ranges[process] - state.range[process]) / priors.range_scale[process]
+            log_ratio += jumps[process] - of_prior
             if log_ratio > -noise[0, process]:
-                moved[process], state.range[process], squares = 1, ranges[process], new_squares
+                moved[process] = 1
+                state.range[process] = ranges[process]
+                squares = new_squares
                 for row in range(len(factors)):
                     for point in points(priors.bounds, process):
                         factors[row, point] = proposed[row, point]
@@ -239,20 +250,23 @@ def process_noise(priors: Priors, random: np.random.Generator) -> Array:
     """For each process: an exponential, a χ², and a normal number for each term of its mean."""
     freedom = priors.bounds[1:] - priors.bounds[:-1] + priors.sd_weight
     noise = random.standard_normal((2 + len(priors.basis), len(freedom)))
-    noise[0], noise[1] = random.standard_exponential(len(freedom)), 2 * random.standard_gamma(freedom / 2)
+    noise[0] = random.standard_exponential(len(freedom))
+    noise[1] = 2 * random.standard_gamma(freedom / 2)
     return noise
 
 
 @inner_kernel
 def _draw_coefficients(priors: Priors, state: State, process: int, values: Array, noise: Array) -> None:
     for term in range(priors.terms[process]):
-        shape, variance = priors.basis[term], state.sd[process] ** 2
-        precision = product(priors, state.factors, process, shape, shape) / variance
-        pull = product(priors, state.factors, process, shape, values) / variance
+        basis = priors.basis[term]
+        variance = state.sd[process] ** 2
+        precision = product(priors, state.factors, process, basis, basis) / variance
+        gradient = product(priors, state.factors, process, basis, values) / variance
         if term == 0:
             precision += priors.mean_precision[process]
-            pull += priors.mean_precision[process] * (priors.mean[process] - state.coefficients[process, 0])
-        change = pull / precision + noise[2 + term, process] / np.sqrt(precision)
+            departure = priors.mean[process] - state.coefficients[process, 0]
+            gradient += priors.mean_precision[process] * departure
+        change = gradient / precision + noise[2 + term, process] / np.sqrt(precision)
         state.coefficients[process, term] += change
         for point in points(priors.bounds, process):
-            values[point] -= change * shape[point]
+            values[point] -= change * basis[point]

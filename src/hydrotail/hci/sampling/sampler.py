@@ -30,7 +30,7 @@ class Tuning:
 
     mass: Mass
     range_steps: Array
-    """The sd of each process's jumps in log range."""
+    """The sd of the proposed changes in each process's log range."""
     weak: NDArray[np.bool_]
     """Which processes are weakly identified fields."""
     step: float
@@ -39,7 +39,7 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a Hamiltonian step went."""
+    """The statistics of one Hamiltonian step."""
 
     acceptance: float
     diverging: bool
@@ -57,10 +57,13 @@ class Sampler:
         self.dimensions = self.layout.size + len(self.layout.processes) * len(self.priors.basis)
 
     def move_position(self, state: State, tuning: Tuning, random: np.random.Generator) -> Outcome:
-        """Step size and length are jittered, lest a path keep returning to its start or its trap."""
-        priors, ties, mass = self.priors, self.ties, tuning.mass
+        """One Hamiltonian step. Step size and path length are jittered, so that paths are not periodic."""
+        priors = self.priors
+        ties = self.ties
+        mass = tuning.mass
         of_step, of_duration = random.random(2).tolist()
-        longest, duration = tuning.step * (0.7 + 0.5 * of_step), _DURATION * (0.5 + of_duration)
+        longest = tuning.step * (0.7 + 0.5 * of_step)
+        duration = _DURATION * (0.5 + of_duration)
         steps = min(math.ceil(duration / longest), tuning.most_steps)
         momentum = random.standard_normal(self.dimensions + len(mass.directions))
         path = Path(momentum, min(duration / steps, longest), steps, -random.standard_exponential())
@@ -68,12 +71,13 @@ class Sampler:
         error = follow_path(priors, ties, self.likelihood.calls, state, mass, path)
         contract(priors, ties, state)
         # A path that ends outside a family's support is an ordinary rejection.
-        diverging = not (-math.inf < error < _DIVERGENCE or error == math.inf)
+        left_support = error == math.inf
+        diverging = not (left_support or -math.inf < error < _DIVERGENCE)
         acceptance = 0.0 if diverging else math.exp(-max(error, 0))
         return Outcome(acceptance, diverging, steps * GRADIENTS_PER_STEP)
 
     def move_priors(self, state: State, tuning: Tuning, random: np.random.Generator) -> Array:
-        """The moves of the hyperparameters. Returns 1 for each range that moved."""
+        """The ridge moves and those of the hyperparameters. Returns 1 for each range that moved."""
         for process in np.flatnonzero(tuning.weak).tolist():
             for move in (scale_field, change_range):
                 move(self.priors, self.likelihood.calls, state, process, tuning.mass.curvature, random)

@@ -27,8 +27,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hydrotail.errors import InputError
-from hydrotail.hci.data import Data
+from hydrotail.hci.data import Data, require_components
 from hydrotail.hci.models.model import Index, Model
 
 STATISTICS = ("log_likelihood", "acceptance_rate", "diverging", "n_steps", "cpu_seconds")
@@ -57,7 +56,8 @@ class Field:
     @property
     def name(self) -> str:
         """The array that holds it."""
-        return f"{self.variable}_{self.parameter}" + ("_effect" if self.hci else "")
+        intercept = f"{self.variable}_{self.parameter}"
+        return f"{intercept}_effect" if self.hci else intercept
 
     @property
     def label(self) -> str:
@@ -81,12 +81,12 @@ class Stage:
     @cached_property
     def series(self) -> list[Series]:
         """The indices whose effects are sampled: given ones first, then hidden ones by component."""
-        indices, first = self.model.indices, 1 if self.joint else self.component
+        indices = self.model.indices
+        first = 1 if self.joint else self.component
         given = [Series(name, 0, indices[name]) for name in self.model.given if first == 1]
         numbers = range(first, self.component + 1)
-        return given + [
-            Series(f"{name}_{k}", k, indices[name]) for k in numbers for name in self.model.hidden
-        ]
+        hidden = [Series(f"{name}_{k}", k, indices[name]) for k in numbers for name in self.model.hidden]
+        return given + hidden
 
     @property
     def hidden(self) -> list[str]:
@@ -100,12 +100,18 @@ class Stage:
     @cached_property
     def fields(self) -> list[Field]:
         """Each parameter's intercept, followed by its effects."""
-        return [
-            Field(name, key, hci)
-            for name, variable in self.model.variables.items()
-            for key, parameter in variable.parameters.items()
-            for hci in ["", *(self.drivers(name) if parameter.varies else [])]
-        ]
+        fields = []
+        for name, variable in self.model.variables.items():
+            for key, parameter in variable.parameters.items():
+                fields.append(Field(name, key))
+                if parameter.varies:
+                    fields += [Field(name, key, hci) for hci in self.drivers(name)]
+        return fields
+
+    @property
+    def field_arrays(self) -> list[str]:
+        """The names of the arrays that hold the intercepts and effects."""
+        return list(dict.fromkeys(field.name for field in self.fields))
 
     @cached_property
     def coords(self) -> xr.Coordinates:
@@ -159,10 +165,10 @@ def build_stage(
     indices count as part of the first component.
 
     With ``joint``, components 1 to ``component`` are sampled together. ``earlier`` then holds the medians
-    of them all, and serves only to start the chains and to keep the components from blending.
+    of them all, and serves only to start the chains and to keep the components distinct.
     """
-    if component > 1 and not data.model.hidden:
-        raise InputError("Every index of this model is given, so it has one component. Set components to 1.")
-    if (earlier is None) == (joint or component > 1):
+    require_components(data, component)
+    needs_earlier = joint or component > 1
+    if needs_earlier != (earlier is not None):
         raise ValueError("The first component takes no earlier medians, and every other stage needs them.")
     return Stage(data, component, earlier, joint)

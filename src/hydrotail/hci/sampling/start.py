@@ -19,44 +19,54 @@ from hydrotail.hci.sampling.stage import Field, Stage
 Array = NDArray[np.float64]
 
 _SHAPE_SD = 0.1
-"""For a parameter of which the moments say nothing."""
+"""The starting sd of a field whose parameter the moments do not determine."""
 _SCATTER = 0.5
-"""The sd of the noise on each starting index, so that chains can disagree if the posterior lets them."""
+"""The sd of the noise on each starting index, which makes the chains' starts overdispersed."""
 
 
 def starting_state(sampler: Sampler, indices: Indices, random: np.random.Generator) -> State:
-    """Effects start at zero. Each process starts nearly free of its prior, so that the data lead."""
-    layout, priors, stage = sampler.layout, sampler.priors, sampler.layout.stage
-    position, count = np.zeros(layout.size), len(layout.processes)
+    """Effects start at zero. Each process starts with a weak prior, so that the data dominate at first."""
+    layout = sampler.layout
+    priors = sampler.priors
+    stage = sampler.layout.stage
+    position = np.zeros(layout.size)
+    count = len(layout.processes)
     for label, series in (given_indices(stage) | indices).items():
-        noise = _SCATTER * random.standard_normal(len(series)) * (label in stage.hidden)
-        position[layout.places(label)] = standardised(series + noise)
-    coefficients, sds, ranges = np.zeros((count, len(priors.basis))), np.ones(count), np.ones(count)
+        noise = _SCATTER * random.standard_normal(len(series))
+        position[layout.places(label)] = standardised(series + noise if label in stage.hidden else series)
+    coefficients = np.zeros((count, len(priors.basis)))
+    sds = np.ones(count)
+    ranges = np.ones(count)
     intercepts = {name: _starting_intercepts(stage, name) for name in stage.model.variables}
     for field in stage.fields:
-        number, (values, error) = layout.numbers[field], intercepts[field.variable][field.parameter]
+        number = layout.numbers[field]
+        values, error = intercepts[field.variable][field.parameter]
         if not field.hci:
-            position[layout.places(field)], coefficients[number, 0] = values, values.mean()
+            position[layout.places(field)] = values
+            coefficients[number, 0] = values.mean()
         sds[number] = max(values.std(), error or _SHAPE_SD)
         distances = layout.processes[number].graph.distances
         ranges[number] = np.median(distances[distances < ABSENT]) if len(values) > 1 else 1
-    fit = log_likelihood(sampler.likelihood.calls, position)
-    if not np.isfinite(fit):
+    likelihood = log_likelihood(sampler.likelihood.calls, position)
+    if not np.isfinite(likelihood):
         raise InputError(
-            "Some values are impossible under the model where its chains start. Use links that keep each "
-            "parameter in its range, such as the family's defaults, and check for wild values."
+            "Some observations have zero probability at the starting values of the chains. Use links that "
+            "keep each parameter in its range, such as the family's defaults, and check for gross errors."
         )
-    return State(position, coefficients, sds, ranges, factors_at(priors, ranges), np.array([fit]))
+    return State(position, coefficients, sds, ranges, factors_at(priors, ranges), np.array([likelihood]))
 
 
 def _starting_intercepts(stage: Stage, name: str) -> dict[str, tuple[Array, float]]:
-    """For each parameter, a value at each station and its usual error."""
-    network, variable = stage.data.networks[name], stage.model.variables[name]
-    family, values = FAMILIES[variable.family], typical_values(network)
+    """For each parameter, an estimate at each station and its typical standard error."""
+    network = stage.data.networks[name]
+    variable = stage.model.variables[name]
+    family = FAMILIES[variable.family]
+    values = typical_values(network)
     moments = values.groupby(network.station).agg(["mean", "std", "count"])
     usable = (moments["count"] >= 3) & (moments["std"] > 1e-9 * moments["mean"].abs())
     shrunk = (moments["mean"].fillna(0) * moments["count"] + values.mean()) / (moments["count"] + 1)
-    mean, sd = moments["mean"].where(usable, shrunk), moments["std"].where(usable, values.std() or 1)
+    mean = moments["mean"].where(usable, shrunk)
+    sd = moments["std"].where(usable, values.std() or 1)
     error = 1 / np.sqrt(moments["count"] + 1)
     estimates = _linked(variable, mean, sd)
     others = _linked(variable, mean + error * sd, sd * (1 + error / 2))
@@ -64,7 +74,7 @@ def _starting_intercepts(stage: Stage, name: str) -> dict[str, tuple[Array, floa
     for key, parameter in variable.parameters.items():
         start = estimates[key]
         if stage.earlier is not None and not stage.joint and parameter.link != family.links[key]:
-            # Beside fixed effects, only the earlier intercept is known to keep the parameter in its range.
+            # With earlier effects fixed, only their own intercept surely keeps the parameter in its range.
             start = stage.earlier[Field(name, key).name].values.astype(float)
         starts[key] = (start, float(np.median(abs(others[key] - estimates[key]))))
     return starts
@@ -72,7 +82,8 @@ def _starting_intercepts(stage: Stage, name: str) -> dict[str, tuple[Array, floa
 
 def _linked(variable: Variable, mean: pd.Series, sd: pd.Series) -> dict[str, Array]:
     """The parameters that have these moments, on the scales of their links."""
-    natural, linked = FAMILIES[variable.family].from_moments(mean.to_numpy(), sd.to_numpy()), {}
+    natural = FAMILIES[variable.family].from_moments(mean.to_numpy(), sd.to_numpy())
+    linked = {}
     for (key, parameter), value in zip(variable.parameters.items(), natural, strict=True):
         link = LINKS[parameter.link]
         linked[key] = link.forward(np.where(link.allows(value), value, np.clip(value, 0.05, 0.95)))

@@ -1,12 +1,13 @@
 """The density that the Hamiltonian step samples: the posterior, with each index's scale set free.
 
 An index has variance 1, so one year cannot move without rescaling all the others. That would tie the
-thinly observed years to the well observed ones. So each step first `expand`s the indices: it gives each a
+years with few data to those with many. So each step first `expand`s the indices: it gives each a
 random scale, and divides its effects by as much. The likelihood then sees any vector of mean 0, and only
-the prior sees it with variance 1. `contract` leads back. This is parameter expansion (Liu and Wu 1999),
-and leaves the posterior as it is.
+the prior sees it with variance 1. `contract` restores variance 1. This is parameter expansion (Liu and Wu
+1999), and it leaves the posterior unchanged.
 """
 
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -50,33 +51,33 @@ def build_ties(layout: Layout) -> Ties:
     stage, numbers = layout.stage, layout.numbers
     years = len(stage.data.years)
     effects = [field for field in stage.fields if field.hci in stage.hidden]
-    pairs = [
-        (own, other)
-        for own in stage.series
-        for other in stage.series
-        if own.component and own != other and set(own.settings.drives) <= set(other.settings.drives)
-    ]
+    pairs = [(own, other) for own, other in permutations(stage.series, 2) if _share_a_ridge(own, other)]
 
-    def beside(field: Field, hci: str) -> int:
-        return numbers.get(Field(field.variable, field.parameter, hci), -1)
+    def counterparts(other: Series) -> list[int]:
+        return [numbers.get(Field(field.variable, field.parameter, other.label), -1) for field in effects]
 
     def median(series: Series) -> Array:
         assert stage.earlier is not None
         return standardised(stage.earlier["index"].sel(hci=series.label).values.astype(float))
 
-    # The likelihood is the same for any blend of two components, so holding them apart costs no fit.
+    # The likelihood is the same for any rotation of two components, so anchors do not worsen the fit.
     anchored = [(own, other) for own, other in pairs if other.component not in (0, own.component)]
     stations = sum(len(network.stations) for network in stage.data.networks.values())
     return Ties(
         hidden=np.array([numbers[label] for label in stage.hidden], np.int64),
-        effects=_table([[numbers[f.hci], numbers[f]] for f in effects], 2),
+        effects=_table([[numbers[field.hci], numbers[field]] for field in effects], 2),
         ridges=_table([[numbers[own.label], numbers[other.label]] for own, other in pairs], 2),
-        counterparts=_table([[beside(f, other.label) for f in effects] for _, other in pairs], len(effects)),
+        counterparts=_table([counterparts(other) for _, other in pairs], len(effects)),
         anchored=np.array([numbers[own.label] for own, _ in anchored], np.int64),
         anchors=np.array([median(other) / years for _, other in anchored]).reshape(-1, years),
         anchor_values=np.array([median(own) @ median(other) / years for own, other in anchored]),
         anchor_precision=10.0 * years + 2 * stations,
     )
+
+
+def _share_a_ridge(own: Series, other: Series) -> bool:
+    """Whether ``own`` is hidden, and ``other`` drives every variable that it drives."""
+    return own.component > 0 and set(own.settings.drives) <= set(other.settings.drives)
 
 
 def _table(rows: list[list[int]], columns: int) -> Integers:
@@ -133,7 +134,7 @@ def _log_sd_scaling(
 
 @kernel(_nrt=False)
 def _rescale(priors: Priors, ties: Ties, state: State, scales: Array) -> None:
-    """Give the hidden indices these sds, and change no prediction."""
+    """Give the hidden indices these sds, and rescale their effects so that no prediction changes."""
     for k, index in enumerate(ties.hidden):
         factor = scales[k] / _scale(priors.bounds, index, state.position)
         for point in points(priors.bounds, index):
@@ -145,25 +146,29 @@ def expand(
     priors: Priors, ties: Ties, state: State, scale_freedom: Array, random: np.random.Generator
 ) -> None:
     """Give each hidden index the sd of a standard normal sample of size ``scale_freedom``."""
-    _rescale(priors, ties, state, np.sqrt([random.chisquare(size) / size for size in scale_freedom.tolist()]))
+    variances = [random.chisquare(size) / size for size in scale_freedom.tolist()]
+    _rescale(priors, ties, state, np.sqrt(variances))
 
 
 def contract(priors: Priors, ties: Ties, state: State) -> None:
+    """Undo `expand`: give each hidden index an sd of 1."""
     _rescale(priors, ties, state, np.ones(len(ties.hidden)))
 
 
 @inner_kernel
 def log_anchors(priors: Priors, ties: Ties, index: int, values: Array, gradient: Array) -> float:
     """The anchors' term for one standardised index. Its derivatives are added to ``gradient``."""
-    total, start = 0.0, priors.bounds[index]
+    total = 0.0
+    start = priors.bounds[index]
     for k in range(len(ties.anchored)):
         if ties.anchored[k] == index:
-            anchor, miss = ties.anchors[k], -ties.anchor_values[k]
+            anchor = ties.anchors[k]
+            departure = -ties.anchor_values[k]
             for year in range(len(anchor)):
-                miss += anchor[year] * values[start + year]
+                departure += anchor[year] * values[start + year]
             for year in range(len(anchor)):
-                gradient[start + year] -= ties.anchor_precision * miss * anchor[year]
-            total -= ties.anchor_precision * miss**2 / 2
+                gradient[start + year] -= ties.anchor_precision * departure * anchor[year]
+            total -= ties.anchor_precision * departure**2 / 2
     return total
 
 
@@ -171,11 +176,15 @@ def log_anchors(priors: Priors, ties: Ties, index: int, values: Array, gradient:
 def log_prior(
     priors: Priors, ties: Ties, state: State, freedom: Array, coordinates: Array, work: Work
 ) -> float:
-    """All but the likelihood, at expanded coordinates and up to a constant. Its gradient goes in ``work``."""
-    bounds, terms, (values, gradient) = priors.bounds, len(priors.basis), work
-    size, total = bounds[-1], 0.0
+    """The log prior at expanded coordinates, up to a constant. Its gradient is written to ``work``."""
+    bounds = priors.bounds
+    terms = len(priors.basis)
+    values, gradient = work
+    size = bounds[-1]
+    total = 0.0
     for place in range(len(values)):
-        values[place], gradient[place] = coordinates[place], 0.0
+        values[place] = coordinates[place]
+        gradient[place] = 0.0
     for process in range(len(state.sd)):
         for term in range(priors.terms[process]):
             coefficient = coordinates[size + process * terms + term]
@@ -203,7 +212,8 @@ def _log_mean_prior(priors: Priors, ties: Ties, process: int, coordinates: Array
     """The normal prior on a field's mean. For a hidden index's effect, it depends on the index's scale."""
     if priors.mean_precision[process] == 0:
         return 0.0
-    place, scale = priors.bounds[-1] + process * len(priors.basis), 1.0
+    place = priors.bounds[-1] + process * len(priors.basis)
+    scale = 1.0
     for row in range(len(ties.effects)):
         if ties.effects[row, 1] == process:
             scale = _scale(priors.bounds, ties.effects[row, 0], coordinates)
@@ -218,18 +228,19 @@ def _pull_back(
 ) -> float:
     """The chain rule through one index's standardisation, and the log density of its scale."""
     bounds = priors.bounds
-    years, scale = bounds[index + 1] - bounds[index], _scale(bounds, index, coordinates)
-    value, by_scale = _log_sd_scaling(priors, ties, state, index, scale)
+    years = bounds[index + 1] - bounds[index]
+    scale = _scale(bounds, index, coordinates)
+    value, scale_derivative = _log_sd_scaling(priors, ties, state, index, scale)
     for row in range(len(ties.effects)):
         if ties.effects[row, 0] == index:
             effect = ties.effects[row, 1]
             mean = coordinates[bounds[-1] + effect * len(priors.basis)]
-            by_scale -= priors.mean_precision[effect] * (scale * mean - priors.mean[effect]) * mean
-    # The χ density of the scale, over the area of the sphere that has this radius.
+            scale_derivative -= priors.mean_precision[effect] * (scale * mean - priors.mean[effect]) * mean
+    # The χ density of the scale, divided by the area of the sphere that has this radius.
     power = (freedom - 1) - (years - 2)
     value += power * np.log(scale) - freedom * scale**2 / 2
-    by_scale += power / scale - freedom * scale
-    by_scale -= dot(gradient, coordinates, bounds[index], bounds[index + 1]) / scale**2
+    scale_derivative += power / scale - freedom * scale
+    scale_derivative -= dot(gradient, coordinates, bounds[index], bounds[index + 1]) / scale**2
     for point in points(bounds, index):
-        gradient[point] = (gradient[point] + by_scale * coordinates[point] / years) / scale
+        gradient[point] = (gradient[point] + scale_derivative * coordinates[point] / years) / scale
     return value

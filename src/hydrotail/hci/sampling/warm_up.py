@@ -21,15 +21,18 @@ Array = NDArray[np.float64]
 _SETTLING = (3, 3, 4, 5, 5, 10)
 """Windows in which only the fields move, so that effects grow to match the starting indices."""
 _FINDING = (5, 5, 10, 20, 30)
-_WINDOW, _MOST_WINDOWS = 60, 10
-"""These seek the slow directions, and repeat until the indices stop drifting. One more tunes the step."""
+"""Windows in which everything moves, so that the chain reaches the nearest mode."""
+_WINDOW = 60
+"""Windows of this length estimate the slow directions, until the indices stop drifting."""
+_MOST_WINDOWS = 10
 _DRIFT = 0.6
-"""In posterior sds, between one window's mean and the next. Chance alone gives about 0.4."""
+"""The largest shift between two windows' means, in posterior sds. Sampling noise gives about 0.4."""
 _KEPT = 12
 """About how many states a long window keeps, at which to measure the posterior."""
-_ACCEPTANCE, _RANGE_ACCEPTANCE = 0.86, 0.4
+_ACCEPTANCE = 0.86
+_RANGE_ACCEPTANCE = 0.4
 _LONGEST_STEP = 1.6
-"""The integrator is accurate until it turns unstable, so acceptance alone would lead a step to the brink."""
+"""The integrator is accurate until it turns unstable, so the acceptance rate gives no warning."""
 _LEAST_FREEDOM = 100.0
 
 
@@ -46,36 +49,40 @@ def warm_up(sampler: Sampler, candidates: list[Indices], random: np.random.Gener
     """A state in the posterior, near the candidate that fits best, and the tuning to keep from there on."""
     trials = [_trial(sampler, starting_state(sampler, indices, random), random) for indices in candidates]
     state, tuning, states, _ = max(trials, key=lambda trial: trial.fit)
-    stage, given = sampler.layout.stage, _given_points(sampler)
+    stage = sampler.layout.stage
+    given = _given_points(sampler)
     tuning.most_steps = MOST_STEPS
     for _ in range(_MOST_WINDOWS):
-        before, states = states, _window(sampler, state, tuning, random, _WINDOW)
+        before = states
+        states = _window(sampler, state, tuning, random, _WINDOW)
         settled = _drift(sampler, before, states) < _DRIFT
         tuning.mass = _measured(sampler, states, tuning.mass, given)
         tuning.weak = weak_fields(sampler.layout, sampler.priors, [*before, *states], tuning.mass.curvature)
         if stage.hidden:
-            tuning.mass = tuning.mass._replace(
-                directions=slow_directions(sampler, states, tuning.mass, random)
-            )
+            directions = slow_directions(sampler, states, tuning.mass, random)
+            tuning.mass = tuning.mass._replace(directions=directions)
         if settled:
             break
-    _window(sampler, state, tuning, random, _WINDOW)
+    _window(sampler, state, tuning, random, _WINDOW)  # This tunes the step size for the final mass matrix.
     return state, tuning
 
 
 def _given_points(sampler: Sampler) -> int:
-    """The given indices come first in the position."""
+    """How many points belong to the given indices, which come first in the position."""
     stage = sampler.layout.stage
     return int(sampler.layout.bounds[len(stage.series) - len(stage.hidden)])
 
 
 def _trial(sampler: Sampler, state: State, random: np.random.Generator) -> _Trial:
-    bounds, given = sampler.layout.bounds, _given_points(sampler)
+    bounds = sampler.layout.bounds
+    given = _given_points(sampler)
     all_series = bounds[len(sampler.layout.stage.series)]
-    mass = Mass(np.repeat(1e4 / state.sd**2, np.diff(bounds)), np.empty((0, sampler.dimensions)), np.empty(0))
+    curvature = np.repeat(1e4 / state.sd**2, np.diff(bounds))
+    mass = Mass(curvature, directions=np.empty((0, sampler.dimensions)), scale_freedom=np.empty(0))
     for _ in range(2):
         mass = _measured(sampler, [state], mass, all_series)
-    range_steps, weak = np.full(len(state.range), 0.5), np.zeros(len(state.sd), bool)
+    range_steps = np.full(len(state.range), 0.5)
+    weak = np.zeros(len(state.sd), bool)
     tuning = Tuning(mass, range_steps, weak, step=0.3, most_steps=5)
     for length in _SETTLING:
         states = _window(sampler, state, tuning, random, length, settling=True)
@@ -89,10 +96,11 @@ def _trial(sampler: Sampler, state: State, random: np.random.Generator) -> _Tria
 
 
 def _drift(sampler: Sampler, before: list[State], after: list[State]) -> float:
-    """The largest shift of a hidden index from one window to the next, over its sd in the second."""
+    """The largest shift of a hidden index between two windows, divided by its sd in the second."""
     drifts = [0.0]
     for places in map(sampler.layout.places, sampler.layout.stage.hidden):
-        first, second = (np.array([state.position[places] for state in states]) for states in (before, after))
+        first = np.array([state.position[places] for state in before])
+        second = np.array([state.position[places] for state in after])
         shift = np.mean((second.mean(axis=0) - first.mean(axis=0)) ** 2)
         drifts.append(math.sqrt(shift / (second.var(axis=0, ddof=1).mean() + 1e-12)))
     return max(drifts)
@@ -106,12 +114,13 @@ def _window(
     length: int,
     settling: bool = False,
 ) -> list[State]:
-    """Tune the steps by stochastic approximation, and return some of the states that were met."""
+    """Tune the steps by stochastic approximation, and return a sample of the states visited."""
     states, log_steps = [], []
     for done in range(length):
         gain = 1 / math.sqrt(1 + length / 10 + done)
         outcome = sampler.move_position(state, tuning, random)
-        surplus = outcome.acceptance - outcome.diverging - _ACCEPTANCE
+        # A divergence shrinks the step more than an ordinary rejection does.
+        surplus = (-1.0 if outcome.diverging else outcome.acceptance) - _ACCEPTANCE
         tuning.step = min(tuning.step * math.exp(gain * surplus), _LONGEST_STEP)
         log_steps.append(math.log(tuning.step))
         if not settling:
@@ -126,9 +135,9 @@ def _window(
 
 
 def _measured(sampler: Sampler, states: list[State], mass: Mass, pinned: int) -> Mass:
-    """The mass that suits these states, with the first ``pinned`` points held still.
+    """The mass matrix that suits these states, with the first ``pinned`` points held fixed.
 
-    Each index is expanded as far as makes its scale as stiff as any other direction.
+    The scale of each index gets a distribution that is about as narrow as any other direction.
     """
     curvature = np.median([likelihood_curvature(sampler, state, mass.curvature) for state in states], axis=0)
     years = [curvature[sampler.layout.places(label)] for label in sampler.layout.stage.hidden]
@@ -138,24 +147,28 @@ def _measured(sampler: Sampler, states: list[State], mass: Mass, pinned: int) ->
 
 
 def likelihood_curvature(sampler: Sampler, state: State, guess: Array) -> Array:
-    """Minus the diagonal of the log-likelihood's Hessian, and never negative. ``guess`` sizes the nudges.
+    """Minus the diagonal of the log-likelihood's Hessian, and at least 0. ``guess`` sets the step sizes.
 
     No observation depends on two points of one process, so one difference of gradients serves them all.
     """
-    calls, bounds = sampler.likelihood.calls, sampler.layout.bounds
-    nudges = 0.05 * mass_factors(sampler.priors, state, np.where(np.isfinite(guess), guess, 0))[ROOT]
-    gradient, curvature = np.zeros((2, len(nudges)))
+    calls = sampler.likelihood.calls
+    bounds = sampler.layout.bounds
+    steps = 0.05 * mass_factors(sampler.priors, state, np.where(np.isfinite(guess), guess, 0))[ROOT]
+    gradient, curvature = np.zeros((2, len(steps)))
     add_likelihood_gradient(calls, state.position, gradient)
     for together in _unrelated(sampler):
         chosen = np.repeat(together, np.diff(bounds))
-        nudged = np.zeros(len(nudges))
-        add_likelihood_gradient(calls, state.position + chosen * nudges, nudged)
-        curvature[chosen] = ((gradient - nudged) / nudges)[chosen]
+        shifted = np.zeros(len(steps))
+        add_likelihood_gradient(calls, state.position + chosen * steps, shifted)
+        curvature[chosen] = ((gradient - shifted) / steps)[chosen]
     return np.nan_to_num(curvature, posinf=0).clip(0)
 
 
 def _unrelated(sampler: Sampler) -> NDArray[np.bool_]:
-    """(set, process): each index alone, then the first field of every variable, the second, and so on."""
+    """Sets (set, process) of processes that share no observation.
+
+    Each index is a set. Then come the first fields of all variables, their second fields, and so on.
+    """
     stage = sampler.layout.stage
     variables = [field.variable for field in stage.fields]
     turns = [len(stage.series) + variables[:k].count(name) for k, name in enumerate(variables)]

@@ -1,8 +1,8 @@
 """Moves for weakly identified fields, whose variation in space the data hardly show, such as a GEV's shape.
 
-Such a field holds its sd and its range in place, and they hold it, so updating one given the other is slow.
-These moves change the sd or the range and carry the field along (Yu and Meng 2011). Both keep the field's
-overall level, which the data do show.
+Such a field depends strongly on its sd and its range, so alternate conditional updates mix slowly. These
+moves change the sd or the range together with the field, in the non-centred parameterisation (Yu and Meng
+2011). Both keep the field's overall level, which the data do determine.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from hydrotail.stats.compile import kernel
 Array = NDArray[np.float64]
 
 _WEAK = 12
-"""A field is weak if the χ² of its pattern is under this many times the root of the number of stations.
+"""A field is weak if the χ² of its pattern is below this multiple of √(number of stations).
 
 The data then hardly rule out a field with no pattern at all."""
 _RANGE_STEP = 1.5
@@ -36,20 +36,23 @@ def weak_fields(
     for process in range(len(layout.stage.series), len(weak)):
         weights = curvature[layout.bounds[process] : layout.bounds[process + 1]]
         if weights.sum() > 0 and weights.size > 1:
-            signals = [weights @ _pattern(priors, state, process, weights)[1] ** 2 for state in states]
-            weak[process] = min(signals) < _WEAK * np.sqrt(weights.size)
+            patterns = [_pattern(priors, state, process, weights)[1] for state in states]
+            chi_squares = [weights @ pattern**2 for pattern in patterns]
+            weak[process] = min(chi_squares) < _WEAK * np.sqrt(weights.size)
     return weak
 
 
 def scale_field(
     priors: Priors, calls: Calls, state: State, process: int, curvature: Array, random: np.random.Generator
 ) -> None:
-    """A Metropolis step in the sd. One that passes through zero turns the field's pattern over.
+    """A Metropolis step in the sd. A step through zero reverses the sign of the field's pattern.
 
-    The step's length depends only on the pattern over its sd, which the move keeps, so it is symmetric.
+    The step's length depends only on the standardised pattern, which the move keeps, so it is symmetric.
     """
     points = slice(priors.bounds[process], priors.bounds[process + 1])
-    weights, sd, mean = curvature[points], state.sd[process], state.coefficients[process, 0]
+    weights = curvature[points]
+    sd = state.sd[process]
+    mean = state.coefficients[process, 0]
     level, pattern = _pattern(priors, state, process, weights)
     # A long range leaves a small pattern for a large sd, so the step needs a limit.
     error = min(sd / np.sqrt(weights @ pattern**2), 10 / np.sqrt(weights.mean()))
@@ -58,7 +61,7 @@ def scale_field(
     proposal.position[points] += (factor - 1) * pattern
     proposal.sd[process] = abs(factor) * sd
     proposal.coefficients[process, 0] = level + factor * (mean - level)
-    _judge(priors, calls, state, proposal, process, 0.0, random)
+    _accept_or_reject(priors, calls, state, proposal, process, 0.0, random)
 
 
 def change_range(
@@ -66,7 +69,8 @@ def change_range(
 ) -> None:
     """A Metropolis step in the log of the range, which keeps each station's standardised innovation."""
     points = slice(priors.bounds[process], priors.bounds[process + 1])
-    weights, jump = curvature[points], _RANGE_STEP * random.standard_normal()
+    weights = curvature[points]
+    jump = _RANGE_STEP * random.standard_normal()
     proposal = state.copy()
     proposal.range[process] *= np.exp(jump)
     proposal.factors[:] = factors_at(priors, proposal.range)
@@ -75,14 +79,15 @@ def change_range(
     proposal.position[points] += change - shift
     proposal.coefficients[process, 0] -= shift
     log_ratio = jump - (proposal.range[process] - state.range[process]) / priors.range_scale[process]
-    _judge(priors, calls, state, proposal, process, log_ratio, random)
+    _accept_or_reject(priors, calls, state, proposal, process, log_ratio, random)
 
 
 @kernel
 def _rebuilt(priors: Priors, state: State, factors: Array, process: int) -> Array:
     """By how much a field changes when it is built from its innovations with other factors."""
     before = departures(priors, state)
-    after, neighbours = before.copy(), priors.neighbours
+    after = before.copy()
+    neighbours = priors.neighbours
     for point in processes.points(priors.bounds, process):
         value = innovation(neighbours, state.factors, before, point) / factors[ROOT, point]
         for k in range(NEIGHBOURS):
@@ -91,7 +96,7 @@ def _rebuilt(priors: Priors, state: State, factors: Array, process: int) -> Arra
     return after - before
 
 
-def _judge(
+def _accept_or_reject(
     priors: Priors,
     calls: Calls,
     state: State,
@@ -100,7 +105,7 @@ def _judge(
     log_ratio: float,
     random: np.random.Generator,
 ) -> None:
-    """Accept or reject. ``log_ratio`` lacks the likelihood, and the priors on the field's mean and sd."""
+    """The Metropolis test. The likelihood and the priors on the mean and sd are added to ``log_ratio``."""
     proposal.log_likelihood[0] = log_likelihood(calls, proposal.position)
     log_ratio += proposal.log_likelihood[0] - state.log_likelihood[0]
     log_ratio += _log_hyperprior(priors, proposal, process) - _log_hyperprior(priors, state, process)
@@ -118,7 +123,8 @@ def _pattern(priors: Priors, state: State, process: int, weights: Array) -> tupl
 
 
 def _log_hyperprior(priors: Priors, state: State, process: int) -> float:
-    mean, sd = state.coefficients[process, 0], state.sd[process]
+    mean = state.coefficients[process, 0]
+    sd = state.sd[process]
     of_mean = priors.mean_precision[process] * (mean - priors.mean[process]) ** 2
     of_sd = priors.sd_squares[process] / sd**2
     return -(priors.sd_weight[process] + 1) * np.log(sd) - (of_mean + of_sd) / 2
