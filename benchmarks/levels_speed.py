@@ -121,7 +121,7 @@ def main(python, folder):
         "decompressing the ingested store": partial(decoding, ingested),
         "tile job on the ingested store": partial(tile_job, ingested.path),
         "the same with blend and intervals": partial(
-            tile_job, ingested.path, estimators="blend", interval=0.9
+            tile_job, ingested.path, estimators=["blend"], interval=0.9
         ),
         "decompressing a user's store": partial(decompression, [folder / "rain.zarr" / "pr"]),
         "tile job on a user's store": partial(tile_job, in_place.path),
