@@ -4,6 +4,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import xarray as xr
 
@@ -171,3 +172,10 @@ def test_a_damaged_chunk_is_refused_and_never_taken_for_fill(tmp_path, fletcher3
         file["pr"].id.write_direct_chunk((0, 0, 0), bytes(content))
     with pytest.raises(InputError, match=r"a\.nc cannot be read"):
         array.screened_points(np.arange(7), POINTS)
+
+
+def test_no_file_stays_open_or_mapped(tmp_path):
+    array = lay_out_grid(write(tmp_path / "a.nc"), GridOptions()).array
+    array.screened_points(np.arange(7), POINTS)
+    held = [*psutil.Process().open_files(), *psutil.Process().memory_maps()]
+    assert not [file for file in held if file.path.startswith(str(tmp_path))]

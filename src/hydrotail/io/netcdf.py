@@ -19,7 +19,8 @@ from hydrotail.errors import InputError
 from hydrotail.io.cf_time import read_stamps
 from hydrotail.stats.calendars import Integers
 
-SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+HDF5_SIGNATURE = b"\x89HDF"
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", HDF5_SIGNATURE)
 LIBRARY_ERRORS = (
     OSError,
     ValueError,
@@ -78,13 +79,18 @@ def _open_netcdf(path: Path, stack: ExitStack) -> xr.Dataset:
             # HDF5 crashes after strings are read from a file that is also open elsewhere, as in the user's
             # notebook (github.com/HDFGroup/hdf5/issues/5359). To HDF5, a memory map is another file.
             file.close()
-            with path.open("rb") as content:
-                image = mmap.mmap(content.fileno(), 0, access=mmap.ACCESS_READ)
+            image = memory_map(path)
             file = netCDF4.Dataset("memory map", memory=image)
         store = NetCDF4DataStore(data_group(file), lock=False)
         dataset = xr.open_dataset(store, **UNDECODED)
         store.lock = NETCDF4_PYTHON_LOCK
         return dataset
+
+
+def memory_map(path: Path) -> mmap.mmap:
+    """A file's bytes, which are read only as they are used."""
+    with path.open("rb") as content:
+        return mmap.mmap(content.fileno(), 0, access=mmap.ACCESS_READ)
 
 
 def data_group(file: netCDF4.Dataset) -> netCDF4.Dataset:

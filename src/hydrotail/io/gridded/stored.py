@@ -1,8 +1,7 @@
 """A variable as one file lays it out, and the reading of a block of it."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,12 @@ from hydrotail.io.gridded import archives
 from hydrotail.io.gridded.containers import open_maps
 from hydrotail.io.gridded.points import Points
 from hydrotail.io.netcdf import (
+    HDF5_SIGNATURE,
     LIBRARY_ERRORS,
     check_whole,
     data_group,
     decode_values,
+    memory_map,
     units_of,
     unreadable,
     valid_limits,
@@ -108,39 +109,49 @@ class StoredVariable:
         if self.form not in ("netcdf", None):
             with open_maps(path, self.form) as dataset:
                 return self._from_dataset(dataset, path, box)
-        with self._opened(path) as variables:
-            return self._from_netcdf(variables, path, box)
+        # Opening through xarray costs several times more, which tells over 100,000 files.
+        with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(local) as file:
+            check_whole(file, local)
+            return [
+                (self._cut(data, data.dimensions, path, box), data.__dict__)
+                for data in self._variables(file, path)
+            ]
 
     def _read_points(self, path: Path, steps: slice, points: Points) -> list[_Raw]:
+        is_plain = self.held is None and self.form in ("netcdf", None)
+        if is_plain and not self.versions and len(self.time_dims) < 2:
+            with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK:
+                if raws := self._from_chunks(local, path, steps, points):
+                    return raws
+        return _at_points(self._read_raw(path, (steps, *points.spans)), points)
+
+    def _from_chunks(self, local: Path, path: Path, steps: slice, points: Points) -> list[_Raw] | None:
+        """None unless the file is HDF5, and every variable is deflated. netCDF4 still reads the header."""
         from hydrotail.io.gridded.chunks import Layout, read_points  # Here, so that others load no compiler.
 
-        box = (steps, *points.spans)
-        if self.held is not None or self.form not in ("netcdf", None) or self.versions or self.time_dims[1:]:
-            return _at_points(self._read_raw(path, box), points)
-        with self._opened(path) as variables:
-            if not all((data.filters() or {}).get("zlib") for data in variables):
-                return _at_points(self._from_netcdf(variables, path, box), points)
+        if not archives.signature(local).startswith(HDF5_SIGNATURE):
+            return None
+        try:
+            # Given a path, the library would first copy 4 MB of the file, which is a tenth of a map's cost.
+            file = netCDF4.Dataset("memory map", memory=memory_map(local))
+        except OSError:  # Some file systems cannot map. If the file is at fault, the plain read says so.
+            return None
+        with file:
+            variables = self._variables(file, path)
+            if not all(data.filters()["zlib"] for data in variables):
+                return None
             attrs = [data.__dict__ for data in variables]
             layouts = [
                 Layout(f"{data.group().path}/{data.name}", data.shape, self._roles(data, path))
                 for data in variables
             ]
-        # Only now, since the two may share one HDF5 library, which refuses a file that is open otherwise.
-        with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK:
-            found = [read_points(local, layout, steps, points) for layout in layouts]
+        found = [read_points(local, layout, steps, points) for layout in layouts]
         raws = [(raw[None, :, None], own) for raw, own in zip(found, attrs, strict=True) if raw is not None]
-        return raws if len(raws) == len(found) else _at_points(self._read_raw(path, box), points)
+        return raws if len(raws) == len(found) else None
 
-    @contextmanager
-    def _opened(self, path: Path) -> Iterator[list[netCDF4.Variable]]:
-        """Opening through xarray costs several times more, which tells over 100,000 files."""
-        with archives.on_disk(path) as local, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(local) as file:
-            check_whole(file, local)
-            file.set_auto_maskandscale(False)
-            yield self._checked(data_group(file).variables, path)
-
-    def _from_netcdf(self, variables: list[Any], path: Path, box: tuple[slice, slice, slice]) -> list[_Raw]:
-        return [(self._cut(data, data.dimensions, path, box), data.__dict__) for data in variables]
+    def _variables(self, file: netCDF4.Dataset, path: Path) -> list[netCDF4.Variable]:
+        file.set_auto_maskandscale(False)
+        return self._checked(data_group(file).variables, path)
 
     def _roles(self, data: netCDF4.Variable, path: Path) -> tuple[Any, ...]:
         """What each dimension stands for, or the position that is read along it."""
