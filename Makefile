@@ -6,13 +6,17 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Every run starts Python anew, and would otherwise compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-newest lint format docs site pictures dag
+.PHONY: demo test test-hosts test-lowest test-newest lint format docs site pictures dag
 
 demo: .venv/.installed
 	$(BIN)/hydrotail run config/demo.yaml --cores $(CORES)
 
 test: lint
 	$(PYTEST)
+
+# Every fault on a SLURM of several hosts, where `make test` has the quick ones. It needs root.
+test-hosts: .venv/.installed
+	$(BIN)/pytest tests/cluster/test_hosts.py benchmarks/host_faults.py
 
 # The tests at either end of the ranges in pyproject.toml, each in a new environment.
 test-lowest: RESOLUTION := lowest-direct

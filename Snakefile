@@ -1,5 +1,6 @@
 # hydrotail's workflow. Each analysis runs when the config has its section; with no config, the demo runs.
 
+from hydrotail.io.leases import require_lease
 from hydrotail.jobs.checks import check_paths, check_study
 from hydrotail.jobs.claims import claim_folder
 from hydrotail.jobs.markers import withdraw_damaged
@@ -15,6 +16,7 @@ SIMULATES = study.compound and (study.compound.simulation or study.compound.even
 ANALYSED = study.analyses + (["simulation"] if SIMULATES else [])
 SECTIONS = ANALYSED + (["demo"] if study.demo else [])
 
+require_lease()
 fork_scripts()
 
 if workflow.is_main_process:

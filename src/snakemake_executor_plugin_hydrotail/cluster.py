@@ -6,7 +6,6 @@ import logging
 import re
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -19,8 +18,10 @@ from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Client, Security
 from distributed.core import Status
 from distributed.deploy import Adaptive
+from distributed.utils import get_ip_interface
 from snakemake_interface_common.exceptions import WorkflowError
 
+from snakemake_executor_plugin_hydrotail.addresses import is_loopback, other_hosts, own_address
 from snakemake_executor_plugin_hydrotail.settings import ExecutorSettings
 
 # Paths are relative to the results' folder, since dask-jobqueue does not quote them.
@@ -43,11 +44,13 @@ _SCHEDULER = {
 }
 _IDLE_SECONDS = 60  # A worker outlasts the gap between two stages, since the next might queue for hours.
 _FAILED_STARTS = 3
+_NODES_TRIED = 5
 
 
 def job_script(settings: ExecutorSettings, folder: Path) -> str:
     """The script of a worker for the results in ``folder``, but for the scheduler's address."""
-    return SLURMJob("tls://SCHEDULER", "WORKER", **_job_options(settings, folder)).job_script()
+    options = _job_options(settings, folder, "SCHEDULER")
+    return SLURMJob("tls://SCHEDULER", "WORKER", **options).job_script()
 
 
 class Workers:
@@ -159,7 +162,8 @@ def _open_cluster(settings: ExecutorSettings, stack: ExitStack) -> SLURMCluster:
     for name in ("distributed", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        place = {"interface": settings.interface} if settings.interface else {"host": _own_address()}
+        address = _scheduler_address(settings)
+        place = {"interface": settings.interface} if settings.interface else {"host": address}
         pages = {
             "dashboard": bool(settings.status_pages),
             "dashboard_address": settings.status_pages or "127.0.0.1:0",
@@ -168,7 +172,7 @@ def _open_cluster(settings: ExecutorSettings, stack: ExitStack) -> SLURMCluster:
             job_cls=_Job,  # type: ignore[arg-type]  # Annotated as a job, where its class is meant.
             scheduler_options=place | pages,
             silence_logs=logging.CRITICAL,
-            **_job_options(settings, Path.cwd()),
+            **_job_options(settings, Path.cwd(), address),
         )
     except (OSError, RuntimeError, ValueError) as error:
         raise WorkflowError(
@@ -197,15 +201,30 @@ def _security() -> Security:
     return Security(require_encryption=True, tls_ca_file=str(_CERTIFICATE), **roles)
 
 
-def _own_address() -> str:
-    return socket.gethostbyname(socket.gethostname())
+def _scheduler_address(settings: ExecutorSettings) -> str:
+    """One that workers can reach. At any other they would wait their turn in the queue, and then give up."""
+    partition = [f"--partition={settings.partition}"] if settings.partition else []
+    listed = subprocess.run(
+        ["sinfo", "--Node", "--noheader", "--format=%o", *partition], capture_output=True, text=True
+    )
+    nodes = listed.stdout.split()[:_NODES_TRIED]
+    address = get_ip_interface(settings.interface) if settings.interface else own_address(nodes)
+    if address is None or (is_loopback(address) and other_hosts(nodes)):
+        cause = "This host's name has no address but loopback, and it has no route to the nodes"
+        if settings.interface:
+            cause = f"The interface {settings.interface} has the loopback address {address}"
+        raise WorkflowError(
+            f"{cause}, so workers on {other_hosts(nodes)[0]} could not reach the run. Name the network that "
+            "the nodes share with --hydrotail-interface; `ip address` lists this host's."
+        )
+    return address
 
 
 def _job_name(folder: Path) -> str:
     return f"hydrotail-{hashlib.sha256(bytes(folder)).hexdigest()[:10]}"
 
 
-def _job_options(settings: ExecutorSettings, folder: Path) -> dict[str, Any]:
+def _job_options(settings: ExecutorSettings, folder: Path, scheduler: str) -> dict[str, Any]:
     settings.check()
     directives = {
         "output": f"{LOGS}/%j.log",
@@ -223,7 +242,9 @@ def _job_options(settings: ExecutorSettings, folder: Path) -> dict[str, Any]:
     # The name comes last, so that it stands: it is how a run finds its workers.
     lines += [*settings.directives, f"job-name={_job_name(folder)}"]
     # Told neither a host nor an interface, a worker would listen on every address.
-    host = [] if settings.interface else ["--host", '"$(hostname)"']
+    python = shlex.quote(sys.executable)
+    finding = [] if settings.interface else [f"address=$({python} -P -m {__package__}.addresses {scheduler})"]
+    host = [] if settings.interface else ["--host", '"$address"']
     return {
         "cores": settings.cores,
         "memory": f"{settings.mem_mb}MiB",
@@ -233,7 +254,7 @@ def _job_options(settings: ExecutorSettings, folder: Path) -> dict[str, Any]:
         "protocol": "tls://",
         "interface": settings.interface or None,
         # As a child of the shell, a worker that hangs in closing could slip out of SLURM's reach.
-        "python": f"exec {shlex.quote(sys.executable)}",
+        "python": f"exec {python}",
         "job_directives_skip": ["#SBATCH"],
         "job_extra_directives": [f"--{line.lstrip('-')}" for line in lines],
         "job_script_prologue": [
@@ -241,6 +262,7 @@ def _job_options(settings: ExecutorSettings, folder: Path) -> dict[str, Any]:
             *settings.prologue,
             f"cd {shlex.quote(str(folder))}",
             *(f"export DASK_{_variable(key)}='{value}'" for key, value in _QUIET.items()),
+            *finding,
         ],
         "worker_extra_args": [*host, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     }

@@ -1,15 +1,19 @@
 """Handing Snakemake's jobs to the workers, and again if a worker is lost."""
 
+import shutil
 import signal
 import time
+import uuid
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
+from hydrotail.io.leases import LEASES
 from snakemake_executor_plugin_hydrotail.placing import Size, place, workers_needed
 
 if TYPE_CHECKING:
@@ -28,6 +32,7 @@ class _Task(SubmittedJobInfo):
     size: Size
     worker: str | None = None
     future: Any = None
+    lease: Path | None = None
     failed_at: float | None = None
     losses: int = 0
 
@@ -41,6 +46,7 @@ class Executor(RemoteExecutor):
         settings = self.executor_settings
         settings.check()
         self._worker_size = Size(settings.cores, settings.mem_mb)
+        self._leases = LEASES.absolute() / uuid.uuid4().hex
         self._queue_seen_at = time.monotonic()
         self._reasons: set[str] = set()
         self.next_seconds_between_status_checks = _POLL_SECONDS
@@ -95,6 +101,7 @@ class Executor(RemoteExecutor):
         try:
             super().shutdown()
         finally:
+            shutil.rmtree(self._leases, ignore_errors=True)
             workers, self._workers = self._workers, None
             if workers:
                 workers.close()
@@ -116,8 +123,12 @@ class Executor(RemoteExecutor):
         from snakemake_executor_plugin_hydrotail.running import run_command
 
         task.worker, task.failed_at = address, None
+        task.lease = self._leases / uuid.uuid4().hex
+        self._leases.mkdir(parents=True, exist_ok=True)
+        task.lease.touch()
+        folder = str(self.workflow.workdir_init)
         task.future = workers.client.submit(
-            run_command, task.command, str(self.workflow.workdir_init), workers=[address], pure=False
+            run_command, task.command, folder, str(task.lease), workers=[address], pure=False
         )
         self.logger.info(f"Job {task.job.jobid} ({task.job.name}) runs on the worker at {address}")
 
@@ -138,6 +149,8 @@ class Executor(RemoteExecutor):
         return False
 
     def _tries_again(self, task: _Task) -> bool:
+        assert task.lease
+        task.lease.unlink(missing_ok=True)  # The worker may only be cut off, and its job still running.
         task.future.cancel()
         task.worker, task.future, task.losses = None, None, task.losses + 1
         if task.losses < _MOST_LOSSES:

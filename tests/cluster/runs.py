@@ -112,7 +112,7 @@ def started(name, *arguments, cwd):
     log = cwd / f"run-{time.time_ns()}.log"
     with log.open("w") as file:
         process = subprocess.Popen(
-            [Path(sys.executable).with_name(name), *map(str, arguments)],
+            [Path(sys.executable).parent / name, *map(str, arguments)],
             cwd=cwd,
             stdout=file,
             stderr=subprocess.STDOUT,

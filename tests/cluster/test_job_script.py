@@ -29,7 +29,7 @@ def test_a_profile_and_flags_make_the_job_script(tmp_path):
 
 def test_a_worker_listens_on_one_address_and_only_with_tls():
     command = job_script(ExecutorSettings(), Path("results")).splitlines()[-1]
-    assert '--host "$(hostname)"' in command
+    assert '--host "$address"' in command
     assert "--protocol tls://" in command
 
 

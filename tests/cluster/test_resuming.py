@@ -145,6 +145,8 @@ def test_clean_removes_stale_work_and_nothing_else(study):
     (markers / "1_0.done").write_text(f"work/hci/{16 * 'b'}/chain_0\n")
     (study.results / "report.html").touch()
     os.utime(study.results / "report.html", (2, 2))
+    stale.add(half := work / "hci" / (16 * "b") / "chain_0" / ".partial-0a1b2c3d-from_0000100.zarr.zip")
+    half.touch()
     before = set(work.rglob("*"))
 
     assert "Would remove" in CliRunner().invoke(app, ["clean", str(config), "-n"]).output

@@ -40,7 +40,7 @@ def clean(
     from hydrotail.jobs.claims import claim_folder
 
     study = load_study(config)
-    if (study.output / "work").is_dir() and not dry_run:
+    if study.output.is_dir() and not dry_run:
         claim_folder(study.output)
     sizes: dict[Path, int] = {path: stale.size_of(path) for path in stale.stale_work(study)}
     for path, size in sizes.items():

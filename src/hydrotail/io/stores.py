@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -14,6 +15,10 @@ import xarray as xr
 from hydrotail import __version__
 from hydrotail.core.migrations import FORMAT_VERSION, Data, migrated
 from hydrotail.errors import InputError
+from hydrotail.io.leases import require_lease
+
+PARTIAL = ".partial-"
+"""Starts the name of whatever is still being written."""
 
 
 def digest(*parts: Any) -> str:
@@ -105,17 +110,21 @@ def storable(data: xr.Dataset, chunks: Mapping[str, int] | None = None) -> xr.Da
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path for a file or folder, which takes the place of ``path`` once it is whole."""
-    partial = path.with_name(f".partial-{path.name}")
+    """Yield a scratch path for a file or folder, which takes the place of ``path`` once it is whole.
+
+    Each writer has a scratch path of its own, since two hosts can be at the same job.
+    """
+    partial, former = (path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:8]}-{path.name}") for _ in range(2))
     path.parent.mkdir(parents=True, exist_ok=True)
-    _remove(partial)
     try:
         yield partial
-        if path.is_dir():
-            shutil.rmtree(path)
+        require_lease()
+        if path.is_dir():  # Deleted in place, it would for a while be a store with chunks missing.
+            path.rename(former)
         partial.replace(path)
     finally:
         _remove(partial)
+        _remove(former)
 
 
 @contextmanager
@@ -127,7 +136,7 @@ def quiet_consolidation() -> Iterator[None]:
 
 
 def _remove(path: Path) -> None:
-    if path.is_dir():
+    if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:
         path.unlink(missing_ok=True)

@@ -20,6 +20,7 @@ import xarray as xr
 import zarr
 from zarr.codecs import ZstdCodec
 
+from hydrotail.io.leases import require_lease
 from hydrotail.io.stores import quiet_consolidation, replacing, storable
 
 Tile = Mapping[str, range]
@@ -63,10 +64,12 @@ class TiledStore:
                 )
             zarr.consolidate_metadata(partial)
             Path(shutil.make_archive(partial, "zip", partial)).replace(self._blank)
+        require_lease()
         shutil.unpack_archive(self._blank, self.path)
 
     def write(self, name: str, tile: Tile, result: xr.Dataset) -> None:
         """Write every variable of a tile's result, then its mark."""
+        require_lease()
         self._mark(name).unlink(missing_ok=True)
         for variable, array in self._arrays.items():
             if variable in result.data_vars:

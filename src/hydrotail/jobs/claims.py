@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from hydrotail.errors import InputError
+from hydrotail.io.leases import LEASES
 from hydrotail.io.locks import lock, locked
 
 JOB_LOCKS = Path(".snakemake/jobs.lock")
@@ -49,6 +50,8 @@ def claim_folder(output: Path) -> None:
     threading.Thread(target=_beat, args=(owner,), daemon=True).start()
     _outwait_jobs(output / JOB_LOCKS)
     shutil.rmtree(control / "locks", ignore_errors=True)
+    for leases in (output / LEASES).glob("*"):  # Of jobs whose locks are not seen from this host.
+        shutil.rmtree(leases, ignore_errors=True)
 
 
 def _text_of(owner: Path) -> str:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hydrotail.errors import InputError
+from hydrotail.io.leases import require_lease
 from hydrotail.io.locks import locked
 from hydrotail.jobs.claims import JOB_LOCKS
 from hydrotail.jobs.markers import seal_markers
@@ -24,6 +25,7 @@ def job_log(snakemake: Any) -> Iterator[None]:
         # A job that has outlived its worker may still be at the same work.
         with locked(JOB_LOCKS, snakemake.log[0]):
             yield
+            require_lease()
             seal_markers(snakemake.output)
     except InputError as error:
         log.error("%s", error)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hydrotail.config.study import Study
+from hydrotail.io.stores import PARTIAL
 
 _DIGEST = re.compile(r"[0-9a-f]{16}")
 
@@ -23,8 +24,8 @@ def stale_work(study: Study) -> list[Path]:
     pieces = [*work.glob("grids/slabs/*"), *work.glob("networks/shelves/*")]
     chains = [stage for stage in work.glob("hci/*") if not _may_be_unfinished(stage, study)]
     made = [path for path in [*pieces, *tiles, *chains] if _DIGEST.fullmatch(path.name)]
-    half_written = [path for path in pieces if path.name.startswith(".partial-")]
-    return sorted([*(path for path in made if path.name not in in_use), *half_written])
+    unused = [path for path in made if path.name not in in_use]
+    return sorted([*unused, *_half_written(study.output, skipped=set(unused))])
 
 
 def size_of(path: Path) -> int:
@@ -39,6 +40,13 @@ def remove(path: Path) -> None:
         shutil.rmtree(path)
     else:
         path.unlink()
+
+
+def _half_written(output: Path, skipped: set[Path]) -> Iterator[Path]:
+    for parent, folders, names in os.walk(output):
+        yield from (Path(parent, name) for name in (*folders, *names) if name.startswith(PARTIAL))
+        inner = (name for name in folders if not name.startswith(".") and not name.endswith(".zarr"))
+        folders[:] = [name for name in inner if Path(parent, name) not in skipped]
 
 
 def _planned(work: Path, study: Study) -> Iterator[str]:

@@ -38,6 +38,8 @@ def period_axis(axes: Axes) -> None:
     """A logarithmic axis of return periods with plain numbers, for what has been drawn."""
     axes.set_xscale("log")
     shortest, longest = axes.get_xlim()
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1,) if longest > 1000 * shortest else (1, 2, 5)))
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    is_crowded = longest / shortest > (1000 if inches > 2 else 100)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1,) if is_crowded else (1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_locator(ticker.NullLocator())

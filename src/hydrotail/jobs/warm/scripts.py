@@ -13,6 +13,7 @@ from snakemake.benchmark import benchmarked
 from snakemake.exceptions import WorkflowError
 from snakemake.script import PythonScript
 
+from hydrotail.io.leases import has_lease
 from hydrotail.jobs.warm.client import ONE_THREAD, ForkedJob, can_fork
 from hydrotail.jobs.warm.messages import Ending, Request
 
@@ -21,15 +22,22 @@ _start_python = PythonScript.execute_script
 
 def fork_scripts() -> None:
     """From now on, fork each script that uses hydrotail, on one thread and in this Python environment."""
-    if can_fork():
-        PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
+    PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
 
 
 def _execute_script(script: Any, fname: str, edit: bool = False) -> None:
     is_elsewhere = script.conda_env or script.container_img or script.env_modules
-    if is_elsewhere or script.threads > 1 or not _imports(script.source, "hydrotail"):
-        _start_python(script, fname, edit)
-        return
+    try:
+        if can_fork() and not is_elsewhere and script.threads <= 1 and _imports(script.source, "hydrotail"):
+            _fork(script, fname)
+        else:
+            _start_python(script, fname, edit)
+    finally:
+        if not has_lease():  # Snakemake would now touch or delete the outputs, which are another worker's.
+            os._exit(1)
+
+
+def _fork(script: Any, fname: str) -> None:
     environment = os.environ | ONE_THREAD
     if scratch := script.resources.get("tmpdir"):
         environment |= dict.fromkeys(["TMPDIR", "TMP", "TEMPDIR", "TEMP"], scratch)
