@@ -150,8 +150,9 @@ def test_a_worker_at_its_wall_time_mid_chain(inputs, tmp_path):
         (worker,) = slurm_jobs(results, "running")
         (chain,) = (
             process
-            for process in psutil.process_iter(["cmdline", "cwd"])
-            if process.info["cwd"] == str(results) and process.info["cmdline"][-1].endswith("sample_chain.py")
+            for process in psutil.process_iter(["cwd"])
+            if process.info["cwd"] == str(results)
+            and any("logs/sample_chain" in file.path for file in process.open_files())
         )
         chain.suspend()
         stored = versions(results, BLOCKS)
