@@ -50,7 +50,7 @@ class _Failure(Exception):
 def open_remote(url: Url) -> xr.Dataset:
     """The store as `open_raw` gives a file. Reading it may raise a ``FetchError``."""
     require_extra(_MODULES[url.scheme], "remote", f"Reading {url}")
-    store = RemoteStore(url)
+    store: Any = RemoteStore(url)
     version = store.find_root()
     try:
         with warnings.catch_warnings():

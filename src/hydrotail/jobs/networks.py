@@ -7,7 +7,7 @@ named by what it holds, and the network that they make.
 import json
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -131,5 +131,5 @@ class IngestedNetwork:
 
 def _part(files: list[str], ranges: dict[str, Any] | None, **fields: Any) -> Part:
     """A part, from the form that it has in a plan."""
-    divided = Ranges(**ranges | {"edges": tuple(ranges["edges"])}) if ranges else None
+    divided = replace(Ranges(**ranges), edges=tuple(ranges["edges"])) if ranges else None
     return Part(files=tuple(files), ranges=divided, **fields)

@@ -42,8 +42,9 @@ class Result:
 
     def paste(self, part: "Result") -> None:
         """Copy in the result of a window that lies within this one."""
+        index: tuple[Any, ...] = (..., *slices(part.window, self.window))
         for name, array in self._arrays.items():
-            array[(..., *slices(part.window, self.window))] = part._arrays[name]
+            array[index] = part._arrays[name]
 
     def at(self, site: int) -> Arrays:
         """What has been placed for one site of a network."""
