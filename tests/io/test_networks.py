@@ -156,3 +156,16 @@ def test_one_implausible_station_is_reported_and_the_rest_go_on(tmp_path):
 def test_monthly_totals_from_a_rate_follow_the_lengths_of_the_months(tmp_path):
     stored = gauges([1, 1], "mm/day").assign_coords(time=pd.to_datetime(["2000-01-16", "2000-02-15"]))
     same(ht.read_stations(saved(stored, tmp_path / "a.nc")).pr, [[31, 29]])
+
+
+def test_one_implausible_file_of_a_folder_is_reported_and_most_are_refused(tmp_path):
+    days = pd.date_range("2001", periods=400, name="date")
+    rain = pd.Series(np.random.default_rng(1).gamma(0.5, 8, days.size).round(1), days, name="pr (mm)")
+    for name, factor in {"a": 1, "b": 50, "c": 1}.items():
+        (factor * rain).to_csv(tmp_path / f"{name}.csv")
+    network = ht.read_stations(tmp_path)
+    assert "left out as implausible: b" in network.cautions
+    assert network.pr.count("time").values.tolist() == [400, 0, 400]
+    (50 * rain).to_csv(tmp_path / "c.csv")
+    with pytest.raises(ht.InputError, match="not plausible"):
+        ht.read_stations(tmp_path)

@@ -30,13 +30,14 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
 
     An implausible record is left out; if most of those from one place are, the units are wrong.
     """
-    total, failed = Counter((one.origin, one.quantity) for one in series), Counter[tuple[str, str]]()
-    for position, one in enumerate(series):
+    places = _places(series)
+    total, failed = Counter(places), Counter[tuple[str, str]]()
+    for position, (one, place) in enumerate(zip(series, places, strict=True)):
         converted = _converted(one, sites[one.station].area, reading)
         fault = implausibility(converted.values, one.quantity, _span(one), maxima=one.maxima)
         if fault:
-            failed[one.origin, one.quantity] += 1
-            if 2 * failed[one.origin, one.quantity] > total[one.origin, one.quantity]:
+            failed[place] += 1
+            if 2 * failed[place] > total[place]:
                 depths = one.quantity == "pr" and not one.maxima
                 counter = ", or `accumulation` if it is a running total" if depths else ""
                 raise InputError(
@@ -54,6 +55,14 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
         _screen(converted, sites[one.station].area, reading)
         series[position] = converted
     return series
+
+
+def _places(series: list[Series]) -> list[tuple[str, str]]:
+    """The origin and quantity of each series. Three or more files of one station each are one origin."""
+    places = [(one.origin, one.quantity) for one in series]
+    counts = Counter(places)
+    lone = Counter(quantity for (_, quantity), count in counts.items() if count == 1)
+    return [("", place[1]) if counts[place] == 1 and lone[place[1]] > 2 else place for place in places]
 
 
 def _span(one: Series) -> int:
