@@ -1,10 +1,10 @@
 """Eight 32-bit integers in one register, for kernels that follow eight durations at once.
 
-Numba vectorises only loops whose passes are independent, and picking events is a chain through time. These
-are LLVM's portable vectors, so they run on any processor. Sums wrap around, a comparison gives -1 where it
-holds and 0 elsewhere, and no index is checked.
+Numba vectorises only loops whose iterations are independent, and each step of the declustering depends on the
+step before. Octets are LLVM's portable vectors, so they run on any processor. Sums wrap around, a comparison
+gives -1 where it is true and 0 elsewhere, and no index is checked.
 
-With a plain Numba picker that takes one duration at a time, a tile job of 3-hourly rain is 65% slower.
+With a plain Numba loop over one duration at a time, a tile job of 3-hourly rain is 65% slower.
 """
 
 import operator
@@ -35,11 +35,12 @@ def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], A
     """Make a function that writes instructions callable from kernels. Arrays reach it as pointers."""
 
     def generate(write: Callable[..., Any], context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-        values = [
-            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-            for kind, value in zip(kinds.args, values, strict=True)
-        ]
-        return write(builder, *values) or context.get_dummy_value()
+        operands = []
+        for kind, value in zip(kinds.args, values, strict=True):
+            if isinstance(kind, types.Array):
+                value = context.make_array(kind)(context, builder, value).data
+            operands.append(value)
+        return write(builder, *operands) or context.get_dummy_value()
 
     def register(write: Callable[..., Any]) -> Any:
         typed = result(*arguments), lambda *given: generate(write, *given)
@@ -111,8 +112,14 @@ def transpose(
 
 
 def _define(function: Callable[..., Any], write: Callable[..., ir.Value]) -> None:
+    """Give an operator a meaning between two octets."""
     operation = _operation(_OCTET, _OCTET, _OCTET)(write)
-    overload(function)(lambda a, b: (lambda a, b: operation(a, b)) if a == b == _OCTET else None)
+
+    @overload(function)
+    def implementation_for(a, b):  # type: ignore[no-untyped-def]  # Numba matches the two signatures.
+        if a == b == _OCTET:
+            return lambda a, b: operation(a, b)
+        return None
 
 
 _define(operator.add, ir.IRBuilder.add)

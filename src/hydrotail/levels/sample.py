@@ -32,7 +32,7 @@ NO_EVENTS = Events(np.empty(0), np.empty(0, np.uint16), np.zeros(2, np.int64))
 
 @dataclass(frozen=True)
 class Record:
-    """What quality control made of one series. Only a FITTED one has events and maxima."""
+    """The outcome of quality control for one series. It has events and maxima only if it is FITTED."""
 
     status: Status
     discarded: int
@@ -50,8 +50,8 @@ class Sample:
     ``maxima`` is (series, year), NaN in years that do not count. The events of series ``i`` are
     ``depths[bounds[i]:bounds[i + 1]]``, in ascending order, and ``years`` has the index of each one's year.
 
-    ``covariate`` has a value for each year. ``reference`` is the value of it at which each series' levels are
-    wanted.
+    ``covariate`` has a value for each year. ``reference`` is the value of the covariate at which the levels
+    of each series are wanted.
     """
 
     maxima: NDArray[np.float64]
@@ -82,29 +82,26 @@ class Sampler:
     """Turns series of one length into records."""
 
     def __init__(self, steps: int, timeline: Timeline, settings: Settings) -> None:
-        self._timeline, self._settings = timeline, settings
+        self._timeline = timeline
+        self._settings = settings
         self._ticks = np.empty(steps, np.int32)
         self._finder = EventFinder(steps, timeline.durations)
         self._wet = round(timeline.wet_threshold * TICKS_PER_MM)
         self._year_edges = {month: timeline.year_edges(month).copy() for month in range(1, 13)}
 
     def record(self, rain: NDArray[np.float32], suspect: NDArray[np.int64]) -> Record:
-        """Screen a series in mm per step, less its ``suspect`` steps, and find its events."""
+        """Screen a series in mm per step, discard its ``suspect`` steps, and find its events."""
         timeline, settings = self._timeline, self._settings
         start = 0 if settings.year_start == "driest" else int(settings.year_start)
-        discarded, total, present, start, counted, years, complete, wettest = _judged(
+        discarded, total, present, start, counted, years, complete, wettest = _quality_control(
             rain, suspect, self._ticks, timeline.month_edges, self._wet, start, timeline.max_missing
         )
         if not present:
             empty = not discarded and self._ticks.max() < 0
             return Record(Status.NO_DATA if empty else Status.TOO_FEW_YEARS, discarded)
         if years < settings.fewest_years:
-            return Record(
-                Status.TOO_FEW_YEARS if complete < settings.fewest_years else Status.TOO_DRY,
-                discarded,
-                start,
-                years,
-            )
+            status = Status.TOO_FEW_YEARS if complete < settings.fewest_years else Status.TOO_DRY
+            return Record(status, discarded, start, years)
         if wettest >= 2**31:  # 215 metres of rain, which would overflow a sum.
             return Record(Status.NO_FIT, discarded, start, years)
         separation = self._separation(total / present)
@@ -117,9 +114,8 @@ class Sampler:
         if self._timeline.separation is not None:
             return self._timeline.separation
         first, last = self._timeline.noise_lags
-        return running_parameter(
-            autocovariance(self._ticks, mean, last), first, self._settings.noise_quantile
-        )
+        covariance = autocovariance(self._ticks, mean, last)
+        return running_parameter(covariance, first, self._settings.noise_quantile)
 
     def _events(
         self, separation: int, year_edges: NDArray[np.int64], counted: NDArray[np.bool_]
@@ -129,14 +125,15 @@ class Sampler:
             peaks = storm_events(
                 self._ticks, self._timeline.durations, separation, self._wet, year_edges, counted
             )
-            events, bounds = peaks.ravel(), peaks.shape[1] * np.arange(len(peaks) + 1)
+            events = peaks.ravel()
+            bounds = peaks.shape[1] * np.arange(len(peaks) + 1)
         depths, years = ranked(events, bounds)
         largest = np.where(counted & (maxima >= 0), maxima / TICKS_PER_MM, np.nan)
         return largest, Events(depths, years, bounds)
 
 
 @kernel
-def _judged(
+def _quality_control(
     rain: NDArray[np.float32],
     suspect: NDArray[np.int64],
     ticks: NDArray[np.int32],
@@ -145,12 +142,20 @@ def _judged(
     start: int,
     max_missing: float,
 ) -> tuple[int, int, int, int, NDArray[np.bool_], int, int, int]:
-    """The steps of `quality` in one call, since threads contend for the GIL at every return.
+    """Run the kernels of `quality` in one call, because threads contend for the GIL at every return.
 
     A ``start`` of 0 asks for the driest month.
+
+    Returns:
+        The number of values discarded, the total in ticks, the number of steps present, the first month of a
+        year, which years count, their number, the number of complete years, and the largest 13-month total.
     """
     discarded = quality.to_ticks(rain, suspect, ticks)
-    tally, lengths = quality.tally_months(ticks, month_edges, wet), month_edges[1:] - month_edges[:-1]
-    start = start or quality.driest_month(tally[0], tally[1], lengths)
+    tally = quality.tally_months(ticks, month_edges, wet)
+    totals = tally[quality.TOTAL]
+    present = tally[quality.PRESENT]
+    lengths = month_edges[1:] - month_edges[:-1]
+    if start == 0:
+        start = quality.driest_month(totals, present, lengths)
     counted, complete, wettest = quality.judge_years(tally, lengths, start, max_missing)
-    return discarded, tally[0].sum(), tally[1].sum(), start, counted, counted.sum(), complete, wettest
+    return discarded, totals.sum(), present.sum(), start, counted, counted.sum(), complete, wettest

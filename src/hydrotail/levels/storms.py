@@ -18,17 +18,20 @@ def storm_events(
 ) -> NDArray[np.int64]:
     """The largest sum (duration, storm) within each storm, packed with its year.
 
-    A storm runs from a wet step to the last before ``dry_steps`` that are not wet, and belongs to the year in
-    which it ends. One with a gap in it or beside it gives no event.
+    A storm starts at a wet step, and ends at the last wet step before a dry spell of ``dry_steps``. It
+    belongs to the year in which it ends. A storm with a gap in it or next to it gives no event.
     """
     steps = np.flatnonzero(ticks > wet)
     breaks = np.flatnonzero(np.diff(steps) > dry_steps)
-    first, last = steps[np.append(0, breaks + 1)], steps[np.append(breaks, -1)]
+    first = steps[np.append(0, breaks + 1)]
+    last = steps[np.append(breaks, -1)]
     years = np.searchsorted(year_edges, last, "right") - 1
     gaps = np.flatnonzero(ticks == MISSING)
     whole = np.searchsorted(gaps, first - 1) == np.searchsorted(gaps, last + 2)
-    kept = whole & np.append(counted, False)[years]
-    return _peaks(ticks, first[kept], last[kept], durations) << YEAR_BITS | years[kept]
+    in_counted_year = np.append(counted, False)[years]  # Storms before or after all years index the False.
+    kept = whole & in_counted_year
+    peaks = _peaks(ticks, first[kept], last[kept], durations)
+    return (peaks << YEAR_BITS) | years[kept]
 
 
 @kernel
@@ -40,6 +43,8 @@ def _peaks(
         total = 0
         for step in range(first[storm], last[storm] + 1):
             leaving = step - durations[length]
-            total += ticks[step] - (ticks[leaving] if leaving >= first[storm] else 0)
+            total += ticks[step]
+            if leaving >= first[storm]:
+                total -= ticks[leaving]
             peaks[length, storm] = max(peaks[length, storm], total)
     return peaks

@@ -11,7 +11,18 @@ from scipy.special import chdtrc, ndtri
 from hydrotail.core.results import Floats
 from hydrotail.frequency.resampling import Draws
 from hydrotail.levels.estimators.base import GEV_PARAMETERS, Estimator, Parameters, gev_quantile
-from hydrotail.levels.estimators.point_process import maximise
+from hydrotail.levels.estimators.point_process import (
+    COVARIATE,
+    DEPTH,
+    LOCATION,
+    LOCATION_SLOPE,
+    LOG_SCALE,
+    PEAK,
+    SCALE_SLOPE,
+    SHAPE,
+    THRESHOLD,
+    maximise,
+)
 from hydrotail.levels.estimators.pot import POT_PARAMETERS, fit_pot
 from hydrotail.levels.estimators.profile import profile_limit
 from hydrotail.levels.sample import Sample
@@ -20,7 +31,7 @@ from hydrotail.levels.variables import parameter
 from hydrotail.stats.compile import kernel
 from hydrotail.stats.gev import Gev, fit_gev
 
-_SLOPES = {"location": 3, "scale": 4}
+_SLOPES = {"location": LOCATION_SLOPE, "scale": SCALE_SLOPE}
 _TREND = {
     "location_slope": parameter("change of μ per unit of the covariate", "mm", needs="covariate"),
     "scale_slope": parameter("change of ln σ per unit of the covariate", "1", needs="covariate"),
@@ -40,7 +51,7 @@ def _fit_pot(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
 
 
 def _fit(sample: Sample, settings: Settings, start: Gev, thresholds: Floats) -> Parameters:
-    """Depths and covariate are standardised, so that one damping suits all."""
+    """Fit every series. Depths and covariate are standardised, so that one damping suits all parameters."""
     covariate = np.zeros(sample.maxima.shape[1]) if sample.covariate is None else sample.covariate
     spread = np.nanstd(covariate) or 1.0
     centre = np.nanmean(covariate)
@@ -54,12 +65,13 @@ def _fit(sample: Sample, settings: Settings, start: Gev, thresholds: Floats) -> 
         np.column_stack([start.location, start.scale, start.shape]),
         (covariate - centre) / spread,
         (references - centre) / spread,
-        np.array([0, 1, 2, *slopes]),
+        np.array([LOCATION, LOG_SCALE, SHAPE, *slopes]),
         -np.log(-np.log(settings.probabilities(periods))),
         float(ndtri((1 + (settings.interval or 0)) / 2)),
     )
-    location, log_scale, shape, location_slope, scale_slope, gain = found.T[..., None]
-    origin, unit = start.location[:, None], start.scale[:, None]
+    location, log_scale, shape, location_slope, scale_slope, log_ratio = found.T[..., None]
+    origin = start.location[:, None]
+    unit = start.scale[:, None]
     with np.errstate(over="ignore"):
         scale = unit * np.exp(log_scale)
     return {
@@ -68,7 +80,7 @@ def _fit(sample: Sample, settings: Settings, start: Gev, thresholds: Floats) -> 
         "shape": shape,
         "location_slope": location_slope * unit / spread,
         "scale_slope": scale_slope / spread,
-        "trend_p_value": chdtrc(max(len(slopes), 1), np.maximum(2 * gain, 0)),
+        "trend_p_value": chdtrc(max(len(slopes), 1), np.maximum(2 * log_ratio, 0)),
         "lower": origin + unit * limits[0],
         "upper": origin + unit * limits[1],
     }
@@ -84,40 +96,52 @@ def _fit_each(
     references: Floats,
     free: NDArray[np.int64],
     variates: Floats,
-    root: float,
+    normal_quantile: float,
 ) -> tuple[Floats, Floats]:
-    """The five parameters and the log-likelihood that the slopes gain, as (series, 6), and the limits.
+    """Fit each series: its annual maxima if its threshold is -inf, and otherwise its peaks.
 
-    The limits are (side, series, variate). A threshold of -inf asks for the fit of the maxima.
+    Returns:
+        The five parameters and the log likelihood ratio against no trend, as (series, 6). Then the lower and
+        upper confidence limits, as (2, series, variate).
     """
     depths, years, bounds = events
-    found, limits = np.full((len(maxima), 6), np.nan), np.full((2, len(maxima), variates.size), np.nan)
+    found = np.full((len(maxima), 6), np.nan)
+    limits = np.full((2, len(maxima), variates.size), np.nan)
     for series in range(len(maxima)):
         own = slice(bounds[series], bounds[series + 1])
         terms = _terms(depths[own], years[own], maxima[series], thresholds[series], covariate)
-        terms[:, 0] = (terms[:, 0] - starts[series, 0]) / starts[series, 1]
-        theta, steady = _steady_fit(terms, starts[series, 2], free[:3])
+        location, scale, shape = starts[series]
+        terms[:, DEPTH] = (terms[:, DEPTH] - location) / scale
+        theta, stationary = _stationary_fit(terms, shape, free[:3])
         best = maximise(terms, theta, free, np.nan, 0.0)
         if np.isnan(best):
             continue
-        terms[:, 1] -= references[series]
-        theta[0] += theta[3] * references[series]
-        theta[1] += theta[4] * references[series]
-        found[series, :5], found[series, 5] = theta, best - steady
+        # Move the origin of the covariate to the value for which levels are wanted.
+        terms[:, COVARIATE] -= references[series]
+        theta[LOCATION] += theta[LOCATION_SLOPE] * references[series]
+        theta[LOG_SCALE] += theta[SCALE_SLOPE] * references[series]
+        found[series, :5] = theta
+        found[series, 5] = best - stationary
         for index, variate in enumerate(variates):
-            limits[0, series, index] = profile_limit(terms, theta, free, best, variate, -root)
-            limits[1, series, index] = profile_limit(terms, theta, free, best, variate, root)
+            limits[0, series, index] = profile_limit(terms, theta, free, best, variate, -normal_quantile)
+            limits[1, series, index] = profile_limit(terms, theta, free, best, variate, normal_quantile)
     return found, limits
 
 
 @kernel
-def _steady_fit(terms: Floats, shape: float, free: NDArray[np.int64]) -> tuple[Floats, float]:
-    """The better of the maxima from the fit by moments and from a Gumbel, which rules out no depth."""
-    from_moments, from_gumbel = np.zeros(5), np.zeros(5)
-    from_moments[2] = shape
+def _stationary_fit(terms: Floats, shape: float, free: NDArray[np.int64]) -> tuple[Floats, float]:
+    """The parameters without a trend, and their log-likelihood.
+
+    The search starts twice: from the fit by moments, and from a Gumbel, under which every depth is possible.
+    """
+    from_moments = np.zeros(5)
+    from_moments[SHAPE] = shape
+    from_gumbel = np.zeros(5)
     first = maximise(terms, from_moments, free, np.nan, 0.0)
     second = maximise(terms, from_gumbel, free, np.nan, 0.0)
-    return (from_gumbel, second) if np.isnan(first) or second > first + 1e-4 else (from_moments, first)
+    if np.isnan(first) or second > first + 1e-4:
+        return from_gumbel, second
+    return from_moments, first
 
 
 @kernel
@@ -126,16 +150,22 @@ def _terms(
 ) -> Floats:
     """The terms of one series' likelihood: those of its maxima if the threshold is -inf."""
     of_maxima = threshold == -np.inf
-    terms, size = np.zeros((maxima.size + depths.size, 4)), 0
+    terms = np.zeros((maxima.size + depths.size, 4))
+    size = 0
     for year in range(maxima.size):
         if not np.isnan(maxima[year] + covariate[year]):
-            terms[size, 0] = maxima[year] if of_maxima else threshold
-            terms[size, 1], terms[size, 2], terms[size, 3] = covariate[year], 1.0, of_maxima
+            terms[size, DEPTH] = maxima[year] if of_maxima else threshold
+            terms[size, COVARIATE] = covariate[year]
+            terms[size, THRESHOLD] = 1.0
+            terms[size, PEAK] = 1.0 if of_maxima else 0.0
             size += 1
-    for event in range(0 if of_maxima else depths.size):
-        if depths[event] > threshold and not np.isnan(covariate[years[event]]):
-            terms[size, 0], terms[size, 1], terms[size, 3] = depths[event], covariate[years[event]], 1.0
-            size += 1
+    if not of_maxima:
+        for event in range(depths.size):
+            if depths[event] > threshold and not np.isnan(covariate[years[event]]):
+                terms[size, DEPTH] = depths[event]
+                terms[size, COVARIATE] = covariate[years[event]]
+                terms[size, PEAK] = 1.0
+                size += 1
     return terms[:size]
 
 

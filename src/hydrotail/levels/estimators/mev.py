@@ -17,9 +17,10 @@ from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import YEARLY, parameter
 from hydrotail.stats.compile import kernel
 
-# A year with fewer events is too thin to fit, and borrows from the nearest years that have BORROWED together.
+# A year with under FEWEST_EVENTS is fitted together with the nearest years, until they have BORROWED_EVENTS.
 FEWEST_EVENTS = 5
 BORROWED_EVENTS = 20
+_COUNT, _TOTAL, _WEIGHTED = range(3)  # The columns of a year's sums: n, Σ xᵢ and Σ xᵢ (n - i).
 
 
 def _fit(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
@@ -33,7 +34,8 @@ def _fit(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
         }
     found = {**yearly, **means, "threshold": np.full(len(counted), threshold)}
     # A resample keeps each year's Weibull, so the years that share one are drawn together.
-    counts = draws.counts[:, np.arange(counted.shape[1]) // settings.mev_window * settings.mev_window]
+    first_of_window = np.arange(counted.shape[1]) // settings.mev_window * settings.mev_window
+    counts = draws.counts[:, first_of_window]
     return {
         **{name: values[:, None] for name, values in found.items()},
         "resamples": np.broadcast_to(counts[1:], (len(counted), *counts[1:].shape)),
@@ -73,27 +75,23 @@ def _yearly_weibulls(
     found = np.full((3, *counted.shape), np.nan)
     sums = np.empty((counted.shape[1], 3))
     for series in range(counted.shape[0]):
-        own_depths, own_years = (
-            depths[bounds[series] : bounds[series + 1]],
-            years[bounds[series] : bounds[series + 1]],
-        )
+        own_depths = depths[bounds[series] : bounds[series + 1]]
+        own_years = years[bounds[series] : bounds[series + 1]]
         sums[:] = 0.0
         for event in range(own_depths.size):
-            year, excess = own_years[event], own_depths[event] - threshold
+            year = own_years[event]
             # Each event adds the sum of those below it, which makes Σ xᵢ (n - i).
-            sums[year, 2] += sums[year, 1]
-            sums[year, 1] += excess
-            sums[year, 0] += 1
+            sums[year, _WEIGHTED] += sums[year, _TOTAL]
+            sums[year, _TOTAL] += own_depths[event] - threshold
+            sums[year, _COUNT] += 1
         for year in range(counted.shape[1]):
             if counted[series, year]:
-                scale, shape = _weibull(sums[year, 0], sums[year, 1], sums[year, 2])
+                scale, shape = _weibull(sums[year, _COUNT], sums[year, _TOTAL], sums[year, _WEIGHTED])
                 if math.isnan(shape):
                     scale, shape = _borrow(own_depths, own_years, threshold, year, sums)
-                found[0, series, year], found[1, series, year], found[2, series, year] = (
-                    sums[year, 0],
-                    scale,
-                    shape,
-                )
+                found[0, series, year] = sums[year, _COUNT]
+                found[1, series, year] = scale
+                found[2, series, year] = shape
     return found
 
 
@@ -112,19 +110,21 @@ def _borrow(
     depths: Floats, years: NDArray[np.uint16], threshold: float, year: int, sums: Floats
 ) -> tuple[float, float]:
     """The Weibull of the narrowest window of years around ``year`` that has enough events, or of them all."""
-    scale, shape, span = np.nan, np.nan, sums.shape[0]
-    held = sums[year, 0]
+    scale = shape = np.nan
+    span = sums.shape[0]
+    count = sums[year, _COUNT]
     for radius in range(1, span + 1):
-        held += (sums[year - radius, 0] if radius <= year else 0) + (
-            sums[year + radius, 0] if year + radius < span else 0
-        )
-        if held >= BORROWED_EVENTS or radius == span:
-            total, weighted = 0.0, 0.0
+        if year - radius >= 0:
+            count += sums[year - radius, _COUNT]
+        if year + radius < span:
+            count += sums[year + radius, _COUNT]
+        if count >= BORROWED_EVENTS or radius == span:
+            total = weighted = 0.0
             for event in range(depths.size):
                 if abs(np.int64(years[event]) - year) <= radius:
                     weighted += total
                     total += depths[event] - threshold
-            scale, shape = _weibull(held, total, weighted)
+            scale, shape = _weibull(count, total, weighted)
             if not math.isnan(shape):
                 break
     return scale, shape

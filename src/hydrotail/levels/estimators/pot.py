@@ -15,7 +15,7 @@ from hydrotail.stats.gev import gev_from_pareto
 POT_PARAMETERS = {
     **GEV_PARAMETERS,
     "threshold": parameter("threshold u", "mm"),
-    "rate": parameter("exceedances of the threshold a year, λ", "year-1"),
+    "rate": parameter("annual rate λ of exceedances of the threshold", "year-1"),
 }
 
 
@@ -28,7 +28,9 @@ def fit_pot(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         l_scale = np.where(m0 - 2 * m1 > 1e-9 * m0, m0 - 2 * m1, np.nan)
-        shape, pareto_scale, rate = 2 - m0 / l_scale, 2 * m0 * m1 / l_scale, count / years
+        shape = 2 - m0 / l_scale
+        pareto_scale = 2 * m0 * m1 / l_scale
+        rate = count / years
         maximum = gev_from_pareto(threshold, pareto_scale, shape, rate)
     return {**vars(maximum), "threshold": threshold, "rate": rate}
 
@@ -37,25 +39,31 @@ def fit_pot(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
 def _excess_moments(
     depths: Floats, years: NDArray[np.uint16], bounds: NDArray[np.int64], counts: Floats, peaks: Floats
 ) -> Floats:
-    """The (peaks + 1)-th largest event, and the count, M0 and M1 of the excesses strictly above it."""
+    """The threshold, and the count, M0 and M1 of the excesses strictly above it, as (4, series, draw).
+
+    The threshold is the (peaks + 1)-th largest event. An event counts as often as its year is drawn.
+    """
     found = np.full((4, *peaks.shape), np.nan)
     for series, draw in np.ndindex(peaks.shape):
-        lowest, taken = bounds[series + 1], 0.0
+        lowest = bounds[series + 1]
+        taken = 0.0
         while lowest > bounds[series] and taken <= peaks[series, draw]:
             lowest -= 1
             taken += counts[draw, years[lowest]]
         if taken <= peaks[series, draw]:
             continue
-        count, total, weighted = 0.0, 0.0, 0.0
+        count = total = weighted = 0.0
         for event in range(bounds[series + 1] - 1, lowest, -1):
             excess = depths[event] - depths[lowest]
-            copies = counts[draw, years[event]] * (excess > 0)
+            copies = counts[draw, years[event]] if excess > 0 else 0.0
             total += copies * excess
             weighted += copies * excess * (count + (copies - 1) / 2)
             count += copies
-        found[0, series, draw], found[1, series, draw] = depths[lowest], count
+        found[0, series, draw] = depths[lowest]
+        found[1, series, draw] = count
         if count >= 3:
-            found[2, series, draw], found[3, series, draw] = total / count, weighted / (count * (count - 1))
+            found[2, series, draw] = total / count
+            found[3, series, draw] = weighted / (count * (count - 1))
     return found
 
 

@@ -19,7 +19,7 @@ from hydrotail.stats.compile import kernel
 
 _FEWEST_RANKS = 5
 _SIMULATIONS = 1999
-_SIZE_STEP = 0.2  # Samples within this factor (as a logarithm) of each other share their simulations.
+_SIZE_STEP = 0.2  # The logarithm of a sample's size is rounded to this, so that samples share simulations.
 
 
 def smev_quantile(parameters: Parameters, probabilities: Floats) -> Floats:
@@ -34,28 +34,22 @@ def _fit(sample: Sample, draws: Draws, settings: Settings) -> Parameters:
     size, scale, shape = _regress(
         sample.depths, sample.years, sample.bounds, draws.counts, settings.smev_censoring
     )
-    chance = [
-        _tail_test(sample.depths[start:stop], count, settings.smev_censoring)
-        if np.isfinite(fitted)
-        else np.nan
-        for start, stop, count, fitted in zip(
-            sample.bounds[:-1], sample.bounds[1:], years[:, 0], shape[:, 0], strict=True
-        )
-    ]
+    p_values = np.full(len(shape), np.nan)
+    for series in np.flatnonzero(np.isfinite(shape[:, 0])):
+        depths = sample.depths[sample.bounds[series] : sample.bounds[series + 1]]
+        p_values[series] = _tail_test(depths, years[series, 0], settings.smev_censoring)
     with np.errstate(invalid="ignore"):
-        return {
-            "events": size / years,
-            "scale": scale,
-            "shape": shape,
-            "tail_p_value": np.array(chance)[:, None],
-        }
+        return {"events": size / years, "scale": scale, "shape": shape, "tail_p_value": p_values[:, None]}
 
 
 @kernel
 def _regress(
     depths: Floats, years: NDArray[np.uint16], bounds: NDArray[np.int64], counts: Floats, censoring: float
 ) -> Floats:
-    """The number of events N, and C and w from ln x against ln(-ln(1 - i / (N + 1))) over the top ranks."""
+    """The number of events N, the scale C and the shape w, as (3, series, draw).
+
+    C and w come from the regression of ln x on ln(-ln(1 - i / (N + 1))) over the uncensored ranks i.
+    """
     found = np.full((3, bounds.size - 1, counts.shape[0]), np.nan)
     for series in range(bounds.size - 1):
         logs = np.log(depths[bounds[series] : bounds[series + 1]][::-1])
@@ -64,12 +58,18 @@ def _regress(
         log_ranks = np.log(np.arange(1.0, sizes.max() + 2))
         for draw in range(counts.shape[0]):
             size = int(sizes[draw])
-            ranks, rank, event = size - int(censoring * size), 0, 0
+            ranks = size - int(censoring * size)
+            rank = event = 0
             sum_x = sum_y = sum_xy = sum_yy = 0.0
             while rank < ranks:
-                for _ in range(min(int(counts[draw, own_years[event]]), ranks - rank)):
-                    x, y = logs[event] - logs[0], math.log(log_ranks[size] - log_ranks[rank])
-                    sum_x, sum_y, sum_xy, sum_yy = sum_x + x, sum_y + y, sum_xy + x * y, sum_yy + y * y
+                copies = int(counts[draw, own_years[event]])
+                for _ in range(min(copies, ranks - rank)):
+                    x = logs[event] - logs[0]
+                    y = math.log(log_ranks[size] - log_ranks[rank])
+                    sum_x += x
+                    sum_y += y
+                    sum_xy += x * y
+                    sum_yy += y * y
                     rank += 1
                 event += 1
             slope = (ranks * sum_xy - sum_x * sum_y) / (ranks * sum_yy - sum_y * sum_y)
@@ -84,32 +84,39 @@ def _tail_test(depths: Floats, years: float, censoring: float) -> float:
     """The two-sided p-value of the hypothesis that the events above the censoring are Weibull.
 
     The line is fitted without the largest events, one for each year, and the statistic is how far those lie
-    off it. It is free of C and w, so its distribution is simulated once for each size of sample.
+    from it. Its distribution does not depend on C or w, so it is simulated once for each sample size.
     """
     ranks = depths.size - int(censoring * depths.size)
     if ranks < years + _FEWEST_RANKS or depths[-int(years) - 1] == depths[-ranks]:
         return np.nan
     misfit = _misfit(np.log(depths[::-1][:ranks]), depths.size, int(years))
-    size, held_out = (
-        round(math.exp(_SIZE_STEP * round(math.log(n) / _SIZE_STEP))) for n in (depths.size, years)
-    )
-    null = _null_misfits(size, max(size - int(censoring * size), held_out + _FEWEST_RANKS), held_out)
+    size = _rounded_size(depths.size)
+    held_out = _rounded_size(years)
+    simulated_ranks = max(size - int(censoring * size), held_out + _FEWEST_RANKS)
+    null = _null_misfits(size, simulated_ranks, held_out)
     below = np.searchsorted(null, misfit)
-    return min(2 * (1 + min(below, null.size - below)) / (null.size + 1), 1.0)
+    more_extreme = min(below, null.size - below)
+    return min(2 * (1 + more_extreme) / (null.size + 1), 1.0)
+
+
+def _rounded_size(count: float) -> int:
+    return round(math.exp(_SIZE_STEP * round(math.log(count) / _SIZE_STEP)))
 
 
 def _misfit(logs: Floats, size: int, held_out: int) -> Floats:
-    """The mean residual of the first ``held_out`` of descending logarithms, over the slope of the rest."""
+    """The mean residual of the first ``held_out`` of descending logarithms, divided by the rest's slope."""
     variate = np.log(np.log((size + 1) / np.arange(1, logs.shape[-1] + 1)))
     variate -= variate[held_out:].mean()
     slope = logs[..., held_out:] @ variate[held_out:] / (variate[held_out:] ** 2).sum()
-    return (logs[..., :held_out].mean(-1) - logs[..., held_out:].mean(-1)) / slope - variate[:held_out].mean()
+    difference = logs[..., :held_out].mean(-1) - logs[..., held_out:].mean(-1)
+    return difference / slope - variate[:held_out].mean()
 
 
 @cache
 def _null_misfits(size: int, ranks: int, held_out: int) -> Floats:
     """Sorted misfits of Weibull samples. Sums of exponential gaps give their top ranks without the rest."""
-    rng, size = np.random.default_rng(0), max(size, ranks)
+    rng = np.random.default_rng(0)
+    size = max(size, ranks)
     misfits = []
     for count in map(len, np.array_split(np.arange(_SIMULATIONS), 20)):
         sums = rng.standard_exponential((count, ranks)).cumsum(axis=1)
