@@ -8,7 +8,7 @@ from scipy import signal, stats
 
 from hydrotail.errors import InputError
 from hydrotail.hci.checking.checks import check_hci
-from hydrotail.hci.checking.properties import trend_and_memory
+from hydrotail.hci.checking.properties import trend_and_autocorrelation
 from hydrotail.hci.checking.splitting import Split
 from hydrotail.hci.data import prepare_data
 from hydrotail.hci.tables import observation_table
@@ -89,12 +89,14 @@ def test_indices_are_correlated_with_series_and_fields_over_their_common_years(c
     np.testing.assert_allclose(checks.field_correlation[0] * same["correlation"], [1, -1], atol=1e-6)
 
 
-def test_intervals_of_trend_and_memory_hold_the_truth_nine_times_in_ten():
+def test_intervals_of_trend_and_autocorrelation_hold_the_truth_nine_times_in_ten():
     random = np.random.default_rng(0)
     memories, held = random.uniform(-0.6, 0.6, 100), []
     for memory in memories:
         series = signal.lfilter([1], [1, -memory], random.normal(size=110))[50:] + 0.02 * np.arange(60)
-        low, high = np.quantile(trend_and_memory(np.tile(series, (100, 1)), random), [0.05, 0.95], axis=1)
+        low, high = np.quantile(
+            trend_and_autocorrelation(np.tile(series, (100, 1)), random), [0.05, 0.95], axis=1
+        )
         held.append((low < [0.02, memory]) & (high > [0.02, memory]))
     np.testing.assert_allclose(np.mean(held, axis=0), 0.9, atol=0.07)
 

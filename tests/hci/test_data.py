@@ -57,7 +57,7 @@ def test_an_empty_value_is_missing_and_a_year_without_values_keeps_its_place():
         ({"first": {"value": 0.5}, "family": "poisson"}, "not a whole number"),
         ({"first": {"value": 2}, "family": "bernoulli"}, "outside the support"),
         ({"first": {"value": "n/a"}}, "'n/a' under 'value'"),
-        ({"first": {"lower": 2, "upper": 1}}, "no interval"),
+        ({"first": {"lower": 2, "upper": 1}}, "not an interval"),
         ({"first": {"year": 2000.5}}, "whole number for its year"),
         ({"first": {"year": 20001231}}, "from 2000 to 20001231"),
         ({"first": {"variable": "y"}}, "no variable 'y'"),

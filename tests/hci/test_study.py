@@ -152,7 +152,7 @@ def test_predictions_cover_gauges_sites_a_regular_grid_and_the_years_ahead(seaso
         ({"stations": "sites.csv"}, "not in the table of stations"),
         ({"standard_indices": ["noice"]}, "Did you mean 'noise'"),
         ({"split_sample": {"sites": 0.9}}, "too little"),
-        ({"prediction": {"events": {"a": {"above": {"P": {"1": 0}}}}}}, "no station of P"),
+        ({"prediction": {"events": {"a": {"above": {"P": {"1": 0}}}}}}, "not a station of P"),
         ({"prediction": {"sites": "series.csv"}}, "no column 'station'"),
         ({"model": {"variables": {"P": {"family": "poisson"}}}}, "outside the support"),
         ({"model": MODEL | {"indices": {"noise": {"given": True}}}}, "Set components to 1"),

@@ -20,7 +20,8 @@ from hydrotail.hci.settling import settle
 from hydrotail.hci.tables import all_stations, checked_fit, given_of, observations_of
 
 _LOG = logging.getLogger("hydrotail")
-_FIT, _SPLIT = FitSettings(), SplitSample()
+_FIT = FitSettings()
+_SPLIT = SplitSample()
 
 
 def fit_hci(
@@ -39,21 +40,31 @@ def fit_hci(
     """Infer hidden climate indices and their effects at stations (Renard et al. 2022, 2023).
 
     Args:
-        observations: The columns variable, station, year and value, and ``lower`` and ``upper`` for values
-            that are known only to lie in an interval.
-        stations: The columns station, lon and lat, and any covariates.
-        model: A preset's name, a YAML file or a dictionary.
-        components: How many sets of indices to infer, each from what the earlier ones leave.
-        chains: The number of independent chains. Their agreement is the test of convergence.
-        draws: Draws per chain. By default, each chain runs until it is long enough.
+        observations: A table with the columns variable, station, year and value. The optional columns
+            ``lower`` and ``upper`` hold the bounds of censored values.
+        stations: A table with the columns station, lon and lat, and any covariates.
+        model: The name of a preset, the path of a YAML file, or a dictionary.
+        components: How many sets of indices to infer. Each describes what the earlier ones leave unexplained.
+        chains: The number of independent Markov chains. Convergence is judged by comparing them.
+        draws: The number of draws per chain. By default, the chains run until they have converged.
         seed: Seed of the chains' random generators.
-        given: By year, the series that the model names as given indices or covariates.
-        joint: Sample all components together at the end.
-        max_draws: Where a chain stops when ``draws`` is not given.
+        given: A table by year of the series that the model names as given indices or covariates.
+        joint: Whether to sample all components together in a last stage.
+        max_draws: The largest number of draws per chain when ``draws`` is not given.
 
     Returns:
-        A tree that ArviZ reads. ``fit.posterior["index"]`` is (chain, draw, hci, year), each index with mean
-        0, variance 1 and a positive mean effect. Read ``fit.attrs["verdict"]`` before using it.
+        A tree that ArviZ reads. ``fit.posterior["index"]`` is (chain, draw, hci, year). Each index has mean
+        0, variance 1 and a positive mean effect. Read ``fit.attrs["verdict"]`` before using the fit.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> summer = ht.seasonal_observations({"P": rain}, "JJA", statistics={"P": "maximum"})
+        >>> model = {"variables": {"P": {"family": "gamma"}}}
+        >>> fit = ht.fit_hci(summer.observations, summer.stations, model, chains=1, draws=20)  # A short trial
+        >>> dict(fit.posterior["index"].sizes)
+        {'chain': 1, 'draw': 20, 'hci': 1, 'year': 40}
+        >>> print(fit.attrs["verdict"])
+        Component 1 has not converged. ... Ask for more draws with `draws` or `max_draws`...
     """
     settings = FitSettings.checked(
         components=components, joint=joint, chains=chains, draws=draws, max_draws=max_draws
@@ -81,11 +92,33 @@ def validate_hci(
     seed: int = 1,
     max_draws: int = _FIT.max_draws,
 ) -> pd.DataFrame:
-    """Fit the model again without some data, and score its predictions of them by number of components.
+    """Run a split-sample test: fit the model again without some data, and score its predictions of them.
 
-    Left out are a share of each variable's ``sites``, the first to the last year of ``periods`` by variable,
-    and a share of the remaining ``values``. For each of these and each variable, the table has a row for the
-    ``reduced`` calibration with 1, 2, ... components, and one for the ``full`` fit, which saw those data.
+    Args:
+        fit: The result of `fit_hci`.
+        sites: The share of each variable's stations to leave out.
+        values: The share of the remaining station-years to leave out, at random.
+        periods: The first and the last year to leave out, by variable.
+        chains: The number of independent Markov chains.
+        draws: The number of draws per chain. By default, the chains run until they have converged.
+        seed: Seed for the choice of data, the chains and the predictions.
+        max_draws: The largest number of draws per chain when ``draws`` is not given.
+
+    Returns:
+        A table of reliability, coverage, sharpness, CRPS and CRPS skill. For each kind of held-out data and
+        each variable, it has a row for the ``reduced`` fit with 1, 2, ... components, and a row for the
+        ``full`` fit, which saw those data.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> summer = ht.seasonal_observations({"P": rain}, "JJA", statistics={"P": "maximum"})
+        >>> model = {"variables": {"P": {"family": "gamma"}}}
+        >>> fit = ht.fit_hci(summer.observations, summer.stations, model, chains=1, draws=20)  # A short trial
+        >>> scores = ht.validate_hci(fit, values=0, chains=1, draws=20)
+        >>> scores[["held_out", "variable", "calibration", "components"]]
+          held_out variable calibration  components
+        0    sites        P     reduced           1
+        1    sites        P        full           1
     """
     settings = ChainSettings.checked(chains=chains, draws=draws, max_draws=max_draws)
     left_out = SplitSample.checked(sites=sites, values=values, periods=periods or {})
@@ -106,12 +139,15 @@ def _stepwise(data: Data, components: int, settings: ChainSettings, seed: int) -
 
 
 def _sample(stage: Stage, settings: ChainSettings, seed: int) -> Component:
-    """Chains stay in memory, so that one that must grow goes on from where it was."""
+    """Sample one stage. Its chains stay in memory, so that they can be lengthened."""
     made: dict[tuple[int, int], list[tuple[Checkpoint, xr.Dataset]]] = {}
 
     def blocks(chain: Chain, length: Length) -> list[xr.Dataset]:
         own = made.setdefault((chain.number, chain.attempt), [])
-        resume = (own[-1][0], xr.concat([watched(stage, block) for _, block in own], "draw")) if own else None
+        resume = None
+        if own:
+            checkpoint, _ = own[-1]
+            resume = (checkpoint, xr.concat([watched(stage, block) for _, block in own], "draw"))
         own.extend(sample_chain(stage, seed, chain, length, resume))
         return [block for _, block in own]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hydrotail.core.notes import some
 from hydrotail.errors import InputError, suggest
 from hydrotail.hci.models.families import FAMILIES
 from hydrotail.hci.models.model import Model, Variable
@@ -80,7 +81,7 @@ def require_components(data: Data, components: int) -> None:
     if components > 1 and not data.model.hidden:
         raise InputError("Every index of this model is given, so it has one component. Set components to 1.")
     if components >= len(data.years) - 1:
-        raise InputError(f"{len(data.years)} years cannot hold {components} components. Ask for fewer.")
+        raise InputError(f"{len(data.years)} years are too few for {components} components. Ask for fewer.")
 
 
 def _require_columns(table: pd.DataFrame, what: str, names: Iterable[str]) -> None:
@@ -101,17 +102,14 @@ def _numbers(column: pd.Series, what: str) -> NDArray[np.float64]:
     return numbers.to_numpy(float, na_value=np.nan)
 
 
-def _some(names: Iterable[object]) -> str:
-    listed = [str(name) for name in names]
-    return ", ".join(listed[:5]) + (f" and {len(listed) - 5:,} more" if len(listed) > 5 else "")
-
-
 def _refuse(rows: pd.DataFrame, fault: str, cure: str) -> None:
-    """Name the first of these observations, if there is any."""
+    """Raise an error that names the first of these observations, if there are any."""
     if len(rows):
         row = rows.iloc[0]
-        shown = f"{row['lower']:g}" + ("" if row["lower"] == row["upper"] else f" to {row['upper']:g}")
-        others = f" So it is with {len(rows) - 1:,} more." if len(rows) > 1 else ""
+        shown = f"{row['lower']:g}"
+        if row["lower"] != row["upper"]:
+            shown += f" to {row['upper']:g}"
+        others = f" In all, {len(rows):,} observations have this fault." if len(rows) > 1 else ""
         raise InputError(
             f"{row['variable']} at station {row['station']} in {row['year']:g} is {shown}, "
             f"which {fault}.{others} {cure}"
@@ -149,7 +147,7 @@ def _read_observations(observations: pd.DataFrame, model: Model) -> pd.DataFrame
 
 def _check_years(table: pd.DataFrame) -> None:
     year = table["year"]
-    _refuse(table[~(year % 1 == 0)], "has no whole number for its year", "Give years such as 1950.")
+    _refuse(table[~(year % 1 == 0)], "does not have a whole number for its year", "Give years such as 1950.")
     if year.max() - year.min() > _LONGEST_PERIOD:
         raise InputError(
             f"The observations run from {year.min():.0f} to {year.max():.0f}. Give years such as 1950."
@@ -159,9 +157,11 @@ def _check_years(table: pd.DataFrame) -> None:
 
 
 def _check_support(rows: pd.DataFrame, variable: Variable) -> None:
-    family, lower, upper = FAMILIES[variable.family], rows["lower"], rows["upper"]
+    family = FAMILIES[variable.family]
+    lower = rows["lower"]
+    upper = rows["upper"]
     least, most = family.support
-    _refuse(rows[lower > upper], "is no interval", "Put the smaller number under lower.")
+    _refuse(rows[lower > upper], "is not an interval", "Put the smaller number in the column `lower`.")
     outside = (upper < least) | (lower > most) | (upper == -np.inf) | (lower == np.inf)
     fault = f"is outside the support of the {variable.family} family ({least:g} to {most:g})"
     _refuse(rows[outside], fault, "Correct it, leave it empty, or choose another family.")
@@ -178,15 +178,21 @@ def _check_support(rows: pd.DataFrame, variable: Variable) -> None:
 
 def _censored(rows: pd.DataFrame, variable: Variable) -> pd.DataFrame:
     """The rows with the model's censoring applied, and with no bound that the support implies anyway."""
-    family, lower, upper = FAMILIES[variable.family], rows["lower"], rows["upper"]
+    family = FAMILIES[variable.family]
+    lower = rows["lower"]
+    upper = rows["upper"]
     if (bound := variable.censor_below) is not None:
-        lower, upper = lower.where(lower > bound, -np.inf), upper.clip(lower=bound)
+        lower = lower.where(lower > bound, -np.inf)
+        upper = upper.clip(lower=bound)
     if (bound := variable.censor_above) is not None:
-        lower, upper = lower.clip(upper=bound), upper.where(upper < bound, np.inf)
+        lower = lower.clip(upper=bound)
+        upper = upper.where(upper < bound, np.inf)
     if family.discrete:
-        lower, upper = np.ceil(lower), np.floor(upper)
+        lower = np.ceil(lower)
+        upper = np.floor(upper)
     least, most = family.support
-    lower, upper = lower.clip(lower=least), upper.clip(upper=most)
+    lower = lower.clip(lower=least)
+    upper = upper.clip(upper=most)
     exact = lower == upper
     return rows.assign(
         lower=lower.where(exact | (lower > least), -np.inf), upper=upper.where(exact | (upper < most), np.inf)
@@ -194,17 +200,19 @@ def _censored(rows: pd.DataFrame, variable: Variable) -> pd.DataFrame:
 
 
 def _check_variation(name: str, rows: pd.DataFrame, variable: Variable) -> None:
-    """Values that never vary have a likelihood without bound, and a chain would chase it."""
+    """Values that never vary have an unbounded likelihood, so a chain would never converge."""
     if len(rows.drop_duplicates(["lower", "upper"])) < 2:
         raise InputError(
-            f"Every value of {name} is the same, once censored. Check the values and the bounds."
+            f"Every value of {name} is the same after censoring. Check the values and the bounds."
         )
     if FAMILIES[variable.family].discrete:
         return
     spans = rows.groupby("station").agg(low=("lower", "min"), high=("upper", "max"), count=("year", "size"))
-    if len(stuck := spans.index[(spans["low"] == spans["high"]) & (spans["count"] >= LEAST_YEARS)]):
+    stuck = spans.index[(spans["low"] == spans["high"]) & (spans["count"] >= LEAST_YEARS)]
+    if len(stuck):
         raise InputError(
-            f"{name} never changes at station {_some(stuck)}. Remove such stations, or censor that value."
+            f"{name} never changes at station {some(list(stuck))}. "
+            "Remove such stations, or censor that value."
         )
 
 
@@ -220,7 +228,7 @@ def _read_stations(stations: pd.DataFrame, name: str, variable: Variable, wanted
 
     def refuse(names: pd.Index, fault: str) -> None:
         if len(names):
-            raise InputError(f"Station {_some(names.unique())} of {name} {fault}")
+            raise InputError(f"Station {some(list(names.unique()))} of {name} {fault}")
 
     refuse(wanted.difference(sites.index), "is not in the table of stations. Add it with its position.")
     refuse(sites.index[sites.index.duplicated()], "has rows that differ in the table of stations. Keep one.")
@@ -234,10 +242,11 @@ def _read_stations(stations: pd.DataFrame, name: str, variable: Variable, wanted
 
 
 def _check_size(name: str, sites: pd.DataFrame, model: Model) -> None:
-    """Flat priors give a posterior only if there are more stations than things to learn from them."""
+    """Flat priors give a proper posterior only if there are more stations than hyperparameters."""
     for parameter in model.variables[name].parameters.values():
         fields = [(parameter.covariates, parameter.prior)]
-        fields += [(parameter.effect_covariates, parameter.effect_prior)] * parameter.varies
+        if parameter.varies:
+            fields.append((parameter.effect_covariates, parameter.effect_prior))
         for covariates, prior in fields:
             if prior.sd is None and len(sites) < 4 + len(covariates):
                 raise InputError(
@@ -248,13 +257,14 @@ def _check_size(name: str, sites: pd.DataFrame, model: Model) -> None:
 
 
 def _check_independent(columns: pd.DataFrame, where: str) -> None:
+    if columns.empty:
+        return
     centred = (columns - columns.mean()).to_numpy(float)
-    if centred.size and (
-        (columns.nunique() < 2).any()
-        or np.linalg.matrix_rank(centred / centred.std(axis=0)) < columns.shape[1]
-    ):
+    is_constant = (columns.nunique() < 2).any()
+    if is_constant or np.linalg.matrix_rank(centred / centred.std(axis=0)) < columns.shape[1]:
         raise InputError(
-            f"Of {_some(columns.columns)}, one is constant {where} or follows from the others. Remove it."
+            f"One of the columns {some(list(columns.columns))} is constant {where}, or is a linear "
+            "combination of the others. Remove it."
         )
 
 
@@ -263,9 +273,10 @@ def _read_given(given: pd.DataFrame | None, model: Model, years: NDArray[np.int6
     if not names:
         return pd.DataFrame(index=years)
     if given is None:
-        raise InputError(f"The model needs the series {_some(names)}. Pass them, by year, as `given`.")
+        raise InputError(f"The model needs the series {some(names)}. Pass them, by year, as `given`.")
     _require_columns(given, "given series", names)
-    year = _numbers(given["year"] if "year" in given.columns else given.index.to_series(), "given series")
+    year_column = given["year"] if "year" in given.columns else given.index.to_series()
+    year = _numbers(year_column, "given series")
     table = pd.DataFrame({name: _numbers(given[name], "given series") for name in names}, index=year)
     table = table[table.index.isin(years)]
     if table.index.has_duplicates:
@@ -275,8 +286,8 @@ def _read_given(given: pd.DataFrame | None, model: Model, years: NDArray[np.int6
     for name in names:
         if len(absent := years[~np.isfinite(table[name])]):
             raise InputError(
-                f"The given series {name} has no value for {_some(absent)}. Fill those years, or keep the "
-                "observations to the period that it covers."
+                f"The given series {name} has no value for {some(list(map(str, absent)))}. "
+                "Fill those years, or limit the observations to the period that it covers."
             )
     _check_independent(table[model.given], "over the years")
     for index in model.indices.values():

@@ -48,11 +48,12 @@ class Simulation:
 def simulate_network(
     model: Model, stations: Mapping[str, int], years: int, components: int = 1, seed: int = 0
 ) -> Simulation:
-    """Draw each variable at so many stations. Records start in different years, and have gaps.
+    """Draw each variable at its number of ``stations``. Records start in different years, and have gaps.
 
     Each component's effects are 0.7 times those of the one before.
     """
-    random, period = np.random.default_rng(seed), np.arange(LAST_YEAR - years, LAST_YEAR) + 1
+    random = np.random.default_rng(seed)
+    period = np.arange(LAST_YEAR - years, LAST_YEAR) + 1
     given = pd.DataFrame(
         {name: random.standard_normal(years) for name in model.series}, pd.Index(period, name="year")
     )
@@ -62,9 +63,10 @@ def simulate_network(
     truth = xr.Dataset({"index": (("hci", "year"), index)}, {"hci": list(series), "year": period})
     sites, observations = [], []
     for name in model.variables:
-        drivers = {
-            hci: 0.7 ** (k - 1) for hci, (own, k) in series.items() if name in model.indices[own].drives
-        }
+        drivers = {}
+        for label, (index_name, component) in series.items():
+            if name in model.indices[index_name].drives:
+                drivers[label] = 0.7 ** (component - 1)
         sites.append(_draw_stations(model, name, stations[name], random))
         truth = truth.merge(_draw_fields(model, name, sites[-1], drivers, random))
         observations.append(_draw_observations(model, name, truth, random))
@@ -77,7 +79,8 @@ def _draw_index(name: str, settings: Index, given: pd.DataFrame, random: np.rand
     if settings.given:
         return standardised(given[name].to_numpy())
     steps = np.arange(len(given))
-    correlation = (AUTOCORRELATION * settings.autocorrelated) ** abs(steps[:, None] - steps)
+    lag_one = AUTOCORRELATION if settings.autocorrelated else 0.0
+    correlation = lag_one ** abs(steps[:, None] - steps)
     series = np.linalg.cholesky(correlation) @ random.standard_normal(len(steps))
     if settings.trend:
         series += random.standard_normal() * steps / len(steps)
@@ -87,7 +90,7 @@ def _draw_index(name: str, settings: Index, given: pd.DataFrame, random: np.rand
 
 
 def _draw_stations(model: Model, name: str, count: int, random: np.random.Generator) -> pd.DataFrame:
-    """Over a continent's area, with standard normal covariates."""
+    """Random positions over an area the size of a continent, with standard normal covariates."""
     names = [f"{name}{number:04d}" for number in range(count)]
     positions = {"lon": random.uniform(-120, -75, count), "lat": random.uniform(28, 50, count)}
     covariates = {
@@ -99,15 +102,18 @@ def _draw_stations(model: Model, name: str, count: int, random: np.random.Genera
 def _draw_fields(
     model: Model, name: str, sites: pd.DataFrame, drivers: Mapping[str, float], random: np.random.Generator
 ) -> xr.Dataset:
-    """A covariate moves a field by one of the field's sds for each of its own."""
+    """Intercepts and effects. One sd of a covariate moves a field by one sd of the field."""
     distances = distances_km(sites["lon"], sites["lat"], sites["lon"], sites["lat"])
-    root = np.linalg.cholesky(np.exp(-(distances + NUGGET_KM * (1 - np.eye(len(sites)))) / RANGE_KM))
+    distances += NUGGET_KM * (1 - np.eye(len(sites)))
+    root = np.linalg.cholesky(np.exp(-distances / RANGE_KM))
 
     def field(covariates: tuple[str, ...]) -> Array:
         explained = sum(standardised(sites[column].to_numpy()) for column in covariates)
         return explained + root @ random.standard_normal(len(sites))
 
-    variable, stations, indices = model.variables[name], f"{name}_station", f"{name}_hci"
+    variable = model.variables[name]
+    stations = f"{name}_station"
+    indices = f"{name}_hci"
     fields = xr.Dataset(coords={stations: sites["station"].to_numpy(), indices: list(drivers)})
     for (key, parameter), (usual, sd) in zip(
         variable.parameters.items(), _TYPICAL[variable.family], strict=True
@@ -123,13 +129,12 @@ def _draw_fields(
 def _draw_observations(
     model: Model, name: str, truth: xr.Dataset, random: np.random.Generator
 ) -> pd.DataFrame:
-    """The first station's record is whole. Others start in the first half, and miss a year in twenty."""
+    """The first record is complete. The others start in the first half, and miss one year in twenty."""
     values = parameters(model, name, truth, truth["index"]).transpose(f"{name}_station", "year")
     count, years = shape = (values.sizes[f"{name}_station"], values.sizes["year"])
     drawn = distribution(model, name, values).rvs(size=shape, random_state=random)
-    kept = (np.arange(years) >= random.integers(0, years // 2, (count, 1))) & (
-        random.random(drawn.shape) > 0.05
-    )
+    has_started = np.arange(years) >= random.integers(0, years // 2, (count, 1))
+    kept = has_started & (random.random(drawn.shape) > 0.05)
     kept[0] = True
     station, year = np.nonzero(kept)
     return pd.DataFrame(

@@ -11,7 +11,7 @@ LEVELS = {"lower": (1 - INTERVAL) / 2, "median": 0.5, "upper": (1 + INTERVAL) / 
 
 
 def summarise(draws: xr.DataArray) -> xr.Dataset:
-    """The ``median`` over chains and draws, and the ``lower`` and ``upper`` ends of the 90% interval."""
+    """The posterior ``median``, and the ``lower`` and ``upper`` ends of the 90% credible interval."""
     draws = draws.transpose("chain", "draw", ...)
     template = draws.isel(chain=0, draw=0, drop=True)
     pooled = draws.values.reshape(-1, *template.shape)
@@ -44,35 +44,22 @@ def stage_of(fit: xr.DataTree, hci: str) -> int:
 
 
 def index_table(fit: xr.DataTree) -> pd.DataFrame:
-    """Each index in each year, with its 90% interval."""
+    """Each index in each year, with its 90% credible interval."""
     table = summarise(fit.posterior["index"]).to_dataframe(["hci", "year"]).reset_index()
     converged = {hci: has_converged(fit, hci) for hci in table["hci"].unique()}
     return table[["hci", "year", "median", "lower", "upper"]].assign(converged=table["hci"].map(converged))
 
 
 def effect_table(fit: xr.DataTree) -> pd.DataFrame:
-    """Each index's effect at each station, with its 90% interval."""
-    columns = [
-        "hci",
-        "variable",
-        "parameter",
-        "station",
-        "lon",
-        "lat",
-        "median",
-        "lower",
-        "upper",
-        "converged",
-    ]
-    tables = [
-        summarise(draws)
-        .to_dataframe()
-        .reset_index()
-        .assign(hci=hci, variable=variable, parameter=parameter, converged=has_converged(fit, hci))
-        for hci in fit.posterior["hci"].values
-        for (variable, parameter), draws in effects_of(fit, hci).items()
-    ]
-    return pd.concat(tables, ignore_index=True)[columns]
+    """Each index's effect at each station, with its 90% credible interval."""
+    tables = []
+    for hci in fit.posterior["hci"].values:
+        converged = has_converged(fit, hci)
+        for (variable, parameter), draws in effects_of(fit, hci).items():
+            table = summarise(draws).to_dataframe().reset_index()
+            tables.append(table.assign(hci=hci, variable=variable, parameter=parameter, converged=converged))
+    labels = ["hci", "variable", "parameter", "station", "lon", "lat"]
+    return pd.concat(tables, ignore_index=True)[[*labels, "median", "lower", "upper", "converged"]]
 
 
 def convergence_table(fit: xr.DataTree) -> pd.DataFrame:

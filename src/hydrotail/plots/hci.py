@@ -20,7 +20,7 @@ _ALARM = "#B2182B"
 
 
 def index_figure(fit: xr.DataTree, season: str) -> Figure:
-    """Every index through the years with its 90% interval: a row for each component."""
+    """Every index through the years with its 90% credible interval: a row for each component."""
     index = fit.posterior["index"]
     rows = [index["hci"].values[index["component"].values == k] for k in np.unique(index["component"])]
     if max(map(len, rows)) == 1 and len(rows) <= 3:
@@ -53,8 +53,10 @@ def effect_figure(fit: xr.DataTree, effects: pd.DataFrame, indices: Collection[s
         drawn = draw_map(panel, _on_map(rows), extent_of(everywhere), cmap=DIVERGING, vmin=-limit, vmax=limit)
         link = model.variables[variable].parameters[parameter].link
         scale = parameter if link == "identity" else f"{link} {parameter}"
-        figure.colorbar(drawn, ax=panel, shrink=0.8, extend="both", label=f"{scale} per sd of index")
-        _title(panel, f"{hci} on {variable}, {season}", bool(rows["converged"].all()))
+        figure.colorbar(
+            drawn, ax=panel, shrink=0.8, extend="both", label=f"change in {scale}\nper unit of the index"
+        )
+        _title(panel, f"Effect of {hci} on {variable}, {season}", bool(rows["converged"].all()))
     for panel in axes.flat[len(maps) :]:
         panel.set_visible(False)
     return figure
@@ -74,7 +76,7 @@ def _draw_index(axes: Axes, fit: xr.DataTree, hci: str) -> None:
     years = series["year"].values
     axes.axhline(0, color="0.7", linewidth=0.6)
     band: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.3, "linewidth": 0}
-    axes.fill_between(years, series["lower"], series["upper"], label="90% interval", **band)
+    axes.fill_between(years, series["lower"], series["upper"], label="90% credible interval", **band)
     axes.plot(years, series["median"], color=COLOURS[0], linewidth=1, label="median")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if series["component"] > 0:

@@ -18,7 +18,7 @@ from hydrotail.plots.style import COLOURS, new_figure
 Models = Mapping[str, Mapping[str, Checks]]
 """By season, and then by the name of the model."""
 
-_QUANTITIES = {"trend": "trend (sd a year)", "lag_1": "lag-1 autocorrelation"}
+_QUANTITIES = {"trend": "trend (sd per year)", "lag_1": "lag-1 autocorrelation"}
 _HELD_OUT = {"sites": "ungauged sites", "period": "a missing period", "values": "scattered values"}
 
 
@@ -47,8 +47,9 @@ def score_figure(seasons: Models) -> Figure:
     for (season, models), (pit, sharpness) in zip(seasons.items(), pairs, strict=False):
         pit.plot([0, 1], [0, 1], color="0.7", linewidth=0.6)
         for place, (name, checks) in enumerate(models.items()):
-            _draw_scores(pit, sharpness, checks, f", {name}" * bool(place), place, len(models))
-        pit.set(title=f"Reliability, {season}", xlabel="PIT value", ylabel="share of observations below")
+            suffix = f", {name}" if place else ""
+            _draw_scores(pit, sharpness, checks, suffix, place, len(models))
+        pit.set(title=f"Reliability, {season}", xlabel="PIT value", ylabel="cumulative frequency")
         sharpness.set(title=f"Sharpness, {season}", ylabel="share of variance", xticks=[], ylim=(0, 1))
     for panel in pairs[len(seasons) :].flat:
         panel.set_visible(False)
@@ -65,7 +66,7 @@ def share_figure(seasons: Models) -> Figure:
             band = np.quantile(shares["predicted"], [LEVELS["lower"], LEVELS["upper"]], axis=1)
             panel.fill_between(shares["year"], *band, color=colour, alpha=0.4, linewidth=0, label=name)
         panel.plot(shares["year"], shares["observed"], "k.", markersize=4, label="observed")
-        panel.set(title=season, ylabel="share above median", ylim=(0, 1))
+        panel.set(title=season, ylabel="share of stations\nabove their median", ylim=(0, 1))
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     legend_below(figure)
     return figure
@@ -83,7 +84,9 @@ def split_figure(scores: pd.DataFrame) -> Figure:
                 rows["components"][~full], rows["crps_skill"][~full], "o-", color=colour, label=variable
             )
             panel.plot(rows["components"][full] + 0.1, rows["crps_skill"][full], "x", color=colour)
-        panel.set(title=_HELD_OUT[str(kind)], xlabel="components", xticks=table["components"].unique())
+        panel.set(
+            title=_HELD_OUT[str(kind)], xlabel="number of components", xticks=table["components"].unique()
+        )
     axes[0, 0].set_ylabel("CRPS skill")
     legend_below(figure, columns=2)
     return figure

@@ -30,7 +30,7 @@ def held_out_figure(predictions: pd.DataFrame) -> Figure:
         scatter.axline((middle, middle), slope=1, color="0.6", linewidth=0.6)
         pit.plot([0, 1], [0, 1], color="0.6", linewidth=0.6)
         scatter.set(title=str(variable), xlabel="predicted mean", ylabel="observed")
-        pit.set(xlabel="PIT value", ylabel="share of observations below")
+        pit.set(xlabel="PIT value", ylabel="cumulative frequency")
         sharpness.set(ylabel="sharpness", ylim=(0, 1), xticks=range(len(_FITS)), xticklabels=list(_FITS))
     legend_below(figure)
     return figure

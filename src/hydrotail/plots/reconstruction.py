@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from hydrotail.plots.maps import draw_map, extent_of, map_figure
 from hydrotail.plots.style import COLOURS, DIVERGING, new_figure
 
-CHANCE = "magma_r"
+PROBABILITY_COLOURS = "magma_r"
 NORMAL_90 = 1.645
 
 
@@ -20,7 +20,12 @@ def index_series(past: xr.Dataset, season: str) -> Figure:
     """Figure 9: each index as reconstructed, with its members and interval, and as the stations give it."""
     past = every_year(past)
     count = past.sizes["hci"]
-    columns = 1 if count <= 3 else 2 if count <= 8 else 3
+    if count <= 3:
+        columns = 1
+    elif count <= 8:
+        columns = 2
+    else:
+        columns = 3
     figure, panels = new_figure(-(-count // columns), columns, (max(10 / columns, 4.2), 1.9), sharex=True)
     for axes, name in zip(panels.T.flat, past["hci"].values, strict=False):
         _draw_index(axes, past.sel(hci=name))
@@ -50,20 +55,22 @@ def effect_maps(effects: Mapping[str, xr.DataArray], title: str) -> Figure:
     return figure
 
 
-def probability_maps(chances: Mapping[str, xr.DataArray], title: str) -> Figure:
-    """Figure 13: one year's chances (station, return_period), with a row for each variable."""
-    everywhere = xr.concat([chance.drop_vars("station") for chance in chances.values()], "station")
-    figure, panels = map_figure(everywhere, len(chances), everywhere.sizes["return_period"])
+def probability_maps(probabilities: Mapping[str, xr.DataArray], title: str) -> Figure:
+    """Figure 13: one year's exceedance probabilities (station, return_period). Rows are variables."""
+    everywhere = xr.concat(
+        [probability.drop_vars("station") for probability in probabilities.values()], "station"
+    )
+    figure, panels = map_figure(everywhere, len(probabilities), everywhere.sizes["return_period"])
     for column, period in zip(panels.T, everywhere["return_period"].values, strict=True):
         top = max(float(everywhere.sel(return_period=period).quantile(0.99)), 1 / period)
-        for axes, (variable, chance) in zip(column, chances.items(), strict=True):
-            values = chance.sel(return_period=period)
-            drawn = draw_map(axes, values, extent_of(everywhere), cmap=CHANCE, vmin=0, vmax=top)
+        for axes, (variable, probability) in zip(column, probabilities.items(), strict=True):
+            values = probability.sel(return_period=period)
+            drawn = draw_map(axes, values, extent_of(everywhere), cmap=PROBABILITY_COLOURS, vmin=0, vmax=top)
             axes.set_title(f"{variable}: {period:g}-year event")
         bar = figure.colorbar(
             drawn, ax=column, location="bottom", shrink=0.8, extend="max", ticks=MaxNLocator(5)
         )
-        bar.set_label(f"Chance of exceedance (line: 1/{period:g})")
+        bar.set_label(f"Exceedance probability (line: 1/{period:g})")
         bar.ax.axvline(1 / period, color=COLOURS[5], linewidth=2)
     figure.suptitle(title)
     return figure
@@ -105,7 +112,13 @@ def _draw_index(axes: Axes, past: xr.Dataset) -> None:
     shade_fitted(axes, past)
     if margin.max() > 0:
         axes.fill_between(
-            years, mean - margin, mean + margin, color=COLOURS[0], alpha=0.18, lw=0, label="90% interval"
+            years,
+            mean - margin,
+            mean + margin,
+            color=COLOURS[0],
+            alpha=0.18,
+            lw=0,
+            label="90% prediction interval",
         )
     if "member" in index.dims:
         strength = min(0.7, 2 / index.sizes["member"] ** 0.5)
@@ -115,7 +128,7 @@ def _draw_index(axes: Axes, past: xr.Dataset) -> None:
     axes.plot(years, past["known_index"], color=COLOURS[1], lw=0.9, label="From the stations")
     axes.plot(years, mean, color=COLOURS[0], lw=1.0, label="From the fields")
     verdict = (
-        "no skill, so climatology"
+        "no skill, so it stays at its mean"
         if past["is_climatology"]
         else f"held-out skill {float(past['held_out_skill']):.2f}"
     )

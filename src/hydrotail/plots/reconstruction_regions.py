@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from hydrotail.plots.maps import draw_base, extent_of, into_view, map_figure
-from hydrotail.plots.reconstruction import CHANCE, every_year, shared_legend
+from hydrotail.plots.reconstruction import PROBABILITY_COLOURS, every_year, shared_legend
 from hydrotail.plots.style import COLOURS, new_figure
 
 _LEAST_LABELLED = 0.015  # The share of a chart's rows below which regions' names would overlap
@@ -20,16 +20,24 @@ _SOURCES = {
 }
 
 
-def station_year_chart(chances: Mapping[str, xr.DataArray], title: str) -> Figure:
-    """Figure 14b: chances (station, year) of one event, whose stations are in order of their `region`."""
-    figure, panels = new_figure(len(chances), 1, (11, 3.6), sharex=True)
-    top = max(float(chance.quantile(0.99)) for chance in chances.values())
-    for axes, (variable, chance) in zip(panels.flat, chances.items(), strict=True):
-        values = every_year(chance.to_dataset(name="chance"))["chance"].transpose("station", "year")
-        years, regions = values["year"].values, chance["region"].values
+def station_year_chart(probabilities: Mapping[str, xr.DataArray], title: str) -> Figure:
+    """Figure 14b: probabilities (station, year) of one event. The stations are in order of `region`."""
+    figure, panels = new_figure(len(probabilities), 1, (11, 3.6), sharex=True)
+    top = max(float(probability.quantile(0.99)) for probability in probabilities.values())
+    for axes, (variable, probability) in zip(panels.flat, probabilities.items(), strict=True):
+        values = every_year(probability.to_dataset(name="probability"))["probability"].transpose(
+            "station", "year"
+        )
+        years, regions = values["year"].values, probability["region"].values
         extent = (years[0] - 0.5, years[-1] + 0.5, len(regions), 0)
         drawn = axes.imshow(
-            values, CHANCE, vmin=0, vmax=top, aspect="auto", extent=extent, interpolation="nearest"
+            values,
+            PROBABILITY_COLOURS,
+            vmin=0,
+            vmax=top,
+            aspect="auto",
+            extent=extent,
+            interpolation="nearest",
         )
         _label_regions(axes, regions)
         fitted = years[values["fitted"].values]
@@ -37,7 +45,7 @@ def station_year_chart(chances: Mapping[str, xr.DataArray], title: str) -> Figur
         axes.set_title(
             f"{variable}: {len(regions):,} stations, north to south within each region", loc="left"
         )
-    label = f"Chance of exceeding the {float(chance['return_period']):g}-year event"
+    label = f"Probability of exceeding the {float(probability['return_period']):g}-year event"
     figure.colorbar(drawn, ax=panels, shrink=0.7, extend="max", aspect=30, pad=0.01, label=label)
     figure.suptitle(title)
     return figure
@@ -60,7 +68,7 @@ def region_map(stations: xr.Dataset, outlines: Mapping[str, list[NDArray[np.floa
 
 
 def trend_chart(trends: pd.DataFrame) -> Figure:
-    """Each region's trend with its interval: a row for each variable and a column for each season."""
+    """Each region's trend with its confidence interval. Rows are variables, and columns are seasons."""
     regions, seasons, variables = (
         trends[name].unique().tolist() for name in ("region", "season", "variable")
     )

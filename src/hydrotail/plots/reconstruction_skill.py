@@ -29,7 +29,9 @@ def fan_charts(stations: Mapping[str, xr.Dataset], title: str) -> Figure:
     """
     first = next(iter(stations.values()))
     kinds = [kind for kind in ("probability", "size") if f"{kind}_quantile" in first]
-    widths = [2.6] * len(kinds) + [1] * ("pit" in first)
+    widths = [2.6] * len(kinds)
+    if "pit" in first:
+        widths.append(1)
     figure, panels = new_figure(len(stations), len(widths), (12 / len(widths), 2.4), width_ratios=widths)
     for row, (name, station) in zip(panels, stations.items(), strict=True):
         for axes, kind in zip(row, kinds, strict=False):
@@ -118,7 +120,14 @@ def _draw_pit(axes: Axes, pit: xr.DataArray) -> None:
         shown = slice(None, None, values.size // 500 + 1)
         uniform = np.arange(1, values.size + 1) / (values.size + 1)
         axes.plot(uniform[shown], values[shown], color=SCHEMES[scheme][1], lw=1.2, label=SCHEMES[scheme][0])
-    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Uniform", ylabel="PIT", xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    axes.set(
+        xlim=(0, 1),
+        ylim=(0, 1),
+        xlabel="Uniform quantile",
+        ylabel="PIT",
+        xticks=[0, 0.5, 1],
+        yticks=[0, 0.5, 1],
+    )
 
 
 def _draw_boxes(axes: Axes, samples: Sequence[xr.DataArray]) -> None:

@@ -29,7 +29,7 @@ class Season:
 
     mixtures: xr.Dataset  # The modelled stations' distributions (station, year)
     margins: xr.Dataset  # Their GEV, with the observed `maximum` and its `probability`
-    quiet: xr.DataArray  # Observed probabilities (station, year) where no 5-year event ever fell
+    quiet: xr.DataArray  # Observed probabilities (station, year) of the stations with no 5-year event
 
     @property
     def stations(self) -> list[str]:
@@ -37,7 +37,7 @@ class Season:
         return [*self.mixtures["station"].values, *self.quiet["station"].values]
 
     def shifted(self, years: int) -> "Season":
-        """The same, with later names for its years."""
+        """The same season, with `years` added to the labels of its years."""
         mixtures, margins, quiet = self.mixtures, self.margins, self.quiet
         return Season(
             mixtures.assign_coords(year=mixtures["year"] + years),
@@ -46,7 +46,7 @@ class Season:
         )
 
     def cdfs(self, stations: NDArray[Any], years: NDArray[np.int64], values: Array) -> Iterator[Array]:
-        """Each station's distribution functions (year, value); for a quiet one, the same in every year."""
+        """Each station's distribution functions (year, value). An unmodelled one has its empirical one."""
         modelled = np.isin(stations, self.mixtures["station"].values)
         parameters = self.mixtures.sel(station=stations[modelled], year=years)
         laws = cdfs(parameters, Tail.stored_in(parameters), values)
@@ -68,7 +68,8 @@ class Season:
 
 def year_shift(season: str) -> int:
     """1 for a season that lies mostly in the calendar year after its first month, such as DJF; else 0."""
-    return int(13 - season_months(season)[0] < len(season) / 2)
+    months_in_first_year = 13 - season_months(season)[0]
+    return 1 if months_in_first_year < len(season) / 2 else 0
 
 
 def combine(
@@ -76,7 +77,7 @@ def combine(
 ) -> tuple[xr.Dataset | None, list[str]]:
     """The year's results, or None if no station has them; and the stations that lack a season.
 
-    In a season for which a station was too quiet to be modelled, its observed values stand in.
+    If a station had no 5-year event in a season, the empirical distribution of its values is used there.
     """
     parts = [own.shifted(year_shift(season)) for season, own in seasons.items()]
     gevs = [part.margins.drop_dims("year") for part in parts]
@@ -85,18 +86,19 @@ def combine(
     margins = xr.concat(gevs, "station", join="outer")
     margins = margins.drop_duplicates("station").sortby("station")
     whole = np.all([np.isin(margins["station"], part.stations) for part in parts], axis=0)
-    lacking, margins = margins["station"].values[~whole].tolist(), margins.isel(station=whole)
+    lacking = margins["station"].values[~whole].tolist()
+    margins = margins.isel(station=whole)
     if not whole.any():
         return None, lacking
     fitted = pd.concat([part.mixtures["fitted"].to_series() for part in parts], axis=1, join="inner")
-    stations, years = margins["station"].values, fitted.index.to_numpy()
+    stations = margins["station"].values
+    years = fitted.index.to_numpy()
 
     values = outlook.values_needed(return_periods)
     each_season = [part.cdfs(stations, years, values) for part in parts]
     laws = (reduce(np.multiply, own) for own in zip(*each_season, strict=True))
-    observed = xr.concat([part.observed(margins, years) for part in parts], "season").max(
-        "season", skipna=False
-    )
+    by_season = xr.concat([part.observed(margins, years) for part in parts], "season")
+    observed = by_season.max("season", skipna=False)
     probability = observed["probability"].assign_coords(
         lon=margins["lon"].variable,
         lat=margins["lat"].variable,

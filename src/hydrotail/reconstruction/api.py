@@ -19,7 +19,7 @@ DEFAULTS = ReconstructionSettings()
 
 _VARIABLES = {
     "index": Variable("reconstructed index"),
-    "index_sd": Variable("standard deviation of the index that the probabilities carry"),
+    "index_sd": Variable("standard deviation of the reconstructed index"),
     "error_sd": Variable("root mean square error on held-out years"),
     "held_out_skill": Variable("1 - mean square error / that of climatology, on held-out years"),
     "held_out_correlation": Variable("correlation of anomalies on held-out years"),
@@ -33,21 +33,30 @@ _VARIABLES = {
 
 
 def reconstruct_indices(indices: xr.DataArray, fields: Fields, method: str = DEFAULTS.method) -> xr.Dataset:
-    """Reconstruct indices in every year that the fields cover, and say how well that works.
+    """Reconstruct indices in every year that the fields cover, and cross-validate the reconstruction.
 
     Args:
-        indices: (hci, year). Posterior draws (chain, draw, hci, year) are taken too.
-        fields: seasonal means (year, lat, lon[, member]) in any units; or a Dataset, list or
-            dictionary of such fields, each on its own grid. A given climate index is a field with
-            only `year`. Lazy fields are read a member at a time.
-        method: "calibrated" (ridge regression, tuned and shrunk by cross-validation) or
-            "published" (equations 6 to 9 of Renard et al. 2023).
+        indices: An array (hci, year), or posterior draws (chain, draw, hci, year).
+        fields: Seasonal means (year, lat, lon[, member]) in any units, or a Dataset, list or dictionary of
+            such fields, each on its own grid. A climate index is a field whose only dimension is `year`.
+            Lazy fields are read one member at a time.
+        method: "calibrated" is a ridge regression, tuned and shrunk by cross-validation. "published" is
+            equations 6 to 9 of Renard et al. 2023.
 
     Returns:
-        `index` (hci, year[, member]) and `index_sd` (hci, year); per index, `error_sd`,
-        `held_out_skill`, `held_out_correlation`, their `fitted_` counterparts and
-        `is_climatology`; `known_index` and `held_out_index` (hci, year); and the coordinate
-        `fitted` (year). Held-out years played no part in the fit or its tuning.
+        A Dataset with `index` (hci, year[, member]), and `index_sd`, `known_index` and `held_out_index`
+        (hci, year). For each index it has `error_sd`, `held_out_skill`, `held_out_correlation`, their
+        `fitted_` counterparts and `is_climatology`. The coordinate `fitted` marks the years of the fit.
+        Held-out years played no part in the fit or its tuning.
+
+    Example:
+        >>> import xarray as xr
+        >>> monthly = xr.load_dataset("data/fields_pressure.nc").psl
+        >>> pressure = monthly.sel(time=monthly.time.dt.season == "JJA").groupby("time.year").mean()
+        >>> indices = xr.load_dataset("data/truth.nc")["index"].sel(season="JJA", year=slice(1956, 2015))
+        >>> past = ht.reconstruct_indices(indices, pressure)
+        >>> int(past.year[0]), int(past.year[-1]), int(past.fitted.sum())
+        (1836, 2015, 60)
     """
     settings = ReconstructionSettings.checked(method=method)
     return reconstruct(indices, fields, settings.method).to_dataset()
@@ -64,7 +73,8 @@ class IndexReconstruction:
 
     def to_dataset(self) -> xr.Dataset:
         """What `reconstruct_indices` returns."""
-        result, fitted = self.result, self.predictors.fitted
+        result = self.result
+        fitted = self.predictors.fitted
         known = self.known.reindex(year=self.predictors.years).values
         blocks = result.trials["blocks"]
         held_out = np.full_like(known, np.nan)
@@ -72,10 +82,7 @@ class IndexReconstruction:
         past = xr.Dataset(
             {
                 "index": (("hci", "year", "member"), result.members.T),
-                "index_sd": (
-                    ("hci", "year"),
-                    np.sqrt(np.einsum("yii->iy", result.forecast.covariance)),
-                ),
+                "index_sd": (("hci", "year"), np.sqrt(np.einsum("yii->iy", result.forecast.covariance))),
                 "known_index": (("hci", "year"), known.T),
                 "held_out_index": (("hci", "year"), held_out.T),
                 "error_sd": ("hci", result.error_sd),
@@ -136,9 +143,11 @@ def _as_draws(indices: xr.DataArray) -> xr.DataArray:
 
 def _scores(prefix: str, known: Array, predicted: Array, climatology: Array) -> dict[str, tuple[str, Array]]:
     """Skill and correlation (hci,) of anomalies from the mean of the years that were fitted."""
-    known, predicted = known - climatology, predicted - climatology
-    variance, power = (known**2).mean(axis=0), (predicted**2).mean(axis=0)
-    # A fallback's anomalies are rounding error, whose correlation would be arbitrary.
+    known = known - climatology
+    predicted = predicted - climatology
+    variance = (known**2).mean(axis=0)
+    power = (predicted**2).mean(axis=0)
+    # Under climatology the anomalies are rounding error, whose correlation would be arbitrary.
     norm = np.where(power > 1e-20 * variance, np.sqrt(variance * power), np.inf)
     return {
         f"{prefix}_skill": ("hci", 1 - ((known - predicted) ** 2).mean(axis=0) / variance),

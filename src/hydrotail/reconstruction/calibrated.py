@@ -16,8 +16,8 @@ Array = NDArray[np.float64]
 
 # Relative to the mean eigenvalue of K, so that they mean the same for any number of cells.
 PENALTIES = np.logspace(-2, 2, 9)
-# A held-out correlation counts for nothing up to this many standard errors. The penalties are
-# blended on the same years, so noise alone often passes one.
+# A held-out correlation is ignored up to this many standard errors. The penalties are
+# blended on the same years, so noise alone often exceeds one standard error.
 EVIDENCE = 1.5
 
 
@@ -36,10 +36,10 @@ class Regression:
         return fields @ self.coefficients + offset
 
     def damping(self, fields: Array, indices: Array) -> Array:
-        """The factor (hci,) in [0, 1] that predictions need in the very years that were fitted.
+        """The factor (hci,) in [0, 1] by which predictions are damped in the fitted years.
 
-        The amplitude is set for unseen years. A fitted year also matches its own noise, which among
-        thousands of cells can make its prediction several times too large.
+        The amplitude is calibrated for held-out years. In a fitted year the regression also fits the noise,
+        which among thousands of cells can make the prediction several times too large.
         """
         return _slope(self.predict(fields) - self.index_mean, indices - self.index_mean).clip(0, 1)
 
@@ -53,14 +53,16 @@ def fit(fields: Array, indices: Array, weights: Array) -> Regression:
 
     Everything, from the cells' scales to the penalty, is learnt from these years alone.
     """
-    cell_mean, index_mean = fields.mean(axis=0), indices.mean(axis=0)
+    cell_mean = fields.mean(axis=0)
+    index_mean = indices.mean(axis=0)
     anomalies = fields - cell_mean
     variance = np.einsum("yc,yc->c", anomalies, anomalies) / len(fields)
     varies = np.ptp(fields, axis=0) > 0
     scale = np.sqrt(np.divide(weights, variance, out=np.zeros_like(variance), where=varies))
     anomalies *= scale
     gram = anomalies @ anomalies.T
-    penalties = PENALTIES * (np.trace(gram) / min(len(gram), varies.sum()) if varies.any() else 1)
+    mean_eigenvalue = np.trace(gram) / min(len(gram), varies.sum()) if varies.any() else 1
+    penalties = PENALTIES * mean_eigenvalue
 
     predicted, observed = _cross_validate(gram, indices, penalties)
     blend = _blend(predicted, observed)
@@ -98,8 +100,8 @@ def _cross_validate(gram: Array, indices: Array, penalties: Array) -> tuple[Arra
 def _blend(predicted: Array, observed: Array) -> Array:
     """The factors (penalty, 1, hci) by which the regressions are added up.
 
-    A large penalty finds the steadiest pattern but damps it, so its amplitude is restored first.
-    Each regression then counts by the likelihood of its held-out errors.
+    A large penalty finds the most stable pattern but damps it, so its amplitude is restored first.
+    Each regression is then weighted by the likelihood of its held-out errors.
     """
     gain = np.maximum(_slope(predicted, observed), 1)[:, None]
     error = ((gain * predicted - observed) ** 2).mean(axis=1, keepdims=True)
@@ -113,16 +115,16 @@ def _shrinkage(predicted: Array, observed: Array) -> Array:
     estimator by how weak the evidence for a positive slope is.
     """
     correlation = _cosine(predicted, observed)
-    persistence = _cosine(predicted[1:], predicted[:-1]) * _cosine(observed[1:], observed[:-1])
-    persistence = persistence.clip(0, 0.99)
-    independent_years = len(observed) * (1 - persistence) / (1 + persistence)
+    autocorrelation = _cosine(predicted[1:], predicted[:-1]) * _cosine(observed[1:], observed[:-1])
+    autocorrelation = autocorrelation.clip(0, 0.99)
+    independent_years = len(observed) * (1 - autocorrelation) / (1 + autocorrelation)
     t_squared = independent_years * correlation**2 / np.maximum(1 - correlation**2, 1e-12)
     evidence = 1 - EVIDENCE**2 / np.maximum(t_squared, EVIDENCE**2)
     return _slope(predicted, observed).clip(0, 1) * evidence
 
 
 def _slope(predicted: Array, observed: Array) -> Array:
-    """Of observed on predicted anomalies (..., year, hci); 0 where the predictions do not vary."""
+    """The slope of observed on predicted anomalies (..., year, hci), or 0 for constant predictions."""
     power = (predicted**2).sum(axis=-2)
     return (predicted * observed).sum(axis=-2) / np.where(power > 0, power, np.inf)
 

@@ -24,13 +24,13 @@ def calibrate(
 ) -> Calibration:
     """Fit tails to the `observed` probabilities (station, fitted year).
 
-    They learn from held-out forecasts of the indices, which are as uncertain as those of any other year.
+    The fit uses held-out forecasts of the indices, which are as uncertain as those of any other year.
     """
-    anchors = {
-        scheme: np.array(list(cdfs(terms.mixture_parameters(trial.forecast), None, ANCHORS)))
-        for scheme, trial in trials.items()
-        if trial.held_out
-    }
+    anchors = {}
+    for scheme, trial in trials.items():
+        if trial.held_out:
+            parameters = terms.mixture_parameters(trial.forecast)
+            anchors[scheme] = np.array(list(cdfs(parameters, None, ANCHORS)))
     final = fit_tail(anchors["blocks"], observed, censoring)
     by_scheme = {scheme: [final] * observed.shape[1] for scheme in trials}
     for scheme, own in anchors.items():

@@ -1,4 +1,4 @@
-"""How many exceedances a network may see if its probabilities are right.
+"""Prediction intervals for the number of exceedances in a network.
 
 One storm floods many neighbours, so the count varies far more than a Poisson count does. Years are taken as
 independent, and stations are not: the variance comes from the scatter of the yearly counts.
@@ -27,10 +27,11 @@ def total_exceedances(by_year: xr.Dataset) -> xr.Dataset:
     The limits are those of a negative binomial count whose mean is the expected number.
     """
     expected, observed = (by_year[f"{kind}_exceedances"].astype(float) for kind in ("expected", "observed"))
-    mean, count = expected.sum("year").clip(1e-12), observed.sum("year")
+    mean = expected.sum("year").clip(1e-12)
+    count = observed.sum("year")
     scatter = ((observed - expected * count / mean) ** 2).sum("year")
     dispersion = scatter / count.clip(1)
-    # A count falls short when the record lacks the widespread events, and then its scatter falls short too.
+    # If the record happens to lack widespread events, both the count and its scatter are too low.
     shortfall = (mean / count.clip(1)).clip(1)
     dispersion = (dispersion * shortfall).clip(_LEAST_DISPERSION)
     lower, upper = (np.ceil(nbdtrik(level, mean / (dispersion - 1), 1 / dispersion)) for level in _LIMITS)

@@ -9,7 +9,7 @@ BLOCKS = 10
 def blocks(count: int) -> list[NDArray[np.bool_]]:
     """Masks of ten runs of consecutive years that together cover `count` sorted years once.
 
-    Indices trend and persist, so a single year held out would be given away by its neighbours.
+    Indices have trends and autocorrelation, so a single held-out year would not be independent of the rest.
     """
     folds = min(BLOCKS, count)
     block = np.arange(count) * folds // count

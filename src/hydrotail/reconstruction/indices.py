@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Forecast:
-    """What is believed of the indices in some years."""
+    """The normal distribution of the indices in some years."""
 
     mean: Array  # (year, hci)
     covariance: Array  # (year, hci, hci)
@@ -29,7 +29,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Trial:
-    """Each fitted year as seen from some fit, and from that fit's climatology."""
+    """The forecasts of the fitted years under one cross-validation scheme, and its climatology."""
 
     forecast: Forecast
     climatology: Forecast
@@ -50,10 +50,11 @@ class Reconstructed:
 def reconstruct_calibrated(predictors: Predictors, known: Array, known_covariance: Array) -> Reconstructed:
     """Regress the `known` indices (fitted year, hci) on the ensemble mean; apply it to each member.
 
-    Forecasts carry the members' spread, the regression's held-out error, and `known_covariance`
-    (hci, hci): how far the true indices lie from the known ones.
+    The forecasts' covariance is the sum of the members' spread, the regression's held-out error, and
+    `known_covariance` (hci, hci), which is the posterior covariance of the known indices.
     """
-    fields, weights = predictors.mean[predictors.fitted], predictors.weights
+    fields = predictors.mean[predictors.fitted]
+    weights = predictors.weights
     schemes = _schemes(predictors.years[predictors.fitted])
     fits = {
         scheme: [calibrated.fit(fields[~held], known[~held], weights) for held in masks]
@@ -88,7 +89,7 @@ def reconstruct_calibrated(predictors: Predictors, known: Array, known_covarianc
 
 
 def reconstruct_published(predictors: Predictors, known: Array, known_covariance: Array) -> Reconstructed:
-    """Apply equations 8 and 9 to each member. As in the paper, forecasts carry only their spread."""
+    """Apply equations 8 and 9 of Renard et al. 2023 to each member, with no allowance for their error."""
     years = predictors.years[predictors.fitted]
     require_solvable(years, known.shape[1], predictors.mean.shape[1])
     schemes = _schemes(years)
@@ -132,13 +133,14 @@ def _schemes(years: NDArray[np.int64]) -> dict[str, list[Mask]]:
 def _fit_where_skilful(
     fields: Array, known: Array, weights: Array, block_fits: list[calibrated.Regression]
 ) -> tuple[calibrated.Regression, Array]:
-    """The regression on all years, less the indices without skill; and its errors (year, hci)."""
+    """The regression on all years, with climatology where it has no skill, and its held-out errors."""
     masks = folds.blocks(len(known))
     errors = known - _predict_held_out(block_fits, masks, fields)
-    guessing = known - np.array([fit.index_mean for fit in block_fits])[np.argmax(masks, axis=0)]
+    block_means = np.array([fit.index_mean for fit in block_fits])
+    climatology_errors = known - block_means[np.argmax(masks, axis=0)]
     final = calibrated.fit(fields, known, weights)
-    skilful = ((errors**2).sum(axis=0) < (guessing**2).sum(axis=0)) & final.coefficients.any(axis=0)
-    return final.restricted_to(skilful), np.where(skilful, errors, guessing)
+    skilful = ((errors**2).sum(axis=0) < (climatology_errors**2).sum(axis=0)) & final.coefficients.any(axis=0)
+    return final.restricted_to(skilful), np.where(skilful, errors, climatology_errors)
 
 
 def _predict_held_out(fits: list[calibrated.Regression], masks: list[Mask], fields: Array) -> Array:
@@ -169,7 +171,7 @@ def _in_sample(forecast: Forecast, fitted: Mask, known: Array, known_covariance:
 
 
 def _gap_covariance(regression: calibrated.Regression, predictors: Predictors) -> Array:
-    """What each year's missing cells add to the error: their usual contribution, now unseen."""
+    """What each year's missing cells add to the error: the covariance of their usual contribution."""
     count = len(regression.index_mean)
     covariance = np.zeros((len(predictors.years), count, count))
     fields = predictors.mean[predictors.fitted]

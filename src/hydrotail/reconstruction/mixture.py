@@ -1,4 +1,4 @@
-"""A station's distribution in a year: the Beta of equation 3, averaged over what is not known.
+"""A station's distribution in a year: the Beta of Renard et al. 2023, averaged over its uncertainty.
 
 The logit of the Beta's mean and the log of its concentration are taken to be jointly normal, with
 their exact means, variances and covariance. The average is then a quadrature, free of sampling noise.
@@ -32,7 +32,7 @@ class Mixture:
     log_concentration_sd: float
 
     def cdf(self, values: Array) -> Array:
-        """The chance (year, value) that the season's probability is at most each of `values`."""
+        """The distribution function (year, value) of the season's non-exceedance probability."""
         concentration = np.exp(self.log_concentration_mean + self.log_concentration_sd * _NODES)
         centres = self.logit_mean + self.correlation * self.logit_sd * _NODES[:, None]
         sd = np.maximum(self.logit_sd * np.sqrt(1 - self.correlation**2), 1e-9)
@@ -48,7 +48,9 @@ class Mixture:
 def _table_points(centres: Array, sd: Array, concentration: float) -> Array:
     """Logits close enough together to resolve both the normal density and the Beta's own width."""
     step = SPACING / np.sqrt(1 / sd.min() ** 2 + concentration / 4)
-    low, high = (centres - REACH * sd).min(), (centres + REACH * sd).max()
+    low = (centres - REACH * sd).min()
+    high = (centres + REACH * sd).max()
     margin = REACH * (high - low) / MOST_POINTS  # For densities that are widened to the spacing
-    low, high = low - margin, high + margin
+    low = low - margin
+    high = high + margin
     return np.linspace(low, high, min(int((high - low) / step) + 2, MOST_POINTS))

@@ -1,4 +1,4 @@
-"""What is said of each station and year: quantiles, and the chances of exceeding given events."""
+"""The results for each station and year: quantiles, and exceedance probabilities of given events."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,14 +12,14 @@ from hydrotail.reconstruction.tabulated import NODES, Tabulated
 
 Array = NDArray[np.float64]
 
-# The median and the paper's 50, 80 and 90% intervals.
+# The median, and the 50, 80 and 90% intervals that Renard et al. 2023 show.
 QUANTILES = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 # Quantiles stop at the 10,000-year event. The model is censored there, and the tails of a Beta and
 # of a GEV together would give floods of ten times any on record.
 RAREST = 1 - 1e-4
 
 _VARIABLES = {
-    "exceedance_probability": Variable("chance of exceeding the event", "1"),
+    "exceedance_probability": Variable("probability of exceeding the event", "1"),
     "probability_quantile": Variable("quantile of the maximum, as a non-exceedance probability", "1"),
     "mean_probability": Variable("mean of the maximum's non-exceedance probability", "1"),
     "observed_probability": Variable("observed maximum, as a non-exceedance probability", "1"),
@@ -44,7 +44,7 @@ def values_needed(return_periods: Sequence[float]) -> Array:
 
 
 def split(cdf: Array) -> tuple[Tabulated, Array]:
-    """The table and the chances of exceedance (year, return_period), from a cdf at `values_needed`."""
+    """The table and the exceedance probabilities (year, return_period), from a cdf at `values_needed`."""
     return Tabulated(cdf[:, : len(NODES)]), 1 - cdf[:, len(NODES) :]
 
 
@@ -59,14 +59,14 @@ def describe(
     """
     gevs = UncertainGev.of(margins) if margins is not None and "annual_maximum" in margins else None
     rows = []
-    for station, (table, chances) in enumerate(map(split, cdfs)):
+    for station, (table, exceedances) in enumerate(map(split, cdfs)):
         own = table.quantiles(QUANTILES)
         widened = gevs[station].widened(table).quantiles(QUANTILES) if gevs else own
-        rows.append((chances, own, widened, table.moments()[0]))
-    chances, quantiles, of_sizes, means = map(np.array, zip(*rows, strict=True))
+        rows.append((exceedances, own, widened, table.moments()[0]))
+    exceedances, quantiles, of_sizes, means = map(np.array, zip(*rows, strict=True))
     results = xr.Dataset(
         {
-            "exceedance_probability": (("station", "year", "return_period"), chances),
+            "exceedance_probability": (("station", "year", "return_period"), exceedances),
             "probability_quantile": (("station", "year", "quantile"), quantiles.clip(max=RAREST)),
             "mean_probability": (("station", "year"), means),
             "observed_probability": observed,

@@ -75,7 +75,8 @@ def gather(fields: Fields, index_years: NDArray[np.int64]) -> Predictors:
     years = require_overlap(index_years, covered)
     fitted = np.isin(years, index_years)
 
-    used, weights = {}, []
+    used = {}
+    weights = []
     for name, field in named.items():
         mean = means[name][np.isin(field["year"], years)]
         used[name] = _usable_cells(name, mean[fitted])
@@ -97,11 +98,11 @@ def require_overlap(
     shared = np.intersect1d(years, index_years)
     if len(shared) < LEAST_OVERLAP:
         spans = "; ".join(f"{name} covers {spell_years(own)}" for name, own in field_years.items())
+        which = f" ({spell_years(shared)})" if len(shared) else ""
         raise InputError(
-            f"The fields and the indices share {len(shared)} years"
-            + (f" ({spell_years(shared)})" if len(shared) else "")
-            + f", and a reconstruction needs {LEAST_OVERLAP}. The indices cover "
-            f"{spell_years(index_years)}; {spans}. Use fields or records that overlap for longer."
+            f"The fields and the indices share {len(shared)} years{which}, and a reconstruction needs "
+            f"{LEAST_OVERLAP}. The indices cover {spell_years(index_years)}; {spans}. "
+            "Use fields or records that overlap for longer."
         )
     return years
 

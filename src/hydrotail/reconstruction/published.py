@@ -40,10 +40,12 @@ class AtmosphericEffects:
 def fit(fields: Array, indices: Array) -> AtmosphericEffects:
     """Equation 8: regress each cell of fields (year, cell) on the indices (year, hci).
 
-    The paper first standardises the cells. Equation 9 is unchanged by that, so it is left out.
+    Renard et al. first standardise the cells. Equation 9 is unchanged by that, so it is left out.
     """
-    cell_mean, index_mean = fields.mean(axis=0), indices.mean(axis=0)
-    anomalies, design = fields - cell_mean, indices - index_mean
+    cell_mean = fields.mean(axis=0)
+    index_mean = indices.mean(axis=0)
+    anomalies = fields - cell_mean
+    design = indices - index_mean
     products = design.T @ anomalies
     effects = np.linalg.pinv(design.T @ design, hermitian=True) @ products
     total = np.einsum("yc,yc->c", anomalies, anomalies)

@@ -1,4 +1,4 @@
-"""One season's whole reconstruction: indices, their atmospheric effects, and every station's chances."""
+"""One season's whole reconstruction: indices, atmospheric effects and exceedance probabilities."""
 
 from collections.abc import Mapping, Sequence
 
@@ -31,31 +31,45 @@ def reconstruct_extremes(
     tail: str | None = DEFAULTS.tail,
     seed: int = 1,
 ) -> xr.DataTree:
-    """Every station's distribution, and its chances of extremes, in every year that the fields cover.
+    """Reconstruct each station's exceedance probabilities in every year that the fields cover.
 
     Args:
-        fit: what `fit_hci` returns for the `floods-and-rain` model.
-        fields, method: as for `reconstruct_indices`.
-        return_periods: in years, of the events whose chances are given.
-        tail: the distribution above the 2-year event: "calibrated", which is fitted to the stations'
-            exceedances, or the "beta" of Renard et al. 2023. By default, "beta" goes with "published" only.
-        seed: for the PIT of censored values, which is drawn at random.
+        fit: The result of `fit_hci`, with a variable P or Q that is modelled as in `floods-and-rain`.
+        fields: Seasonal means of the predictors, as for `reconstruct_indices`.
+        method: "calibrated" or "published", as for `reconstruct_indices`.
+        return_periods: The return periods, in years, of the events whose probabilities are given.
+        tail: The distribution above the 2-year event. "calibrated" is fitted to the stations' exceedances,
+            and "beta" is that of Renard et al. 2023. The default is "beta" only for the "published" method.
+        seed: Seed for the PIT of censored values, which is drawn at random.
 
     Returns:
-        The groups `indices`, `effects/<field>`, `stations/<variable>` and `verification/<variable>`.
-        A fit holds only probabilities, so sizes in mm or m3 s-1 come from the workflow alone.
+        A tree with the groups `indices`, `effects/<field>`, `stations/<variable>` and
+        `verification/<variable>`. A fit holds only probabilities, so only the workflow gives sizes in mm or
+        m3 s-1.
+
+    Example:
+        >>> import xarray as xr
+        >>> monthly = xr.load_dataset("data/fields_pressure.nc").psl
+        >>> pressure = monthly.sel(time=monthly.time.dt.season == "JJA").groupby("time.year").mean()
+        >>> summer = ht.seasonal_observations({"P": ht.read_stations("data/gauges_rain.nc").pr}, "JJA")
+        >>> model = {"variables": {"P": {"family": "beta", "censor_below": 0.0001, "censor_above": 0.9999}}}
+        >>> fit = ht.fit_hci(summer.observations, summer.stations, model, chains=1, draws=20)  # A short trial
+        >>> past = ht.reconstruct_extremes(fit, pressure, return_periods=[10, 50])
+        >>> past["stations/P"].exceedance_probability.dims
+        ('station', 'year', 'return_period')
     """
     if not isinstance(fit, xr.DataTree):
         raise InputError("`fit` must be the result of fit_hci. For indices alone, use reconstruct_indices.")
     settings = ReconstructionSettings.checked(
         method=method, tail=tail, return_periods=np.ravel(return_periods).tolist()
     )
-    fit, seed = checked_fit(fit), checked("seed", seed, Seed)
+    fit = checked_fit(fit)
+    seed = checked("seed", seed, Seed)
     tree = reconstruct_season(fit, observations_of(fit), {}, fields, settings, seed)
     if "stations" not in tree.children:
         raise InputError(
-            "Chances need a variable P or Q that is modelled as in floods-and-rain. For this model, use "
-            'reconstruct_indices(fit.posterior["index"], fields).'
+            "Exceedance probabilities need a variable P or Q that is modelled as in floods-and-rain. "
+            'For this model, use reconstruct_indices(fit.posterior["index"], fields).'
         )
     return tree.drop_nodes("mixtures")
 
@@ -111,7 +125,8 @@ def _variable_groups(
     generator: np.random.Generator,
 ) -> dict[str, xr.Dataset]:
     """One variable's groups, by paths that have {} for its name."""
-    trials, periods = past.result.trials, settings.return_periods
+    trials = past.result.trials
+    periods = settings.return_periods
     fitted = observed.isel(year=past.predictors.fitted).drop_vars("fitted")
     calibration = calibrate(terms, trials, fitted.values, censoring) if settings.calibrates_tail else None
     tail = calibration.final if calibration else None
@@ -119,11 +134,13 @@ def _variable_groups(
     laws = cdfs(parameters, tail, outlook.values_needed(periods))
     results = outlook.describe(laws, observed, periods, margins)
     scores = verify(terms, trials, calibration, fitted, periods, censoring, generator)
-    return {
+    groups = {
         "stations/{}": results.assign(known_mean_probability=_known_mean(terms, past)),
         "mixtures/{}": parameters.assign(tail.to_dataset()) if tail else parameters,
-        **{f"verification/{{}}/{part}": own for part, own in scores.items()},
     }
+    for part, own in scores.items():
+        groups["verification/{}/" + part] = own
+    return groups
 
 
 def tree_of(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, object]) -> xr.DataTree:
@@ -133,6 +150,7 @@ def tree_of(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, object]) -> xr
 
 
 def _is_equation_3(variable: Variable) -> bool:
+    """Whether a variable has the Beta model of Renard et al. 2023, equation 3."""
     forms = [(parameter.link, parameter.varies) for parameter in variable.parameters.values()]
     return variable.family == "beta" and forms == [("logit", True), ("log", False)]
 
@@ -147,7 +165,7 @@ def _observed(rows: pd.DataFrame, terms: StationTerms, past: IndexReconstruction
 
 
 def _known_mean(terms: StationTerms, past: IndexReconstruction) -> xr.Variable:
-    """The mean of the Beta under the stations' own indices, from which the paper takes its trends."""
+    """The mean of the Beta under the stations' own indices, which Renard et al. use for trends."""
     known = past.known.reindex(year=past.predictors.years).values
     logit = terms.mean[:, :1] + terms.mean[:, 1:-1] @ known[:, terms.driving].T
     description = "mean non-exceedance probability under the indices that the stations give"

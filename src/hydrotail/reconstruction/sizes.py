@@ -1,7 +1,7 @@
 """From non-exceedance probabilities to mm or m3 s-1, with the uncertainty of the station's GEV.
 
-Up to the 2-year event the GEV is only a change of scale: the Beta was fitted through it, and so makes up for
-its error. Above that event, sizes rest on how fast the GEV grows, and they are averaged over draws of it.
+Up to the 2-year event the GEV is only a change of scale: the Beta was fitted through it, which compensates
+for its error. Above that event, sizes depend on how fast the GEV grows, and are averaged over draws of it.
 """
 
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ class UncertainGev:
 def in_units(probability: xr.DataArray, margins: xr.Dataset) -> xr.DataArray:
     """Non-exceedance probabilities in mm or m3 s-1, by each station's GEV of annual maxima."""
     sizes = xr.apply_ufunc(
-        lambda location, scale, shape, chance: Gev(location, scale, shape).quantile(chance),
+        lambda location, scale, shape, level: Gev(location, scale, shape).quantile(level),
         *(margins[name].reset_coords(drop=True) for name in _PARAMETERS),
         probability,
     )

@@ -31,7 +31,8 @@ class StationTerms:
         blocks = _draws(posterior, variable)
         first = next(blocks)
         origin = first.mean(axis=1, keepdims=True)  # Near the mean, so that the sums do not cancel
-        total, products = np.zeros(origin[:, 0].shape), _products(first - origin)
+        total = np.zeros(origin[:, 0].shape)
+        products = _products(first - origin)
         for block in blocks:
             block -= origin
             total += block.sum(axis=1)
@@ -39,11 +40,15 @@ class StationTerms:
         count = posterior.sizes["chain"] * posterior.sizes["draw"]
         shift = total[:, None] / count
         attrs = {"station": {}, "lon": {"units": "degrees_east"}, "lat": {"units": "degrees_north"}}
+        places = {
+            name: xr.Variable("station", posterior[f"{variable}_{name}"].values, own)
+            for name, own in attrs.items()
+        }
         return cls(
             mean=(origin + shift)[:, 0],
             covariance=products / count - _products(shift),
             driving=posterior.indexes["hci"].get_indexer(posterior.indexes[f"{variable}_hci"]),
-            places={n: xr.Variable("station", posterior[f"{variable}_{n}"].values, attrs[n]) for n in attrs},
+            places=places,
         )
 
     def mixture_parameters(self, forecast: Forecast) -> xr.Dataset:
@@ -58,7 +63,8 @@ class StationTerms:
         variance = np.tensordot(covariance[:, :-1, :-1], _products(design[:, None]), ([1, 2], [1, 2]))
         effects = covariance[:, 1:-1, 1:-1] + _products(mean[:, None, 1:-1])
         variance += np.tensordot(effects, spread, ([1, 2], [1, 2]))
-        logit_sd, concentration_sd = np.sqrt(variance.clip(0)), np.sqrt(covariance[:, -1, -1].clip(0))
+        logit_sd = np.sqrt(variance.clip(0))
+        concentration_sd = np.sqrt(covariance[:, -1, -1].clip(0))
         norm = logit_sd * concentration_sd[:, None]
         correlation = covariance[:, -1, :-1] @ design.T / np.where(norm > 0, norm, np.inf)
         return xr.Dataset(

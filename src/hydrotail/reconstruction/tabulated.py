@@ -25,7 +25,7 @@ _WEIGHTS = NODES * np.exp(-VARIATES) * 2 * np.cosh(_EVEN) * (_EVEN[1] - _EVEN[0]
 class Tabulated:
     """One station's distributions in several years."""
 
-    cdf: Array  # (year, node): the chance of a probability no greater than each of NODES
+    cdf: Array  # (year, node): the distribution function at each of NODES
 
     def quantiles(self, levels: Array) -> Array:
         """(year, level). One that lies beyond the nodes is held at the first or the last."""
@@ -49,7 +49,8 @@ class Tabulated:
     def crps(self, observed: Array) -> Array:
         """The integral of (F(v) - [v >= observed])² over the probability v, for each year."""
         cdf = np.pad(self.cdf, ((0, 0), (1, 1)), constant_values=(0, 1))
-        starts, widths = _EDGES[:-1], np.diff(_EDGES)
+        starts = _EDGES[:-1]
+        widths = np.diff(_EDGES)
         above = (_EDGES[1:] - observed[:, None]).clip(0, widths)
         middle = (_EDGES[1:] - above / 2 - starts) / widths
         beyond = (above * (cdf[:, :-1] + middle * np.diff(cdf))).sum(axis=1)

@@ -31,11 +31,11 @@ ANCHORS = np.array([THRESHOLD, 0.9])  # The probabilities at which the tail read
 KNOTS = np.array([2.0, 5.0, 10.0, 30.0, 100.0])
 _PROBABILITIES = 1 - 1 / KNOTS
 _VARIATES = gumbel_variate(_PROBABILITIES)
-_PRIOR_SD = 0.5  # Of each parameter about 0, so that few exceedances leave the GEV's tail
+_PRIOR_SD = 0.5  # Of each parameter about 0, so that with few exceedances the tail is the GEV's
 # A Beta fitted to a river's dry summers can give its one summer flood a probability of 1e-16. No record of a
 # few decades shows the 2-year event to be rarer than this, in a season in which the station has had one.
 LEAST_RATE = 0.02
-_SLOPES = (0.1, 10.0)  # The Beta's slope is held in this range, since rounding rules it where rates vanish
+_SLOPES = (0.1, 10.0)  # The Beta's slope is held in this range, as rounding dominates where rates vanish
 
 _VARIABLES = {
     "tail_log_decay": Variable("log of the slope of the log exceedance rate against the Gumbel variate"),
@@ -88,13 +88,15 @@ def fit_tail(anchors: Array, observed: Array, censoring: Bounds) -> Tail:
     """The posterior mode for `observed` probabilities (...), which may be NaN.
 
     `anchors` (..., 2) are their Beta distribution functions at `ANCHORS`. A value at or beyond the
-    `censoring` bounds, or beyond the last knot, is known only to be so.
+    `censoring` bounds, or beyond the last knot, is treated as censored.
     """
-    low, high = censoring[0], min(censoring[1], _PROBABILITIES[-1])
+    low = censoring[0]
+    high = min(censoring[1], _PROBABILITIES[-1])
     values = observed.clip(low, high)
     used = values > THRESHOLD  # The likelihood of the others does not depend on the tail.
     values = values[used]
-    above, exact = values >= high, (values > low) & (values < high)
+    above = values >= high
+    exact = (values > low) & (values < high)
     rate, log_slope = _rate_and_log_slope(anchors[used])
     lengths = _lengths(gumbel_variate(values))
     segment = np.count_nonzero(lengths[exact], axis=1) - 1
@@ -106,9 +108,9 @@ def fit_tail(anchors: Array, observed: Array, censoring: Bounds) -> Tail:
         fall = falls.sum(axis=1)
         rates = (rate * np.exp(-fall)).clip(1e-300)
         log_density = np.where(above, np.log(-np.expm1(-rates)), -rates - exact * fall)
-        by_fall = np.where(above, -rates / np.expm1(rates), rates - exact)
+        derivative = np.where(above, -rates / np.expm1(rates), rates - exact)
         log_posterior = log_density.sum() + totals @ parameters - parameters @ parameters / (2 * _PRIOR_SD**2)
-        gradient = np.append(by_fall @ falls, by_fall @ (fall * log_slope)) + totals
+        gradient = np.append(derivative @ falls, derivative @ (fall * log_slope)) + totals
         return -log_posterior, parameters / _PRIOR_SD**2 - gradient
 
     bounds = [(-5.0, 5.0)] * lengths.shape[1] + [(0.0, 1.0)]

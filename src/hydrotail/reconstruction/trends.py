@@ -23,38 +23,29 @@ def regional_series(results: xr.Dataset) -> xr.DataArray:
 
 
 def trend_table(series: xr.DataArray) -> pd.DataFrame:
-    """The trend per century of each of the `regional_series`, with its 90% interval."""
+    """The trend per century of each of the `regional_series`, with its 90% confidence interval."""
     rows = []
     for region in series["region"].values:
         for source in series["source"].values:
             own = series.sel(region=region, source=source).dropna("year")
             years = own["year"].values
             slope, margin = linear_trend(years / 100, own.values)
-            rows.append(
-                (
-                    region,
-                    int(own["stations"]),
-                    source,
-                    years[0],
-                    years[-1],
-                    slope,
-                    slope - margin,
-                    slope + margin,
-                )
-            )
+            labels = (region, int(own["stations"]), source, years[0], years[-1])
+            rows.append((*labels, slope, slope - margin, slope + margin))
     columns = ["region", "stations", "source", "first_year", "last_year", "trend", "lower", "upper"]
     return pd.DataFrame(rows, columns=columns)
 
 
 def linear_trend(time: NDArray[np.float64], values: NDArray[np.float64]) -> tuple[float, float]:
-    """The least-squares slope, and half of its 90% interval.
+    """The least-squares slope, and half the width of its 90% confidence interval.
 
-    Residuals with a lag-1 correlation r count as N (1 - r) / (1 + r) independent years.
+    Residuals with a lag-1 autocorrelation r count as N (1 - r) / (1 + r) independent years.
     """
-    time, values = time - time.mean(), values - values.mean()
+    time = time - time.mean()
+    values = values - values.mean()
     slope = time @ values / (time @ time)
     residuals = values - slope * time
     squares = residuals @ residuals
-    persistence = max(residuals[1:] @ residuals[:-1] / squares, 0) if squares > 0 else 0
-    freedom = max(len(time) * (1 - persistence) / (1 + persistence) - 2, 1)
+    autocorrelation = max(residuals[1:] @ residuals[:-1] / squares, 0) if squares > 0 else 0
+    freedom = max(len(time) * (1 - autocorrelation) / (1 + autocorrelation) - 2, 1)
     return slope, stdtrit(freedom, 0.95) * np.sqrt(squares / freedom / (time @ time))

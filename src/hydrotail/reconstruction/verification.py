@@ -30,7 +30,7 @@ _VARIABLES = {
     "crps": Variable("continuous ranked probability score of the non-exceedance probability"),
     "crps_skill": Variable("1 - CRPS / that of climatology"),
     "brier_skill": Variable("1 - Brier score / that of climatology"),
-    "expected_exceedances": Variable("sum of the chances of exceeding the event"),
+    "expected_exceedances": Variable("sum of the probabilities of exceeding the event"),
     "observed_exceedances": Variable("number of values that exceeded the event"),
 }
 
@@ -47,16 +47,18 @@ def verify(
     """Scores of each scheme: `overall`, which has every PIT value too, `by_station` and `by_year`.
 
     `observed` (station, year) holds probabilities in the fitted years. Those at or beyond the
-    `censoring` bounds are known only to be so. Without a `calibration`, the tail is the Beta's.
+    `censoring` bounds are treated as censored. Without a `calibration`, the tail is the Beta's.
     """
     forecasts = [forecast for trial in trials.values() for forecast in (trial.forecast, trial.climatology)]
     tail = None
     if calibration:
         # A scheme's forecasts and its climatology share their tails.
-        tail = Tail.stacked([own for scheme in trials for own in calibration.by_scheme[scheme] * 2])
-    laws = cdfs(
-        terms.mixture_parameters(Forecast.joined(forecasts)), tail, outlook.values_needed(return_periods)
-    )
+        tails: list[Tail] = []
+        for scheme in trials:
+            tails += 2 * calibration.by_scheme[scheme]
+        tail = Tail.stacked(tails)
+    parameters = terms.mixture_parameters(Forecast.joined(forecasts))
+    laws = cdfs(parameters, tail, outlook.values_needed(return_periods))
     rows = [
         _score_station(cdf, np.tile(own, len(forecasts)), censoring)
         for cdf, own in zip(laws, observed.values, strict=True)
@@ -69,14 +71,14 @@ def verify(
         {**observed.coords, "scheme": list(trials), "return_period": outlook.period_axis(return_periods)},
     )
     cases, climatology = cases.isel(source=0), cases.isel(source=1)
-    # Folds differ a little in their climatology, which is no sharpness.
+    # Folds differ a little in their climatology, and that must not count as sharpness.
     departure = cases["mean"] - climatology["mean"]
     cases = cases.assign(
         pit=cases["at"].copy(data=scores.randomised_pit(cases["below"], cases["at"], generator)),
         signal=(departure - departure.mean("year")) ** 2,
         happened=observed > 1 - 1 / cases["return_period"],
         climatology_crps=climatology["crps"],
-        climatology_chance=climatology["chance"],
+        climatology_exceedance=climatology["exceedance"],
     ).where(observed.notnull())
     by_year = _summarise(cases, ["station"])
     overall = _summarise(cases, ["station", "year"]).assign(total_exceedances(by_year))
@@ -89,7 +91,7 @@ def verify(
 
 
 def _score_station(cdf: Array, observed: Array, censoring: Bounds) -> dict[str, Array]:
-    table, chances = outlook.split(cdf)
+    table, exceedances = outlook.split(cdf)
     at = table.at(observed.clip(*censoring))
     mean, variance = table.moments()
     return {
@@ -98,7 +100,7 @@ def _score_station(cdf: Array, observed: Array, censoring: Bounds) -> dict[str, 
         "mean": np.where(np.isnan(observed), np.nan, mean),
         "variance": variance,
         "crps": table.crps(observed),
-        "chance": chances,
+        "exceedance": exceedances,
     }
 
 
@@ -108,8 +110,8 @@ def _summarise(cases: xr.Dataset, over: list[str]) -> xr.Dataset:
     sums = cases.assign(
         count=cases["pit"].notnull(),
         covered=abs(cases["pit"] - 0.5) <= 0.45,
-        brier=(cases["chance"] - cases["happened"]) ** 2,
-        climatology_brier=(cases["climatology_chance"] - cases["happened"]) ** 2,
+        brier=(cases["exceedance"] - cases["happened"]) ** 2,
+        climatology_brier=(cases["climatology_exceedance"] - cases["happened"]) ** 2,
     ).sum(over)
     count = sums["count"].where(sums["count"] > 0)
     summary = xr.Dataset(
@@ -120,7 +122,7 @@ def _summarise(cases: xr.Dataset, over: list[str]) -> xr.Dataset:
             "crps": sums["crps"] / count,
             "crps_skill": xr.apply_ufunc(scores.skill, sums["crps"], sums["climatology_crps"]),
             "brier_skill": xr.apply_ufunc(scores.skill, sums["brier"], sums["climatology_brier"]),
-            "expected_exceedances": sums["chance"],
+            "expected_exceedances": sums["exceedance"],
             "observed_exceedances": sums["happened"],
         }
     )

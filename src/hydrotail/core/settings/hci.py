@@ -21,11 +21,11 @@ class ScreeningSettings(Section):
     """Rules that choose stations from a raw network (Renard et al. 2023). Each is off unless it is set."""
 
     outlier_ratio: float | None = Field(default=None, gt=1)
-    """Drop a station whose largest annual maximum is over this many times its second largest."""
+    """Drop a station whose largest annual maximum is more than this many times its second largest."""
     max_shared: Share | None = None
-    """Drop stations that have over this share of their monthly maxima in common. Renard et al. use 0.1."""
+    """Drop stations that have more than this share of monthly maxima in common. Renard et al. use 0.1."""
     reference_km: float | None = Field(default=None, gt=0)
-    """How far from its own stations the reference network displaces others. By default, everywhere."""
+    """Other stations within this distance of a reference station are dropped. By default, all are."""
     box_degrees: float | None = Field(default=None, gt=0)
     """Keep the longest record in each box of this size. Renard et al. use 2 for rain and 0.5 for flow."""
 
@@ -34,29 +34,29 @@ class ObservationSettings(Section):
     """Which years and stations give seasonal values."""
 
     years: Period | None = None
-    """The first and the last year to use. By default, all."""
+    """The first and the last year to use. By default, all years are used."""
     min_years: int = Field(default=20, ge=0)
     """A station whose record has fewer usable years is dropped."""
     max_missing: float | None = Field(default=None, ge=0, le=1)
-    """The share of a season or a year that may be missing: 0.1, but none for drought and heat."""
+    """The share of a season or a year that may be missing. The default is 0.1, or 0 for drought and heat."""
 
 
 class ChainSettings(Section):
     """How many chains are run, and for how long."""
 
     chains: Count = 4
-    """Independent chains for each season and component. Their agreement is the test of convergence."""
+    """The number of Markov chains for each season and component. Convergence is judged by comparing them."""
     draws: Draws | None = None
-    """Draws per chain. By default, until the chains are long enough. Raising it extends stored chains."""
+    """Draws per chain. By default, chains run until they converge. Raising it extends stored chains."""
     max_draws: Draws = 5000
-    """Where a chain stops when `draws` is not given, even if it is not long enough."""
+    """The largest number of draws per chain when `draws` is not given."""
 
 
 class FitSettings(ChainSettings):
     """How a model is fitted."""
 
     components: Count = 1
-    """How many sets of indices to infer, each from what the earlier ones leave."""
+    """How many sets of indices to infer. Each describes what the earlier ones leave unexplained."""
     joint: bool = False
     """Sample all components together at the end, so that the uncertainty of early ones is kept."""
 
@@ -67,7 +67,7 @@ class FitSettings(ChainSettings):
 
 
 class SplitSample(Section):
-    """Fit again without some of the data, and score the predictions of it by number of components."""
+    """A split-sample test: fit again without some data, and score the predictions of those data."""
 
     sites: float = Field(default=1 / 3, ge=0, lt=1)
     """The share of each variable's stations to leave out."""

@@ -13,12 +13,13 @@ class ReconstructionSettings(Section):
     """How indices are reconstructed, and which extremes are described."""
 
     method: Literal["calibrated", "published"] = "calibrated"
-    """`published` is equation 9 of Renard et al. 2023, which overstates its own skill."""
+    """`calibrated` is a cross-validated ridge regression. `published` is equation 9 of Renard et al. 2023,
+    which fits noise too and leaves out its own error."""
     tail: Literal["calibrated", "beta"] | None = None
     """The distribution above the 2-year event. `calibrated` is fitted to the stations' exceedances, and
     `beta` is that of Renard et al. 2023. By default, `beta` goes with the `published` method only."""
     return_periods: tuple[ReturnPeriod, ...] = Field(default=(2.0, 10.0, 100.0), min_length=1)
-    """The events, in years, whose chance of being exceeded is given per station and year."""
+    """The return periods, in years, whose exceedance probabilities are given for each station and year."""
 
     @property
     def calibrates_tail(self) -> bool:

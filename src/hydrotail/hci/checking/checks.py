@@ -16,7 +16,7 @@ from hydrotail.hci.tables import all_stations, checked_fit, observations_of
 
 SHARE_QUANTILES = (0.5, 0.9)
 _LEAST_VALUES = 10
-"""A year with fewer values has no share worth the name."""
+"""No share is computed for a year with fewer values."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Checks:
 
     converged: bool
     verdict: str
-    """The fit's, on its convergence."""
+    """The fit's verdict on its convergence."""
     scores: pd.DataFrame
     """By variable: reliability, coverage of the 90% interval, sharpness, CRPS and its skill."""
     station_scores: pd.DataFrame
@@ -37,11 +37,11 @@ class Checks:
     standard_effects: pd.DataFrame
     """The root mean square of each index's median effects (equation 17)."""
     trends: pd.DataFrame
-    """Each hidden index's trend per year and lag-1 autocorrelation, with 90% intervals."""
+    """Each hidden index's trend per year and lag-1 autocorrelation, with 90% credible intervals."""
     correlations: pd.DataFrame
-    """Of each hidden index with each given series."""
+    """The correlation of each hidden index with each given series."""
     field_correlation: xr.DataArray | None
-    """Of each index with the fields, (hci, ...)."""
+    """The correlation (hci, ...) of each index with the fields."""
 
 
 def check_hci(
@@ -52,16 +52,37 @@ def check_hci(
     draws: int = 400,
     seed: int = 1,
 ) -> Checks:
-    """Score a fit on ``draws`` replicates of its observations, and describe its indices.
+    """Run posterior predictive checks on a fit, and describe its indices.
 
-    The indices are correlated with each column of ``given``, a table by year, and with ``fields``, an array
-    with a dimension ``year``.
+    Args:
+        fit: The result of `fit_hci`.
+        given: A table by year. The indices are correlated with each of its columns.
+        fields: An array with a dimension ``year``. The indices are correlated with each of its cells.
+        draws: The number of random replicates of each observation.
+        seed: Seed of the replicates' random generator.
+
+    Returns:
+        An object whose attributes are tables, such as ``scores``, ``station_scores``, ``trends`` and
+        ``correlations``. The scores are on the fitted data; `validate_hci` scores held-out data.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> summer = ht.seasonal_observations({"P": rain}, "JJA", statistics={"P": "maximum"})
+        >>> model = {"variables": {"P": {"family": "gamma"}}}
+        >>> fit = ht.fit_hci(summer.observations, summer.stations, model, chains=1, draws=20)  # A short trial
+        >>> checks = ht.check_hci(fit)
+        >>> list(checks.scores.columns)
+        ['variable', 'values', 'reliability', 'coverage', 'sharpness', 'crps', 'crps_skill']
+        >>> bool(checks.scores["reliability"][0] > 0.9)
+        True
     """
     draws, seed = checked("draws", draws, Draws), checked("seed", seed, Seed)
     fit = checked_fit(fit)
-    predictor, rows = Predictor(fit, draws, seed), observations_of(fit)
+    predictor = Predictor(fit, draws, seed)
+    rows = observations_of(fit)
     rows = rows.assign(climatology=scoring.climatology_crps(rows))
-    shares, scored = _Shares(rows, predictor), []
+    shares = _Shares(rows, predictor)
+    scored = []
     for part, members in predictor.replicates(rows, all_stations(fit)):
         scored.append(scoring.score_rows(part, members, predictor.generator))
         shares.add(part, members)
@@ -111,7 +132,7 @@ class _Shares:
 
 
 def field_correlation(index: xr.DataArray, fields: xr.DataArray) -> xr.DataArray:
-    """Of indices (hci, year) with fields (year, ...), over the years that both have."""
+    """The correlation of indices (hci, year) with fields (year, ...), over the years that both have."""
     if not isinstance(fields, xr.DataArray) or "year" not in fields.indexes:
         raise InputError("`fields` must be an array with a dimension year, such as seasonal means.")
     if len(np.intersect1d(index["year"], fields["year"])) < properties.LEAST_COMMON_YEARS:

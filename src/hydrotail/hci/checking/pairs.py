@@ -43,27 +43,25 @@ class Dependence:
     threshold: float
     observed: Floats
     replicates: Mapping[str, Floats]
-    """By model."""
+    """Random replicates of the observed values, by model."""
     curves: xr.Dataset
     """The ``joint`` and the ``conditional`` probability (source, level) of the event and of the first series
     above ``level``. The sources are "observed" and each model."""
 
 
 def pairs_of_events(events: Mapping[str, Mapping[str, Any]]) -> Iterator[Pair]:
-    """The named events that concern two series. One that is given comes first."""
+    """The named events that concern two series. A series in the condition comes first."""
     for event in events.values():
-        terms = [
-            ((variable, str(station)), threshold)
-            for part in ("given", "above")
-            for variable, by_station in event.get(part, {}).items()
-            for station, threshold in by_station.items()
-        ]
+        terms = []
+        for part in ("given", "above"):
+            for variable, by_station in event.get(part, {}).items():
+                terms += [((variable, str(station)), threshold) for station, threshold in by_station.items()]
         if len(terms) == 2 and terms[0][0] != terms[1][0]:
             yield Pair(terms[0][0], *terms[1])
 
 
 def nearby_pairs(fit: xr.DataTree) -> Iterator[Pair]:
-    """For each two variables, and each with itself, the nearest two of their longest records.
+    """For each pair of variables, and each variable with itself, the closest two of the longest records.
 
     The values play no part in the choice, so that the pairs are a fair test.
     """
@@ -77,7 +75,8 @@ def nearby_pairs(fit: xr.DataTree) -> Iterator[Pair]:
             np.fill_diagonal(km, np.inf)
         if np.isfinite(km).any():
             row, column = np.unravel_index(km.argmin(), km.shape)
-            one, other = first.iloc[int(row)], second.iloc[int(column)]
+            one = first.iloc[int(row)]
+            other = second.iloc[int(column)]
             yield Pair((one["variable"], one["station"]), (other["variable"], other["station"]))
 
 
@@ -103,7 +102,8 @@ def describe_pairs(
 
 def exceedance_curves(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> tuple[Floats, Floats]:
     """How often both happen, and the second given the first, from (level, case) and (case)."""
-    both, cases = (first & second).sum(axis=1), first.sum(axis=1)
+    both = (first & second).sum(axis=1)
+    cases = first.sum(axis=1)
     return both / second.size, both / np.where(cases >= LEAST_CASES, cases, np.nan)
 
 
@@ -122,7 +122,8 @@ def _replicates(predictor: Predictor, rows: pd.DataFrame, fit: xr.DataTree) -> F
 
 def _dependence(pair: Pair, both: Sequence[pd.DataFrame], replicates: Mapping[str, Floats]) -> Dependence:
     """A censored value is known to be above or below only some levels. The others get no frequency."""
-    lower, upper = (np.stack([own["value"].fillna(own[end]) for own in both]) for end in ("lower", "upper"))
+    lower = np.stack([own["value"].fillna(own["lower"]) for own in both])
+    upper = np.stack([own["value"].fillna(own["upper"]) for own in both])
     modelled = next(iter(replicates.values()))
     threshold = pair.threshold
     if threshold is None:
@@ -130,17 +131,15 @@ def _dependence(pair: Pair, both: Sequence[pd.DataFrame], replicates: Mapping[st
         threshold = float(censored.max(initial=np.nanquantile(modelled[1], 0.5, method="lower")))
     levels = np.unique(np.nanquantile(modelled[0], _LEVELS, method="lower"))[:, None]
 
-    above, event = lower[0] > levels, lower[1] > threshold
+    above = lower[0] > levels
+    event = lower[1] > threshold
     known = (above | (upper[0] <= levels)).all(axis=1) & (event | (upper[1] <= threshold)).all()
     curves = {"observed": np.where(known, exceedance_curves(above, event), np.nan)}
     for name, values in replicates.items():
         curves[name] = np.array(exceedance_curves(values[0] > levels, values[1] > threshold))
-    kinds = np.stack(list(curves.values()), axis=1)
+    joint, conditional = np.stack(list(curves.values()), axis=1)
     result = xr.Dataset(
-        {
-            name: (("source", "level"), kind)
-            for name, kind in zip(("joint", "conditional"), kinds, strict=True)
-        },
+        {"joint": (("source", "level"), joint), "conditional": (("source", "level"), conditional)},
         {"source": list(curves), "level": levels[:, 0]},
     )
     return Dependence(pair, threshold, np.stack([own["value"] for own in both]), replicates, result)

@@ -1,4 +1,4 @@
-"""Observations set against random values from their predictions."""
+"""Scores of observations against random draws from their predictive distributions."""
 
 import numpy as np
 import pandas as pd
@@ -46,7 +46,8 @@ def score_table(scored: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def _scores(rows: dict[str, np.ndarray]) -> dict[str, float]:
-    pit, paired = rows["pit"], np.isfinite(rows["crps"] + rows["climatology"])
+    pit = rows["pit"]
+    paired = np.isfinite(rows["crps"] + rows["climatology"])
     station = pd.factorize(rows["station"])[0]
     stations = np.split(station.argsort(), np.cumsum(np.bincount(station))[:-1])
     sharpness = [

@@ -29,7 +29,8 @@ class Split:
     def held_out(self, rows: pd.DataFrame) -> pd.Series:
         """For each row of a fit's observations, why it is left out (sites, period, values), or nothing."""
         self._check(rows)
-        generator, kind = np.random.default_rng(self.seed), pd.Series("", rows.index)
+        generator = np.random.default_rng(self.seed)
+        kind = pd.Series("", rows.index)
         for variable, own in rows.groupby("variable"):
             station, cell = own.groupby("station").ngroup(), own.groupby(["station", "year"]).ngroup()
             first, last = self.periods.get(str(variable), (np.inf, np.inf))
@@ -56,7 +57,8 @@ class Split:
         """What was left out, as predicted by the full fit and by the ``reduced`` one as it grows."""
         rows = observations_of(fit)
         rows = rows.assign(held_out=self.held_out(rows), climatology=scoring.climatology_crps(rows))
-        rows, tables = rows[rows["held_out"] != ""], []
+        rows = rows[rows["held_out"] != ""]
+        tables = []
         for count in range(1, len(reduced) + 1):
             tables.append(self._predict(merge_components(reduced[:count]), "reduced", fit, rows))
         return pd.concat([*tables, self._predict(fit, "full", fit, rows)], ignore_index=True)
@@ -73,16 +75,16 @@ class Split:
         scored = pd.concat(
             [scoring.score_rows(part, members, predictor.generator) for part, members in parts]
         )
-        components, converged = int(fit.posterior["component"].max()), bool(fit.attrs["converged"])
+        components = int(fit.posterior["component"].max())
+        converged = bool(fit.attrs["converged"])
         return scored.assign(calibration=calibration, components=components, converged=converged)
 
     def _check(self, rows: pd.DataFrame) -> None:
         for variable, period in self.periods.items():
             years = rows.loc[rows["variable"] == variable, "year"]
             if years.empty:
-                raise InputError(
-                    f"`periods` names {variable!r}. {suggest(variable, rows['variable'].unique())}"
-                )
+                advice = suggest(variable, rows["variable"].unique())
+                raise InputError(f"`periods` names an unknown variable {variable!r}. {advice}")
             if not years.between(*period).any():
                 raise InputError(
                     f"{variable} has no value in {period}. Give the first and last year to leave out."

@@ -37,7 +37,8 @@ def parameters(
     for name, parameter in model.variables[variable].parameters.items():
         predictor = fields[f"{variable}_{name}"].astype(float)
         if parameter.varies:
-            effect, drivers = fields[f"{variable}_{name}_effect"], f"{variable}_hci"
+            effect = fields[f"{variable}_{name}_effect"]
+            drivers = f"{variable}_hci"
             series = index.sel(hci=effect[drivers].values).drop_vars("component", errors="ignore")
             predictor = predictor + xr.dot(effect, series.rename(hci=drivers).astype(float), dim=drivers)
         values[name] = LINKS[parameter.link].inverse(predictor)

@@ -44,12 +44,15 @@ def _completed(parts: Any, defaults: dict[str, dict[str, Any]]) -> Any:
     """Named parts laid over their defaults. Whatever is malformed is left for pydantic to describe."""
     if not isinstance(parts, Mapping):
         return parts
-    given = {name: parts.get(name) or {} for name in defaults}
-    return {name: defaults[name] | dict(p) if isinstance(p, Mapping) else p for name, p in given.items()}
+    completed = {}
+    for name, default in defaults.items():
+        part = parts.get(name) or {}
+        completed[name] = default | dict(part) if isinstance(part, Mapping) else part
+    return completed
 
 
 class Prior(_Part):
-    """Priors on the hyperparameters of a field, on the link's scale. The defaults are the papers'."""
+    """Priors on a field's hyperparameters, on the link's scale. The defaults follow Renard et al."""
 
     mean: float = 0.0
     """Centre of the normal prior on the field's mean."""
@@ -73,13 +76,13 @@ class Parameter(_Part):
     """One parameter of a variable's family."""
 
     link: str
-    """identity, log or logit."""
+    """The link function: identity, log or logit."""
     varies: bool
-    """Whether the indices drive it. By default they drive the family's first parameter alone."""
+    """Whether the indices drive it. By default they drive only the family's first parameter."""
     covariates: tuple[str, ...] = ()
     """Columns of the station table on which the mean of the intercept depends."""
     effect_covariates: tuple[str, ...] = ()
-    """The same for the indices' effects."""
+    """Columns of the station table on which the mean of each effect depends."""
     prior: Prior = Prior()
     """Priors for the intercept."""
     effect_prior: Prior = Prior()
@@ -102,14 +105,15 @@ class Variable(_Part):
     parameters: dict[str, Parameter] = Field(default_factory=dict)
     """Settings by parameter. Once loaded, all of the family's are here, in its order."""
     censor_below: float | None = None
-    """Values at or below this are known only to be so."""
+    """Values at or below this bound are left-censored."""
     censor_above: float | None = None
-    """Values at or above this are known only to be so."""
+    """Values at or above this bound are right-censored."""
 
     @classmethod
     def _with_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         _require_known("family", values.get("family"), FAMILIES)
-        links, parameters = FAMILIES[values["family"]].links, values.get("parameters") or {}
+        links = FAMILIES[values["family"]].links
+        parameters = values.get("parameters") or {}
         for name in parameters if isinstance(parameters, Mapping) else ():
             _require_known(f"{values['family']} parameter", name, links)
         defaults = {name: {"link": links[name], "varies": place == 0} for place, name in enumerate(links)}
@@ -178,7 +182,8 @@ class Model(_Part):
 
     @classmethod
     def _with_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
-        variables, indices = values.get("variables"), values.get("indices", {"common": {}})
+        variables = values.get("variables")
+        indices = values.get("indices", {"common": {}})
         if isinstance(variables, Mapping) and isinstance(indices, Mapping):
             indices = _completed(indices, {name: {"drives": tuple(variables)} for name in indices})
         return values | {"indices": indices}
@@ -248,7 +253,8 @@ def load_model(source: ModelLike) -> Model:
     """A model from a preset's name, a YAML file or a dictionary of the same form."""
     if isinstance(source, Model):
         return source
-    place, document = "The model", source
+    place = "The model"
+    document = source
     if isinstance(source, str | Path):
         path = PRESETS.get(str(source), Path(source))
         if not path.is_file():
@@ -263,4 +269,6 @@ def load_model(source: ModelLike) -> Model:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         cause = first["msg"].removeprefix("Value error, ")
-        raise InputError(f"{place}{f', at {key}' if key else ''}: {cause}") from None
+        if key:
+            place += f", at {key}"
+        raise InputError(f"{place}: {cause}") from None

@@ -29,9 +29,8 @@ def index_in(
         else:
             settings = model.indices[label.rpartition("_")[0]]
             mean = _mean(settings, own, given, span, years)
-            paths.append(
-                mean + _carried(own, own["index"].values - mean[:, fitted - span[0]], span, generator)
-            )
+            residuals = own["index"].values - mean[:, fitted - span[0]]
+            paths.append(mean + _extended(own, residuals, span, generator))
     coords = {"hci": draws["hci"].values, "year": span}
     return xr.DataArray(np.stack(paths, axis=1), coords, ("draw", "hci", "year")).sel(year=years)
 
@@ -51,24 +50,25 @@ def _mean(
     fitted = own["year"].values
     mean = np.outer(own["index_trend"].values, span - fitted.mean())
     if settings.covariate:
-        mean += np.outer(
-            own["index_slope"].values, _departures(given, settings.covariate, span, fitted, wanted)
-        )
+        departures = _departures(given, settings.covariate, span, fitted, wanted)
+        mean += np.outer(own["index_slope"].values, departures)
     return mean
 
 
-def _carried(
+def _extended(
     own: xr.Dataset, residuals: np.ndarray, span: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
-    """Residuals (draw, year) carried outwards from both ends: an AR(1) is the same run backwards."""
-    memory = lag_one(own["index_range"].values)
-    shock = own["index_sd"].values * np.sqrt(1 - memory**2)
+    """Residuals (draw, year), simulated outwards from both ends. An AR(1) process is reversible in time."""
+    autocorrelation = lag_one(own["index_range"].values)
+    innovation_sd = own["index_sd"].values * np.sqrt(1 - autocorrelation**2)
     first, last = own["year"].values[[0, -1]] - span[0]
     path = np.empty((len(residuals), len(span)))
     path[:, first : last + 1] = residuals
-    steps = [(k, k - 1) for k in range(last + 1, len(span))] + [(k, k + 1) for k in range(first - 1, -1, -1)]
-    for place, previous in steps:
-        path[:, place] = memory * path[:, previous] + shock * generator.standard_normal(len(path))
+    forwards = [(k, k - 1) for k in range(last + 1, len(span))]
+    backwards = [(k, k + 1) for k in range(first - 1, -1, -1)]
+    for place, previous in forwards + backwards:
+        innovation = innovation_sd * generator.standard_normal(len(path))
+        path[:, place] = autocorrelation * path[:, previous] + innovation
     return path
 
 

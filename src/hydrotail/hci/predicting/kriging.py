@@ -12,7 +12,7 @@ NEAREST_SITES = 6
 """Each site also conditions on the nearest ones drawn before it, so that neighbours vary together."""
 
 _RANGE_STEP = 0.05
-"""Ranges are rounded to this share, so that draws can share their kriging weights."""
+"""Ranges are rounded to this relative precision, so that draws can share their kriging weights."""
 
 
 def fields_at(
@@ -27,7 +27,8 @@ def fields_at(
 
     ``gauges`` and ``sites`` have lon, lat and the variable's covariates.
     """
-    dim, drivers = f"{variable}_station", f"{variable}_hci"
+    dim = f"{variable}_station"
+    drivers = f"{variable}_hci"
     labels = {}
     for key, parameter in model.variables[variable].parameters.items():
         name = f"{variable}_{key}"
@@ -61,20 +62,22 @@ def krige(
 
     ``known`` is (place, process) and ``ranges`` is (process), in km. The result is (later place, process).
     """
-    gauges, lon, lat = len(known), places["lon"].to_numpy(float), places["lat"].to_numpy(float)
+    gauges = len(known)
+    lon = places["lon"].to_numpy(float)
+    lat = places["lat"].to_numpy(float)
     steps, level = np.unique(np.round(np.log(ranges.astype(float)) / _RANGE_STEP), return_inverse=True)
     distinct = np.exp(steps * _RANGE_STEP)[:, None, None]
     values = np.concatenate([known, np.zeros((len(places) - gauges, known.shape[1]))], dtype=np.float32)
     order = gauges + generator.permutation(len(places) - gauges)
     for count, site in enumerate(order):
-        away, earlier = distances_km(lon[site], lat[site], lon, lat)[0], order[:count]
-        near = np.append(
-            away[:gauges].argsort()[:NEAREST_GAUGES], earlier[away[earlier].argsort()[:NEAREST_SITES]]
-        )
+        away = distances_km(lon[site], lat[site], lon, lat)[0]
+        earlier = order[:count]
+        nearest_gauges = away[:gauges].argsort()[:NEAREST_GAUGES]
+        nearest_sites = earlier[away[earlier].argsort()[:NEAREST_SITES]]
+        near = np.append(nearest_gauges, nearest_sites)
         group = np.append(near, site)
-        apart = distances_km(lon[group], lat[group], lon[group], lat[group]) + NUGGET_KM * (
-            1 - np.eye(len(group))
-        )
+        apart = distances_km(lon[group], lat[group], lon[group], lat[group])
+        apart += NUGGET_KM * (1 - np.eye(len(group)))
         correlation = np.exp(-apart / distinct)
         weights = np.linalg.solve(correlation[:, :-1, :-1], correlation[:, :-1, -1:])[..., 0]
         sd = np.sqrt((1 - (weights * correlation[:, :-1, -1]).sum(axis=1)).clip(0))

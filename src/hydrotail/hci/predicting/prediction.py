@@ -33,7 +33,7 @@ class Prediction:
     index: xr.DataArray
     """The indices (draw, hci, year) that they were drawn with."""
     verdict: str
-    """The fit's, on its convergence."""
+    """The fit's verdict on its convergence."""
 
     def __getitem__(self, variable: str) -> xr.DataArray:
         if variable not in self.values:
@@ -41,27 +41,30 @@ class Prediction:
         return self.values[variable]
 
     def summary(self, variable: str) -> xr.Dataset:
-        """The ``mean``, the ``median`` and the 90% interval from ``lower`` to ``upper``, (year, station)."""
+        """The ``mean``, ``median`` and 90% prediction interval (``lower``, ``upper``) by year and station."""
         return summarise_values(self[variable])
 
     def probability(self, above: Thresholds, given: Thresholds | None = None) -> xr.Dataset:
-        """The chance that values all exceed their thresholds: ``by_year``, and ``overall`` in any one year.
+        """The probability that all values exceed their thresholds, ``by_year`` and ``overall``.
 
-        Thresholds are by variable and station, as in ``{"P": {"0101": 0.9}}``. With ``given``, the chance
-        is conditional on those being exceeded. It rests on ``cases`` draws a year, and is NaN if none.
+        Thresholds are by variable and station, as in ``{"P": {"0101": 0.9}}``. With ``given``, the
+        probability is conditional on those thresholds being exceeded. ``cases`` counts the draws that meet
+        the condition in each year, and the probability is NaN if there are none. ``overall`` is for a year
+        chosen at random.
         """
         condition = self._exceeded(given or {})
-        both, cases = (self._exceeded(above) & condition).sum("draw"), condition.sum("draw")
+        both = (self._exceeded(above) & condition).sum("draw")
+        cases = condition.sum("draw")
         total = cases.sum()
-        chances = {"by_year": both / cases.where(cases > 0), "overall": both.sum() / total.where(total > 0)}
-        return xr.Dataset({**chances, "cases": cases})
+        by_year = both / cases.where(cases > 0)
+        overall = both.sum() / total.where(total > 0)
+        return xr.Dataset({"by_year": by_year, "overall": overall, "cases": cases})
 
     def share_above(self, quantile: float = 0.5, variables: Sequence[str] | None = None) -> xr.DataArray:
         """The share (draw, year) of stations above their own ``quantile`` of all the years predicted."""
         quantile = checked("quantile", quantile, Share)
-        arrays = [
-            self[name] for name in ([variables] if isinstance(variables, str) else variables or self.values)
-        ]
+        names = [variables] if isinstance(variables, str) else variables
+        arrays = [self[name] for name in names or self.values]
         above: Any = sum(
             (array > np.nanquantile(array.values, quantile, axis=(0, 1))).sum("station") for array in arrays
         )
@@ -87,11 +90,31 @@ def predict_hci(
     draws: int = 1000,
     seed: int = 1,
 ) -> Prediction:
-    """Draw every variable at its gauges, in every fitted year, whether it was observed there or not.
+    """Draw every variable from its posterior predictive distribution.
 
-    ``sites`` (station, lon, lat and any covariates) predicts at ungauged places instead, by kriging; so does
-    ``grid_degrees``, at the centres of the cells within 200 km of a gauge. ``years`` may reach beyond those
-    fitted, and ``given`` then supplies any given series in them.
+    By default, it is drawn at every gauge in every fitted year, whether it was observed there or not.
+
+    Args:
+        fit: The result of `fit_hci`.
+        sites: Ungauged sites to predict by kriging: a table of station, lon, lat and any covariates.
+        grid_degrees: The spacing of a grid to predict instead. Cells within 200 km of a gauge are used.
+        years: The years to predict. They may lie before or after the fitted years.
+        given: A table by year of the model's given series, for years outside the fit.
+        draws: The number of random values for each site and year.
+        seed: Seed of the random generator.
+
+    Returns:
+        A `Prediction`. ``prediction[name]`` holds a variable's values (draw, year, station), and the methods
+        ``summary``, ``probability`` and ``share_above`` summarise them.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> summer = ht.seasonal_observations({"P": rain}, "JJA", statistics={"P": "maximum"})
+        >>> model = {"variables": {"P": {"family": "gamma"}}}
+        >>> fit = ht.fit_hci(summer.observations, summer.stations, model, chains=1, draws=20)  # A short trial
+        >>> prediction = ht.predict_hci(fit, years=[2016, 2017], draws=100)
+        >>> dict(prediction["P"].sizes)
+        {'draw': 100, 'year': 2, 'station': 16}
     """
     grid_degrees = PredictionSettings.checked(grid_degrees=grid_degrees).grid_degrees
     draws, seed = checked("draws", draws, Draws), checked("seed", seed, Seed)
@@ -100,7 +123,7 @@ def predict_hci(
         raise InputError("Give `sites` or `grid_degrees`, not both.")
     predictor = Predictor(fit, draws, seed, None if years is None else _checked_years(years), given)
     if not fit.attrs["converged"]:
-        logging.getLogger("hydrotail").warning("Predicting from a fit that has not converged.")
+        logging.getLogger("hydrotail").warning("These predictions come from a fit that has not converged.")
     values = {}
     for name, variable in model_of(fit).variables.items():
         places = sites if grid_degrees is None else grid_sites(stations_of(fit, name), grid_degrees)
@@ -111,7 +134,8 @@ def predict_hci(
 
 def summarise_values(values: xr.DataArray) -> xr.Dataset:
     """As `Prediction.summary`, of values whose first dimension is ``draw``."""
-    ordered, count = np.sort(values.values, axis=0), values.count("draw").values
+    ordered = np.sort(values.values, axis=0)
+    count = values.count("draw").values
     summary = {"mean": values.mean("draw")}
     for name, level in LEVELS.items():
         rank = np.round(level * (count + 1) - 1).clip(0, np.maximum(count - 1, 0)).astype(int)
@@ -123,7 +147,7 @@ def grid_sites(gauges: pd.DataFrame, degrees: float) -> pd.DataFrame:
     """The centres of the cells near any gauge, of a grid whose lines are multiples of ``degrees``."""
     reach = GRID_REACH_KM / 111
     if len(gauges) * (2 * reach / degrees) ** 2 >= 100 * _MOST_CELLS:
-        raise InputError(f"A grid of {degrees}° cannot be predicted. Choose a spacing such as 0.5.")
+        raise InputError(f"A grid of {degrees}° has too many cells. Choose a wider spacing, such as 0.5.")
     lon = (np.arange(np.floor(-180 / degrees), np.ceil(180 / degrees)) + 0.5) * degrees
     lat = (np.arange(np.floor(-90 / degrees), np.ceil(90 / degrees)) + 0.5) * degrees
     cells = set()
@@ -147,9 +171,7 @@ def checked_sites(sites: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFram
     names = list(dict.fromkeys(["lon", "lat", *covariates]))
     for name in ("station", *names):
         if name not in sites.columns:
-            raise InputError(
-                f"The sites to predict have no {name!r}. Give a table of `sites` with that column."
-            )
+            raise InputError(f"The table of `sites` has no column {name!r}. Add that column.")
     table = sites[names].apply(pd.to_numeric, errors="coerce").astype(float)
     faults = {f"has no number for its {name}": ~np.isfinite(table[name]) for name in names}
     faults["is not on Earth"] = (table["lat"].abs() > 90) | (table["lon"].abs() > 360)
@@ -173,7 +195,7 @@ def require_stations(thresholds: Thresholds, stations: Mapping[str, Iterable[str
         for station in map(str, by_station):
             if station not in known:
                 raise InputError(
-                    f"An event names {station!r}, which is no station of {variable}, or was dropped."
+                    f"An event names {station!r}, which is not a station of {variable}, or was dropped."
                 )
 
 

@@ -25,7 +25,9 @@ class Predictor:
         years: np.ndarray | None = None,
         given: pd.DataFrame | None = None,
     ) -> None:
-        self.fit, self.model, self.generator = fit, model_of(fit), np.random.default_rng(seed)
+        self.fit = fit
+        self.model = model_of(fit)
+        self.generator = np.random.default_rng(seed)
         self.draws = _spread(fit.posterior.to_dataset(), draws)
         series = given_of(fit)
         if given is not None:
@@ -44,7 +46,8 @@ class Predictor:
 
     def series(self, variable: str, sites: pd.DataFrame | None = None) -> xr.DataArray:
         """Values (draw, year, station) at the gauges, or at ``sites``."""
-        dim, fields = f"{variable}_station", self.fields(variable, sites)
+        dim = f"{variable}_station"
+        fields = self.fields(variable, sites)
         places = stations_of(self.fit, variable) if sites is None else sites
         values = np.empty((self.index.sizes["draw"], self.index.sizes["year"], len(places)), np.float32)
         step = max(VALUES_AT_ONCE // values[..., 0].size, 1)
@@ -67,11 +70,9 @@ class Predictor:
         """
         step = max(VALUES_AT_ONCE // self.draws.sizes["draw"], 1)
         for variable in rows["variable"].unique():
-            dim, own, fields = (
-                f"{variable}_station",
-                rows[rows["variable"] == variable],
-                self.fields(variable),
-            )
+            dim = f"{variable}_station"
+            own = rows[rows["variable"] == variable]
+            fields = self.fields(variable)
             unknown = set(own["station"]) - set(fields[dim].values)
             sites = stations[(stations["variable"] == variable) & stations["station"].isin(unknown)]
             if unknown:
@@ -85,9 +86,10 @@ class Predictor:
     def _values(
         self, variable: str, fields: xr.Dataset, index: xr.DataArray, dims: tuple[str, ...]
     ) -> np.ndarray:
-        """NaN where a link has let a parameter out of its range. Censored values are put at their bound."""
+        """Random values, clipped to the censoring bounds. They are NaN where a parameter is out of range."""
         natural = parameters(self.model, variable, fields, index).transpose(*dims)
-        law, settings = distribution(self.model, variable, natural), self.model.variables[variable]
+        law = distribution(self.model, variable, natural)
+        settings = self.model.variables[variable]
         valid = ~np.isnan(np.broadcast_to(law.support()[0], [natural.sizes[dim] for dim in dims]))
         if valid.all():
             values = law.rvs(size=valid.shape, random_state=self.generator).astype(float)

@@ -28,7 +28,8 @@ def dry_days(rain: xr.DataArray) -> xr.DataArray:
 def heatwave_peaks(temperature: xr.DataArray) -> xr.DataArray:
     """On the hottest day of each heat wave, its degrees above the station's 99th percentile; else 0.
 
-    Hot spells are one wave unless 3 days lie between them, one of which is 5 degrees below the threshold.
+    For declustering, two hot spells are separate waves only if at least 3 days lie between them, and one of
+    those days is 5 degrees below the threshold.
     """
     excess = temperature - _quantile(temperature, HEAT_QUANTILE)
     return excess.copy(data=[_peaks(series) for series in excess.values])

@@ -22,14 +22,14 @@ _DEFAULTS = ObservationSettings()
 
 @dataclass(frozen=True)
 class Statistic:
-    """A way to sum up a season."""
+    """A way to summarise a season."""
 
     yearly: Callable[[xr.DataArray, str, float], xr.DataArray]
     """From records, a season and the share that may be missing, to values (station, year)."""
     of_days: Callable[[xr.DataArray], xr.DataArray] | None = None
-    """What is first made of each day."""
+    """A function that first turns the records into a daily indicator."""
     quantity: str | None = None
-    """What its records must measure, and what a config reads unless told."""
+    """What its records must measure, and which variable a config reads by default."""
     max_missing: float = 0.0
     per_event: bool = False
     """Whether each day with a positive value is an observation of its own."""
@@ -59,20 +59,32 @@ def seasonal_observations(
     min_years: int = _DEFAULTS.min_years,
     max_missing: float | None = None,
 ) -> SeasonData:
-    """The ``observations`` and ``stations`` that `fit_hci` takes, and the stations ``dropped``, with reasons.
+    """Reduce station records to one season's observations, as `fit_hci` takes them.
 
-    Records are converted from their ``units`` to mm, m3 s-1 or degC, and shorter steps to days: rain is
-    summed, and flow is averaged. Shorter steps whose names and units tell neither are refused.
+    Records are converted from their ``units`` to mm, m3 s-1 or degC. Sub-daily steps become days: rain is
+    summed, and flow is averaged. They are refused if neither name nor units say which quantity they hold.
 
     Args:
-        records: Each variable's (station, time) array, with ``lon`` and ``lat``.
-        season: The initials of its months, such as "DJF".
-        statistics: What to take of each variable. By default, the statistic that has the variable's name, or
-            else ``probability``.
-        years: The first and the last year to use. By default, all.
-        min_years: A station whose record has fewer usable years is dropped.
-        max_missing: The share of a season that may be missing. By default none for the statistics of drought
+        records: For each variable, an array (station, time) with the coordinates ``lon`` and ``lat``.
+        season: The initials of the season's months, such as "DJF".
+        statistics: The statistic to take of each variable, such as "maximum". The default is the statistic
+            that has the variable's name, or else "probability".
+        years: The first and the last year to use. By default, all years are used.
+        min_years: A station with fewer usable years is dropped.
+        max_missing: The share of a season that may be missing. The default is 0 for the statistics of drought
             and heat, and 0.1 for the others.
+
+    Returns:
+        An object with the tables ``observations`` and ``stations``. Its table ``dropped`` lists the stations
+        that were left out, with the reasons.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> summer = ht.seasonal_observations({"P": rain}, "JJA")
+        >>> list(summer.observations.columns)
+        ['variable', 'station', 'year', 'value']
+        >>> len(summer.stations) + len(summer.dropped)
+        16
     """
     settings = ObservationSettings.checked(years=years, min_years=min_years, max_missing=max_missing)
     statistics = statistics or {}
@@ -103,7 +115,7 @@ def checked_records(records: xr.DataArray, name: str, quantity: str | None = Non
     Records that do not say what they measure are known by ``name``, as rain is by P and flow by Q.
     """
     if not isinstance(records, xr.DataArray) or set(records.dims) != {"station", "time"}:
-        raise InputError("Records are one variable (station, time), such as read_stations(path).pr.")
+        raise InputError("Records must be one variable (station, time), such as read_stations(path).pr.")
     if not {"lon", "lat"} <= set(records.coords):
         raise InputError("The stations have no positions. Give the records the coordinates lon and lat.")
     if quantity_of(records) is None:
@@ -120,7 +132,9 @@ def _variable(
     name: str,
     settings: ObservationSettings,
 ) -> SeasonData:
-    statistic, years, min_years = STATISTICS[name], settings.years, settings.min_years
+    statistic = STATISTICS[name]
+    years = settings.years
+    min_years = settings.min_years
     max_missing = statistic.max_missing if settings.max_missing is None else settings.max_missing
     if name == "probability":
         return probabilities.season_probabilities(variable, records, season, years, min_years, max_missing)
@@ -135,12 +149,12 @@ def _variable(
         }
     )
     kept = values.isel(station=reasons == "")
+    if statistic.per_event:
+        observations = _event_rows(variable, records.isel(station=reasons == ""), season, kept)
+    else:
+        observations = probabilities.observation_rows(variable, kept)
     return SeasonData(
-        observations=(
-            _event_rows(variable, records.isel(station=reasons == ""), season, kept)
-            if statistic.per_event
-            else probabilities.observation_rows(variable, kept)
-        ),
+        observations=observations,
         stations=probabilities.station_rows(variable, kept),
         dropped=probabilities.dropped_rows(variable, records["station"].values, reasons),
     )

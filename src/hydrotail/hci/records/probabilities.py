@@ -23,7 +23,7 @@ class SeasonData:
     ``observations`` has the columns variable, station, year and value; ``stations`` has variable,
     station, lon and lat; ``dropped`` has variable, station, reason and detail. For variables that are
     probabilities, ``margins`` holds what maps them back to physical units, and ``quiet`` the
-    probabilities (station, year) of the stations dropped only for want of a 5-year event.
+    probabilities (station, year) of the stations dropped only because they had no 5-year event.
     ``cautions`` say what to distrust in the records, and ``given`` is a table of series by year.
     """
 
@@ -44,7 +44,7 @@ def season_probabilities(
     min_years: int = 20,
     max_missing: float = 0.1,
 ) -> SeasonData:
-    """Place each seasonal maximum in the GEV of its station's calendar-year maxima.
+    """Each seasonal maximum's non-exceedance probability in the GEV of its station's annual maxima.
 
     ``records`` is (station, time) with ``lon`` and ``lat``: daily or finer values, or monthly maxima.
     """
@@ -89,7 +89,7 @@ def fit_margins(annual: xr.DataArray, seasonal: xr.DataArray) -> xr.Dataset:
             "probability": (
                 ("station", "year"),
                 gev.cdf(seasonal.values.T).T,
-                {"long_name": "chance that a year's maximum is no greater", "units": "1"},
+                {"long_name": "annual non-exceedance probability", "units": "1"},
             ),
         },
         {"calendar_year": annual["year"].values},

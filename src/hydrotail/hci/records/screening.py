@@ -31,27 +31,41 @@ def screen_stations(
     box_degrees: float | None = None,
     max_missing: float = 0.1,
 ) -> pd.DataFrame:
-    """A row for each station: its source, position and usable years, whether it is ``kept``, and if not why.
+    """Choose stations from a raw network, by the rules of Renard et al. 2023.
 
-    ``records`` is (station, time), or a list of such sources with the preferred one first. Each rule sees
-    the stations that the earlier ones left, and one whose setting is None is skipped. A station goes if:
+    The rules apply in the order of the arguments, each to the stations that the earlier ones left. A rule
+    whose setting is None is skipped. A station without a position is always dropped. Before the rule on
+    ``reference``, a station is dropped if a preferred source has one of the same name or within 1 km.
+    Units and sub-daily steps are treated as in `seasonal_observations`.
 
-    1. it has no position, or fewer than ``min_years`` annual maxima;
-    2. its largest annual maximum is over ``outlier_ratio`` times its second largest;
-    3. over the share ``max_shared`` of its non-zero monthly maxima equal those of another in its source;
-    4. a preferred source has a station of the same name, or within 1 km;
-    5. it is not in ``reference``, and lies within ``reference_km`` of one that is (by default, anywhere);
-    6. another in its box of ``box_degrees`` has more years.
+    Args:
+        records: An array (station, time), or a list of such sources with the preferred one first.
+        min_years: A station with fewer annual maxima is dropped.
+        outlier_ratio: A station is dropped if its largest annual maximum is more than this many times its
+            second largest.
+        max_shared: A station is dropped if more than this share of its non-zero monthly maxima equal those of
+            another station in its source.
+        reference: The names of the stations of a reference network. Other stations near them are dropped.
+        reference_km: How near that is. By default, all other stations are dropped.
+        box_degrees: Only the longest record is kept in each box of this size.
+        max_missing: The share of a year that may be missing for its maximum to count.
 
-    Units and steps shorter than a day are treated as in `seasonal_observations`.
+    Returns:
+        A table with a row for each station: its ``source``, position and usable ``years``, whether it is
+        ``kept``, and otherwise the ``reason`` and a ``detail``.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> table = ht.screen_stations(rain, outlier_ratio=5, box_degrees=2)
+        >>> list(table.columns)
+        ['source', 'station', 'lon', 'lat', 'years', 'kept', 'reason', 'detail']
     """
     ObservationSettings.checked(min_years=min_years, max_missing=max_missing)
     rules = ScreeningSettings.checked(
         outlier_ratio=outlier_ratio, max_shared=max_shared, reference_km=reference_km, box_degrees=box_degrees
     )
-    sources = [
-        checked_records(one, "records") for one in (records if isinstance(records, Sequence) else [records])
-    ]
+    listed = records if isinstance(records, Sequence) else [records]
+    sources = [checked_records(one, "records") for one in listed]
     tables = [
         _screen_source(one, min_years, rules.outlier_ratio, rules.max_shared, max_missing) for one in sources
     ]
@@ -97,12 +111,14 @@ def _most_shared(maxima: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     labels, label = np.unique(level * maxima.shape[1] + month, return_inverse=True)
     holds = sparse.csr_array((np.ones(label.size, np.float32), (station, label)), (len(maxima), labels.size))
     counts = np.maximum(holds.sum(axis=1), 1)
-    greatest, other = np.zeros(len(maxima)), np.zeros(len(maxima), int)
+    greatest = np.zeros(len(maxima))
+    other = np.zeros(len(maxima), int)
     for start in range(0, len(maxima), _AT_ONCE):
         rows = slice(start, start + _AT_ONCE)
         share = (holds[rows] @ holds.T).toarray() / np.minimum.outer(counts[rows], counts)
         np.fill_diagonal(share[:, rows], 0)
-        greatest[rows], other[rows] = share.max(axis=1), share.argmax(axis=1)
+        greatest[rows] = share.max(axis=1)
+        other[rows] = share.argmax(axis=1)
     return greatest, other
 
 
@@ -137,7 +153,9 @@ def _thin(table: pd.DataFrame, size: float) -> None:
 def _nearest(stations: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
     """For each station, the nearest of the others and the distance to it."""
     nearest = pd.DataFrame({"station": None, "km": np.inf}, stations.index)
-    for start in range(0, len(stations) if len(others) else 0, _AT_ONCE):
+    if others.empty:
+        return nearest
+    for start in range(0, len(stations), _AT_ONCE):
         part = stations.iloc[start : start + _AT_ONCE]
         km = distances_km(part["lon"], part["lat"], others["lon"], others["lat"])
         nearest.loc[part.index, "station"] = others["station"].to_numpy()[km.argmin(axis=1)]

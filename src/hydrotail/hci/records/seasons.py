@@ -82,7 +82,7 @@ def within(yearly: xr.DataArray, years: tuple[int, int] | None) -> xr.DataArray:
 
 
 def _check_steps_fill(records: xr.DataArray, season: str, months: int) -> None:
-    """Steps that straddle a season's ends would lend it their maxima. Calendar years may shift."""
+    """Refuse blocks that straddle the ends of a season. Annual blocks may start in any month."""
     offsets = calendars.date_parts(records["time"]).month - calendars.season_months(season)[0]
     if len(season) % months or (season != CALENDAR_YEAR and (offsets % months).any()):
         raise InputError(

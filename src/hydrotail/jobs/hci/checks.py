@@ -24,20 +24,21 @@ def check_inputs(hci: Hci, seed: int) -> list[str]:
     stages = {
         "component" if hci.components == 1 else "components": hci.components,
         "joint stage": int(hci.has_joint_stage),
-        "on the split sample": hci.components * bool(hci.split_sample),
+        "on the split sample": hci.components if hci.split_sample else 0,
         "with standard indices": int(bool(hci.standard_indices)),
     }
     listed = ", ".join(f"{count} {what}" for what, count in stages.items() if count)
     length = f"{hci.draws:,} draws" if hci.draws else f"up to {hci.max_draws:,} draws"
+    chains = len(seasons) * sum(stages.values()) * hci.chains
     return [
         *(f"{season}: {_describe(data)}" for season, data in seasons.items()),
-        f"{len(seasons) * sum(stages.values()) * hci.chains} chains of {length}: {hci.chains} for each of "
-        f"{listed}, in {', '.join(seasons)}.",
+        f"{chains} chains of {length} will run: {hci.chains} for each stage ({listed}) "
+        f"in {', '.join(seasons)}.",
     ]
 
 
 def _check_season(hci: Hci, model: Model, season: SeasonData, seed: int) -> None:
-    """Whatever the later jobs would refuse."""
+    """Raise now any error that a later job would raise."""
 
     def prepared(model: Model) -> Data:
         return prepare_data(season.observations, season.stations, model, season.given)
@@ -55,10 +56,8 @@ def _check_season(hci: Hci, model: Model, season: SeasonData, seed: int) -> None
 def _describe(data: SeasonData) -> str:
     stations = data.observations.groupby("variable")["station"].nunique()
     years = data.observations["year"]
-    text = (
-        f"{len(years):,} values from {years.min():.0f} to {years.max():.0f}, at "
-        f"{', '.join(f'{count:,} stations of {variable}' for variable, count in stations.items())}."
-    )
+    networks = ", ".join(f"{count:,} stations of {variable}" for variable, count in stations.items())
+    text = f"There are {len(years):,} values from {years.min():.0f} to {years.max():.0f}, at {networks}."
     for variable, dropped in data.dropped.groupby("variable"):
-        text += f" Dropped from {variable}: {count_reasons(dropped)}."
+        text += f" These stations of {variable} were left out: {count_reasons(dropped)}."
     return text

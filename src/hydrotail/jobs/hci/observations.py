@@ -53,5 +53,6 @@ def _with_covariates(data: SeasonData, path: Path, model: Model) -> SeasonData:
     """The stations of some records, with the covariates that only the table of stations has."""
     table = PlainTable.read(path)
     keys = ["station", *(["variable"] if "variable" in table else [])]
-    extra = table.frame(keys, [c for c in model.covariates if c in table and c not in data.stations])
+    columns = [name for name in model.covariates if name in table and name not in data.stations]
+    extra = table.frame(keys, columns)
     return replace(data, stations=data.stations.merge(extra.drop_duplicates(), how="left"))

@@ -31,9 +31,11 @@ _SITES_AT_ONCE = 200
 
 def predict_season(posterior: str | Path, settings: Mapping[str, Any], seed: int) -> None:
     """Write ``prediction.zarr`` beside the marker ``posterior``."""
-    folder, wanted = Path(posterior).parent, config.Prediction.model_validate(settings)
+    folder = Path(posterior).parent
+    wanted = config.Prediction.model_validate(settings)
     fit = stores.read_fit(folder)
-    fitted, model = fit.posterior["year"].values, model_of(fit)
+    fitted = fit.posterior["year"].values
+    model = model_of(fit)
     years = np.arange(fitted[0], fitted[-1] + wanted.years_ahead + 1)
     predictor = Predictor(fit, DRAWS, seed, years, stores.read_season(folder).given)
     groups = dict(_at_gauges(predictor, wanted))
@@ -51,11 +53,10 @@ def check_prediction(wanted: config.Prediction, data: Data, given: pd.DataFrame 
     """Refuse sites, events and years that could not be predicted."""
     for name, network in data.networks.items():
         list(_ungauged(wanted, data.model, name, network.stations))
+    stations = {name: network.stations.index for name, network in data.networks.items()}
     for event in wanted.events.values():
-        for thresholds in (event.above, event.given):
-            require_stations(
-                thresholds, {name: network.stations.index for name, network in data.networks.items()}
-            )
+        require_stations(event.above, stations)
+        require_stations(event.given, stations)
     last = data.years[-1]
     for name in data.model.series:
         ahead = by_year(given)[name].reindex(range(last + 1, last + wanted.years_ahead + 1))
@@ -88,12 +89,12 @@ def _at_gauges(predictor: Predictor, wanted: config.Prediction) -> Iterator[tupl
     )
     yield "share_above", summarise_values(shares.transpose("draw", ...))
     if wanted.events:
-        chances = [prediction.probability(event.above, event.given) for event in wanted.events.values()]
-        yield "events", xr.concat(chances, xr.Variable("event", np.array(list(wanted.events), object)))
+        events = [prediction.probability(event.above, event.given) for event in wanted.events.values()]
+        yield "events", xr.concat(events, xr.Variable("event", np.array(list(wanted.events), object)))
 
 
 def _summary_at(predictor: Predictor, variable: str, sites: pd.DataFrame) -> xr.Dataset:
-    """Each site's own distribution, which needs no other site: so they are drawn a few at a time."""
+    """Each site's marginal distribution. It needs no other site, so a few sites are drawn at a time."""
     parts = (sites.iloc[start : start + _SITES_AT_ONCE] for start in range(0, len(sites), _SITES_AT_ONCE))
     return xr.concat([summarise_values(predictor.series(variable, part)) for part in parts], "station")
 
@@ -102,6 +103,7 @@ def _as_grid(summary: xr.Dataset, degrees: float | None) -> xr.Dataset:
     grid = summary.drop_vars("station").set_index(station=["lat", "lon"]).unstack("station")
     axes = {}
     for name in ("lat", "lon"):
-        first, last = grid[name].values.min(), grid[name].values.max()
+        first = grid[name].values.min()
+        last = grid[name].values.max()
         axes[name] = np.linspace(first, last, round((last - first) / degrees) + 1).round(6)
     return grid.sortby(["lat", "lon"]).reindex(axes, method="nearest", tolerance=1e-5)

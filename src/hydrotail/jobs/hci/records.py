@@ -1,4 +1,4 @@
-"""The daily records of a model's variables, screened, and summed up by season."""
+"""The daily records of a model's variables, screened and summarised by season."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -54,10 +54,12 @@ class Sampling:
     @property
     def folder(self) -> Path:
         """Where its stores are."""
-        return self.season / ("split" if self.split else "standard" if self.standard else "")
+        if self.split:
+            return self.season / "split"
+        return self.season / "standard" if self.standard else self.season
 
     def run_chain(self, component: int, chain: int, marker: str | Path, joint: bool = False) -> None:
-        """Carry one chain on until it is long enough. The marker names the folder of its blocks."""
+        """Run or resume one chain until it is long enough. The marker names the folder of its blocks."""
         stage, work = self._stage(component, joint)
         for _ in self._blocks(stage, work, Chain(chain), self._length):
             pass
@@ -72,7 +74,8 @@ class Sampling:
 
     def collect_posterior(self, components: int, joint: bool = False) -> None:
         """Store the posterior of all components together."""
-        fit = merge_components([self._component(components, joint)] if joint else self._stepwise(components))
+        parts = [self._component(components, joint)] if joint else self._stepwise(components)
+        fit = merge_components(parts)
         stores.write_fit(fit, self.folder, {**self._settings(components), "joint": joint}, self._data_digest)
 
     def score_split(self, components: int, table: str | Path) -> None:
@@ -86,7 +89,8 @@ class Sampling:
 
     @cached_property
     def _data(self) -> Data:
-        season, model = stores.read_season(self.season), load_model(dict(self.model))
+        season = stores.read_season(self.season)
+        model = load_model(dict(self.model))
         model = standard_model(model, self.standard) if self.standard else model
         data = prepare_data(season.observations, season.stations, model, season.given)
         return Split(**self.split, seed=self.seed).reduce(data) if self.split else data
@@ -102,13 +106,14 @@ class Sampling:
         return {"components": components, **{name: getattr(self, name) for name in names}}
 
     def _stage(self, component: int, joint: bool) -> tuple[Stage, Path]:
-        """A stage, and the folder of its chains, named for all that decides their path.
+        """A stage, and the folder of its chains, named by a hash of all that decides their draws.
 
         Their number and length are not in the name, so that more of either adds to what is stored.
         """
         settled = component if joint else component - 1
         earlier = stores.read_medians(self.folder, settled) if settled else None
-        model, known = self._data.model.model_dump_json(), stores.content_digest(earlier)
+        model = self._data.model.model_dump_json()
+        known = stores.content_digest(earlier)
         name = digest(__version__, self._data_digest, model, self.seed, component, joint, known)
         return build_stage(self._data, component, earlier, joint), self.work / name
 
@@ -119,7 +124,8 @@ class Sampling:
         """Blocks that have been lost or damaged since their job ran are made again here."""
         stage, work = self._stage(component, joint)
         result = settle(stage, partial(self._blocks, stage, work), self._length)
-        _LOG.log(logging.INFO if result.diagnostics["converged"] else logging.WARNING, "%s", result.verdict)
+        level = logging.INFO if result.diagnostics["converged"] else logging.WARNING
+        _LOG.log(level, "%s", result.verdict)
         return result
 
     @property
@@ -132,11 +138,14 @@ class Sampling:
         if chain.near:
             start = digest(chain.attempt, {label: index.tolist() for label, index in chain.near.items()})
             folder = folder.with_name(f"{folder.name}_{start}")
-        history, made, state = [], 0, None
+        history = []
+        made = 0
+        state = None
         for block in read_blocks(folder):
             yield block.draws.isel(draw=slice(length.most - made))
             history.append(watched(stage, block.draws))
-            made, state = made + block.draws.sizes["draw"], block.state
+            made = made + block.draws.sizes["draw"]
+            state = block.state
             if length.is_reached(made, float(state["effective_draws"])):
                 return
         _LOG.info("%s: starting with %d stored draws", folder, made)

@@ -20,10 +20,7 @@ MEDIANS, PREDICTION = "medians of a component", "predictions from hidden indices
 def write_season(data: SeasonData, folder: Path, settings: Mapping[str, Any], records: str) -> None:
     """Write ``observations.zarr``. ``records`` is the fingerprint of the files that it was made from."""
     # The format of this store has its cautions as a list.
-    notes = {
-        **note_attrs(data.cautions),
-        "cautions": list(map(str, data.cautions)),
-    }
+    notes = {**note_attrs(data.cautions), "cautions": list(map(str, data.cautions))}
     tree = xr.DataTree.from_dict(
         {
             "/": _as_dataset(data.observations, "observation").assign_attrs(notes),
@@ -92,8 +89,9 @@ def content_digest(*tables: pd.DataFrame | xr.Dataset | None) -> str:
     """A hash of the values themselves, so that chains outlive a file that is merely touched or moved."""
     summary = hashlib.sha256()
     for table in tables:
-        for name in sorted(map(str, [] if table is None else table)):
-            assert table is not None
+        if table is None:
+            continue
+        for name in sorted(map(str, table)):
             summary.update(name.encode())
             summary.update(pd.util.hash_array(table[name].to_numpy().ravel()).tobytes())
     return summary.hexdigest()[:16]
@@ -117,7 +115,7 @@ def _array_name(heading: str, position: int) -> str:
 
 
 def _as_dataset(frame: pd.DataFrame, dim: str) -> xr.Dataset:
-    """A user's heading may be no name for a Zarr array, and then its position stands in."""
+    """A column whose heading cannot name a Zarr array is stored under its position."""
     columns = {_array_name(name, k): (dim, frame[name].to_numpy()) for k, name in enumerate(frame.columns)}
     return xr.Dataset(columns, attrs={"columns": list(frame.columns)})
 

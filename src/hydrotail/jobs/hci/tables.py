@@ -27,7 +27,7 @@ def read_ready_made(hci: Hci, model: Model, seasons: Sequence[str]) -> dict[str,
     cautions = []
     if unused := sorted(set(rows["variable"].dropna()) - set(wanted)):
         cautions.append(
-            f"{hci.observations.name} also holds {some(unused)}, which the model does not take from it."
+            f"{hci.observations.name} also holds {some(unused)}, which the model does not read from it."
         )
     rows = rows[~rows["variable"].isin(unused)]
     if hci.years:

@@ -25,7 +25,8 @@ def check_fields(settings: Reconstruction, hci: Hci) -> list[str]:
     covered, cells = _coverage(settings, hci.seasons)
     model = load_model(hci.model)
     seasons = load_seasons(hci, model, hci.seasons)
-    lines, reconstructed = [], set[int]()
+    lines = []
+    reconstructed = set[int]()
     for season, data in seasons.items():
         gauged = data.observations["year"].unique()
         try:
@@ -36,17 +37,20 @@ def check_fields(settings: Reconstruction, hci: Hci) -> list[str]:
         except InputError as error:
             raise InputError(f"{season}: {error}") from None
         lines.append(
-            f"{season}: {spell_years(years)} from {', '.join(covered)}, fitted on {spell_years(fitted)}."
+            f"{season}: {spell_years(years)} will be reconstructed from {', '.join(covered)}, "
+            f"fitted on {spell_years(fitted)}."
         )
         reconstructed.update(years)
     _check_figures(settings.figures, seasons, reconstructed)
-    return lines + ["The seasons are combined into years."] * make_a_year(hci.seasons)
+    if make_a_year(hci.seasons):
+        lines.append("The seasons are combined into years.")
+    return lines
 
 
 def _coverage(
     settings: Reconstruction, seasons: Sequence[str]
 ) -> tuple[dict[str, dict[str, Integers]], float]:
-    """Each predictor's years in each season; and the number of series, where they are all that there is."""
+    """Each predictor's years in each season, and the number of predictors: infinite if any is a field."""
     covered = {
         source.label: covered_years(
             [Path(file) for file in source.files()], source.variable, seasons, source.level

@@ -17,11 +17,13 @@ KIND = "seasonal means"
 
 def average_field(settings: Mapping[str, Any], seasons: Sequence[str], marker: str | Path) -> None:
     """Write the store beside `marker`, in chunks of one season of one member."""
-    source, marker = FieldSource(**settings), Path(marker)
+    source = FieldSource(**settings)
+    marker = Path(marker)
     files = [Path(file) for file in source.files()]
     means = seasonal_means(files, source.variable, seasons, source.level, source.coarsen)
     means = means.chunk({dim: 1 for dim in ("season", "member") if dim in means.dims})
-    settings, inputs = {**settings, "seasons": list(seasons)}, {source.label: fingerprint(files)}
+    settings = {**settings, "seasons": list(seasons)}
+    inputs = {source.label: fingerprint(files)}
     with dask.config.set(scheduler="synchronous"):
         write_store(
             means.to_dataset(name="seasonal_mean"), marker.with_suffix(".zarr"), KIND, settings, inputs

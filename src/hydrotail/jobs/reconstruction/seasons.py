@@ -22,7 +22,9 @@ def reconstruct(
     marker: str | Path,
 ) -> None:
     """Write the season's store beside `marker`. `posterior` and `fields` are markers too."""
-    posterior, marker, chosen = Path(posterior), Path(marker), Reconstruction.model_validate(settings)
+    posterior = Path(posterior)
+    marker = Path(marker)
+    chosen = Reconstruction.model_validate(settings)
     predictors = {Path(field).stem: open_field(Path(field), season) for field in fields}
     inputs = {f"field {Path(field).stem}": Path(field).read_text() for field in fields}
     if chosen.climate_indices:
@@ -33,6 +35,7 @@ def reconstruct(
     tree = reconstruct_season(fit, data.observations, data.margins, predictors, chosen, seed)
     cautions = [note.about(name) for name, field in predictors.items() for note in cautions_in(field.attrs)]
     tree.attrs.update(season=season, **note_attrs(cautions, always=True))
-    settings, inputs = {**settings, "seed": seed}, {**inputs, "posterior": posterior.read_text()}
+    settings = {**settings, "seed": seed}
+    inputs = {**inputs, "posterior": posterior.read_text()}
     write_store(tree, marker.with_suffix(".zarr"), KIND, settings, inputs, STATION_CHUNKS)
     marker.write_text(digest(settings, inputs))

@@ -22,7 +22,8 @@ def combine_seasons(
     markers = {Path(season).stem: Path(season) for season in seasons}
     trees = {name: open_tree(path.with_suffix(".zarr"), KIND) for name, path in markers.items()}
     data = {name: read_season(Path(path).parent) for name, path in zip(markers, posteriors, strict=True)}
-    groups, notes = {}, Notes()
+    groups = {}
+    notes = Notes()
     for variable in next(iter(data.values())).margins:
         if not all(f"/mixtures/{variable}" in tree.groups for tree in trees.values()):
             continue
@@ -38,7 +39,7 @@ def combine_seasons(
         if results is not None:
             groups[f"stations/{variable}"] = results
         for station in lacking:
-            notes.caution(f"Stations of {variable} that lack a season have no chances for the year", station)
+            notes.caution(f"Stations of {variable} that lack a season have no annual probabilities", station)
     doubts = [
         f"{name}: {tree.attrs['verdict']}" for name, tree in trees.items() if not tree.attrs["converged"]
     ]
