@@ -118,7 +118,7 @@ def test_a_split_leaves_out_its_sites_period_and_values_whatever_the_order_of_th
     [
         (Split(0, 0), "nothing out"),
         (Split(0.95, 0), "too little"),
-        (Split(0, 0, {"p": (1980, 1990)}), "names 'p'"),
+        (Split(0, 0, {"p": (1980, 1990)}), "unknown variable 'p'"),
         (Split(0, 0, {"P": (1880, 1890)}), "no value in"),
     ],
 )

@@ -121,7 +121,7 @@ def test_a_seed_gives_the_same_prediction(known):
     [
         ({"sites": site(10, 95)}, "not on Earth"),
         ({"sites": site(np.nan, 5)}, "no number for its lon"),
-        ({"sites": site(1, 5).drop(columns="lat")}, "no 'lat'"),
+        ({"sites": site(1, 5).drop(columns="lat")}, "no column 'lat'"),
         ({"grid_degrees": 0}, "`grid_degrees` is 0"),
         ({"grid_degrees": 1e-5}, "spacing"),
         ({"years": [2020.5]}, "whole years"),

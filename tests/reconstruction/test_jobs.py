@@ -116,7 +116,9 @@ def check(folder, years=None, components=1, **changes):
 
 
 def test_the_check_says_which_years_will_be_reconstructed_and_fitted(folder):
-    assert check(folder) == ["DJF: 1880 to 2009 from psl, climate_indices, fitted on 1970 to 1998."]
+    assert check(folder) == [
+        "DJF: 1880 to 2009 will be reconstructed from psl, climate_indices, fitted on 1970 to 1998."
+    ]
 
 
 @pytest.mark.parametrize(
