@@ -47,6 +47,16 @@ def test_every_rule_takes_its_resources_from_its_own_cost():
         assert f'runtime=COSTS["{name}"].runtime,' in body
 
 
+@pytest.mark.parametrize("section", ["levels", "floods", "hci", "timing", "compound"])
+def test_a_study_of_one_section_has_a_cost_for_each_rule_that_it_always_defines(section):
+    settings = {"variables": {"P": "a.nc"}} if section == "hci" else {"gauges": "a.nc"}
+    costs = study_costs(parse_study({section: settings}, ROOT / "study.yaml"), Sizes())
+    for name in ("ingest", section, "report"):
+        text = (ROOT / "workflow" / "rules" / f"{name}.smk").read_text()
+        assert set(re.findall(r"(?m)^(?:rule|checkpoint) (\w+):$", text)) <= set(costs)
+    assert costs["plan_ingest"].jobs == 0
+
+
 def test_larger_inputs_never_ask_for_less():
     def sizes(factor):
         grid = Grid(sites=400 * factor, map_cells=500 * factor, tiles=factor, slabs=3, slab_steps=6000)

@@ -31,6 +31,8 @@ def overhead_seconds(jobs: int) -> float:
 
 
 def _costs(study: Study, sizes: Sizes) -> Iterator[Cost]:
+    for rule in ("plan_ingest", "ingest_slab"):  # Every study has these rules, though it may have no grid.
+        yield Cost(rule, 0, jobs=0)
     if study.demo:
         yield Cost("generate_demo_data", 5, 220 * MB, disk=20 * MB)
         yield Cost("compare_with_truth", 2, 60 * MB)

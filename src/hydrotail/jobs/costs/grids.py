@@ -23,8 +23,6 @@ def ingest_costs(grid: Grid) -> Iterator[Cost]:
         yield planning
     if grid.slabs > 1:
         yield Cost("ingest_slab", work, held, grid.slabs, disk, grid.slab_steps * grid.slabs / grid.steps)
-    else:
-        yield Cost("ingest_slab", 0, jobs=0)
 
 
 def tile_costs(
