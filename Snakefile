@@ -12,9 +12,8 @@ from hydrotail.jobs.warm.scripts import fork_scripts
 include: "workflow/rules/study.smk"
 
 
-SIMULATES = study.compound and (study.compound.simulation or study.compound.event_sets)
-ANALYSED = study.analyses + (["simulation"] if SIMULATES else [])
-SECTIONS = ANALYSED + (["demo"] if study.demo else [])
+SECTIONS = study.sections
+ANALYSED = [name for name in SECTIONS if name != "demo"]
 
 require_lease()
 fork_scripts()

@@ -47,7 +47,7 @@ def visit(browser):
         own = (path.as_uri(), "data:", "blob:")
         page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
         page.goto(path.as_uri(), timeout=120_000)
-        page.evaluate("window.explorersReady")
+        page.evaluate("window.viewReady")
         return page
 
     yield visit

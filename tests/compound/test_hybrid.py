@@ -98,7 +98,7 @@ def test_the_report_says_what_members_are_unfit_for(compared):
     spoiled["long_droughts"][0], spoiled["long_droughts"][1:] = 2, 1
     cautions = " ".join(simulation_section(spoiled, None).cautions)
     assert (
-        "unfit for long droughts and reservoir storage. Droughts of 180 days or more: 12, against 24"
+        "not suitable for long droughts (reservoir storage). Droughts of 180 days or more: 12.0, against 24"
         in cautions
     )
 

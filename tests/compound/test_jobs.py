@@ -43,7 +43,7 @@ def test_bad_stations_are_reported_and_the_rest_described(tmp_path, rivers):
     write_figures(tmp_path / "descriptors.done", tmp_path / "figures" / "section.json")
     section = json.loads((tmp_path / "figures" / "section.json").read_text())
     assert f"{len(expected):,} droughts were found at 4 stations" in section["findings"][1]
-    assert any(re.search(r"too short a record.*: 1 \(Q001\)", line) for line in section["cautions"])
+    assert any(re.search(r"too short a record.*: Q001", line) for line in section["cautions"])
     assert len(section["figures"]) == 6
     assert "covariates" in [table["name"] for table in section["tables"]]
 

@@ -30,7 +30,7 @@ def test_the_job_stores_members_and_names_a_gauge_that_is_too_short(demo_data, t
     assert (stored.values[:, :4] == ht.compound.simulate(flow, members=2, seed=7).values[:, :4]).all()
     section = json.loads((tmp_path / "figures" / "section.json").read_text())
     assert [figure["name"] for figure in section["figures"]] == ["series", "events"]
-    assert "no series: 1 (Q005)" in " ".join(section["cautions"])
+    assert "three years of data: Q005" in " ".join(section["cautions"])
 
 
 def test_a_grid_and_its_members_go_through_the_descriptors(tmp_path):

@@ -112,7 +112,7 @@ def test_the_report_has_a_map_and_every_gauges_observed_floods(marker, tmp_path)
         "low_flow_plots_1",
     ]
     explorer = section["explorers"][0][0]
-    assert (len(explorer["names"]), explorer["pointsAlong"]) == (16, "rank")
+    assert (len(explorer["ids"]), explorer["pointsAlong"]) == (16, "rank")
 
 
 def test_a_network_without_positions_or_without_fits_still_has_a_section():

@@ -42,7 +42,7 @@ def test_the_jobs_store_what_the_function_returns_and_draw_the_papers_analyses(g
         "geometry": {"type": "Polygon", "coordinates": [ring]},
     }
     (tmp_path / "regions.json").write_text(json.dumps({"features": [feature]}))
-    refit_samples([marker], [], 2)
+    refit_samples([marker], [], 2, study.levels.gauges.settings())
     write_figures(
         [marker], True, tmp_path / "regions.json", {"Town": (40, 4.9)}, tmp_path / "out/section.json", "side"
     )

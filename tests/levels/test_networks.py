@@ -92,8 +92,8 @@ def test_a_folder_is_screened_and_pooled_across_tiles_and_damaged_work_is_made_a
     assert "Set missing as false zeros" in whole.attrs["cautions"]
     assert "g30b.csv" in whole.attrs["cautions"]
 
-    refit_samples([study.output / "gauges.done"], [], 3, plan)
-    refit_samples([study.output / "whole/gauges.done"], [], 3)
+    refit_samples([study.output / "gauges.done"], [], 3, study.levels.gauges.settings(), plan)
+    refit_samples([study.output / "whole/gauges.done"], [], 3, study.levels.gauges.settings())
     refits = (xr.load_dataset(study.output / at / "gauges_sensitivity.zarr") for at in (".", "whole"))
     xr.testing.assert_identical(*refits)
 

@@ -52,7 +52,7 @@ def test_the_report_owns_up_to_gauges_without_levels_or_positions(rain):
     section = levels_section([Results("gauges", levels, None)], None, {})
     fixed_steps, no_data = section.cautions
     assert "14% more" in fixed_steps
-    assert no_data == "Gauges with no data: 1 (a)."
+    assert no_data == "No depths were estimated, because there are no data: a"
     assert set(section.tables[1].frame.status) == {"no_data", "fitted"}
     assert not section.explorers
 

@@ -94,7 +94,7 @@ def test_levels_that_the_record_contradicts_get_a_flag_a_status_and_a_caution(cl
     assert levels.contradicted.squeeze().values.tolist() == [[0, 0, 0], [1, 1, 0]]
     assert levels.status.values.tolist() == [6, 6, 0]
     (caution,) = notes_in(levels.attrs, Severity.SERIOUS)
-    assert "contradict a level by GEV-ML: 2" in caution
+    assert "contradict a depth by GEV-ML at 2 sites" in caution
 
 
 def test_sound_fits_are_hardly_ever_contradicted():

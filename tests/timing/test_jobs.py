@@ -85,8 +85,8 @@ def test_the_section_has_the_papers_tables_and_names_what_has_no_date(folder, gr
     assert names[0] == "grid_margins"
     assert {"tree", "grid_predictors", "grid_availability", "grid_climate"} <= set(names[4:])
     assert (
-        "Gauges for which `water_balance` gives no date: 2 with no weather (at sea, masked or off a grid)."
-        in section["cautions"]
+        "The water balance model gives no date for 2 gauges with no weather data "
+        "(at sea, masked or off the grid)." in section["cautions"]
     )
 
 

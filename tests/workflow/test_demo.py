@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import hydrotail as ht
+from tests.report.browsing import go
 from tests.workflow.running import planned, succeeds, tiny_demo, write_config
 
 
@@ -97,11 +98,30 @@ def test_the_report_shows_every_analysis_and_its_controls_work(study, visit):
     page = visit(study / "results" / "report.html", width=390)
     analyses = [name for name, value in tiny_demo().items() if isinstance(value, dict)]
     assert set(analyses) < set(page.locator("main > section").evaluate_all("all => all.map(one => one.id)"))
-    assert page.locator("#levels .explorer .scatterlayer").count() > 0
-    assert page.locator("#reconstruction .explorer .scatterlayer").count() > 0
-    for menu in page.locator(".explorer select").all():
-        menu.select_option(index=menu.locator("option").count() - 1)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator(".headlines .value").count() == page.locator(".headlines > li").count()
+    for view in page.locator("nav a").evaluate_all("all => all.map(one => one.hash.slice(1))"):
+        go(page, view)
+        for menu in page.locator(".explorer select:visible").all():
+            menu.select_option(index=menu.locator("option").count() - 1)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator("#levels .explorer .chart").count() > 0
+    assert page.locator("#reconstruction .explorer .chart").count() > 0
+    cells = page.locator("th, td").all_text_contents()
+    assert [text for text in cells if re.fullmatch(r"True|False|nan|\S*\de-\d+", text)] == []
+    assert [text for text in page.locator("th").all_text_contents() if "_" in text] == []
+
+
+def test_no_result_names_the_folder_of_the_study(study):
+    results = study / "results"
+    files = [
+        path
+        for pattern in ("report.html", "figures/*/*.json", "**/*.csv", "**/zarr.json")
+        for path in results.glob(pattern)
+        if path.relative_to(results).parts[0] not in ("work", ".snakemake")
+    ]
+    assert len(files) > 100
+    assert [path for path in files if study.parent.name in path.read_text(encoding="utf-8")] == []
+    assert "gauges_rain.nc" in xr.open_zarr(results / "levels" / "gauges.zarr").attrs["hydrotail_settings"]
 
 
 def test_every_figure_that_the_report_names_is_there_as_png_and_pdf(study):

@@ -78,6 +78,7 @@ rule refit_level_samples:
         runtime=COSTS["refit_level_samples"].runtime,
     params:
         size=study.levels.sensitivity_sites,
+        gauges=study.levels.gauges and study.levels.gauges.settings(),
     script:
         "../scripts/refit_level_samples.py"
 

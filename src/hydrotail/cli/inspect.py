@@ -98,7 +98,7 @@ def _show_network(network: "xr.Dataset", csv: bool) -> None:
         if len(table) > len(shown):
             typer.echo(f"and {len(table) - len(shown):,} more, which --csv lists")
     for note in cautions_in(network.attrs):
-        if note.subjects:
+        if note.is_abridged:
             typer.echo("\n  ".join([f"\n{note.heading}:", *note.subjects]))
 
 

@@ -48,6 +48,12 @@ class Study(Section):
         return [name for name in ANALYSES if getattr(self, name) is not None]
 
     @property
+    def sections(self) -> list[str]:
+        """The names of the report's sections: the analyses, any simulations, and the demo's own check."""
+        simulates = self.compound and (self.compound.simulation or self.compound.event_sets)
+        return [*self.analyses, *(["simulation"] if simulates else []), *(["demo"] if self.demo else [])]
+
+    @property
     def inputs(self) -> list[Path]:
         """Every file, folder and glob that the analyses name."""
         return list(dict.fromkeys(_paths_in([getattr(self, name).model_dump() for name in self.analyses])))

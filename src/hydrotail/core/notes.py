@@ -10,6 +10,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Any, Self, SupportsInt
 
+from hydrotail.core.privacy import without_folders
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _LOG = logging.getLogger("hydrotail")
 _NAMED = 5
@@ -31,7 +33,7 @@ _ATTRIBUTES = {"assumed": Severity.ASSUMED, "masked": Severity.MASKED, "cautions
 class Note(str):
     """A line of text that knows its severity, and the setting that would change it.
 
-    Where the text names only the first few of its stations or files, ``subjects`` has them all.
+    Where the text ends in the first few of its stations or files, ``subjects`` has them all.
     """
 
     severity: Severity
@@ -60,8 +62,18 @@ class Note(str):
 
     def naming(self, subjects: list[str]) -> "Note":
         """The same note, followed by the first few of the stations or files that it concerns."""
-        unnamed = subjects if len(subjects) > _NAMED else ()
-        return Note(f"{self}: {some(subjects)}", self.severity, self.setting, unnamed)
+        return Note(f"{self}: {some(subjects)}", self.severity, self.setting, subjects)
+
+    def shareable(self) -> "Note":
+        """The same note, without the folders of any file that it names."""
+        subjects = without_folders(self.subjects)
+        heading = Note(without_folders(self.heading), self.severity, self.setting, subjects)
+        return heading if self.heading == self else heading.naming(subjects)
+
+    @property
+    def is_abridged(self) -> bool:
+        """Whether it has more subjects than its text names."""
+        return len(self.subjects) > _NAMED
 
     @property
     def heading(self) -> str:
@@ -121,10 +133,11 @@ class Notes:
 def note_attrs(notes: Iterable[str], *, always: bool = False) -> dict[str, str]:
     """Notes as the attributes `assumed`, `masked` and `cautions`, one to a line. Plain text is a caution.
 
+    Files are named without their folders.
     The severity, the setting and the full list of subjects are kept as JSON in `note_details`.
     An empty attribute is left out, unless it is `cautions` and a store must have that ``always``.
     """
-    distinct = [as_note(note) for note in dict.fromkeys(notes)]
+    distinct = dict.fromkeys(as_note(note).shareable() for note in notes)
     attrs = {
         key: "\n".join(note for note in distinct if min(note.severity, Severity.CAUTION) == severity)
         for key, severity in _ATTRIBUTES.items()

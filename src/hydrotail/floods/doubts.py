@@ -21,8 +21,8 @@ _SPLIT_SHARE, _SPLIT_DAYS = 1 / 3, 20
 _PAIRS = 2**21
 
 FLAG_TEXTS = {
-    Flag.TREND: "The annual maxima have a trend at the 5% level, so a steady fit is doubtful",
-    Flag.BREAK: "The annual maxima have a break at the 5% level, so a steady fit is doubtful",
+    Flag.TREND: "The annual maxima have a trend at the 5% level, so a stationary fit is doubtful",
+    Flag.BREAK: "The annual maxima have a change point at the 5% level, so a stationary fit is doubtful",
     Flag.POOR_FIT: "The gauge's own floods exceed a design flood far more often than they should",
     Flag.OUTLYING_FLOOD: "One flood is over ten times any other gauged one. Check its value and units",
     Flag.DAM_FAILURE_LEFT_OUT: "Peaks from a dam failure were left out",
@@ -35,7 +35,7 @@ FLAG_TEXTS = {
     Flag.SOME_DAILY_MEANS: "Some peaks are daily means, and so too low",
     Flag.INCOMPLETE_YEAR_KEPT: "The largest flood came in an incomplete year, which was counted all the same",
     Flag.SEASON_SPLIT: "Years start in the flood season, so a flood may count twice. Set `year_start`",
-    Flag.LOW_FLOWS_CHANGE: "The annual minima have a trend or a break, so their steady fit is doubtful",
+    Flag.LOW_FLOWS_CHANGE: "The annual minima have a trend or change point, so a stationary fit is doubtful",
     Flag.CAPPED: (
         "The largest floods are almost equal. If they are the limit of the gauge or of its rating curve, the "
         "design floods are too low"

@@ -14,6 +14,7 @@ import xarray as xr
 
 from hydrotail import __version__
 from hydrotail.core.migrations import FORMAT_VERSION, Data, migrated
+from hydrotail.core.privacy import without_folders
 from hydrotail.errors import InputError
 from hydrotail.io.leases import require_lease
 
@@ -43,13 +44,16 @@ def fingerprint(paths: Iterable[str | Path]) -> str:
 def provenance(
     kind: str, settings: Mapping[str, Any] | None = None, inputs: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
-    """The root attributes of a store. ``inputs`` maps each input's name to its fingerprint."""
+    """The root attributes of a store. ``inputs`` maps each input's name to its fingerprint.
+
+    Files are named without their folders.
+    """
     return {
         "Conventions": "CF-1.11",
         "hydrotail_kind": kind,
         "hydrotail_format": FORMAT_VERSION,
         "hydrotail_version": __version__,
-        "hydrotail_settings": _as_json(settings or {}),
+        "hydrotail_settings": _as_json(without_folders(settings or {})),
         "hydrotail_inputs": _as_json(inputs or {}),
     }
 
@@ -72,7 +76,7 @@ def write_store(
         )
     else:
         stored = storable(data, chunks)
-    stored.attrs = {**data.attrs, **provenance(kind, settings, inputs)}
+    stored.attrs = {**without_folders(data.attrs), **provenance(kind, settings, inputs)}
     with replacing(Path(path)) as partial, quiet_consolidation():
         stored.to_zarr(partial, mode="w", consolidated=True, zarr_format=3)
 
@@ -96,12 +100,17 @@ def open_tree(path: str | Path, kind: str) -> xr.DataTree:
 
 
 def storable(data: xr.Dataset, chunks: Mapping[str, int] | None = None) -> xr.Dataset:
-    """A copy with its source's encoding dropped, and text in the one form that Zarr 3 specifies."""
+    """A copy with its source's encoding dropped, and text in the one form that Zarr 3 specifies.
+
+    Attributes may have come from a user's file, so they lose any folders that they name.
+    """
     data = data.drop_encoding()
+    data.attrs = without_folders(data.attrs)
     text = {name: data[name].astype(object) for name in data.variables if data[name].dtype.kind == "U"}
     data = data.assign_coords({name: text.pop(name).variable for name in data.coords if name in text})
     data = data.assign({name: array.variable for name, array in text.items()})
     for variable in data.variables.values():
+        variable.attrs = without_folders(variable.attrs)
         if chunks is not None and variable.ndim and variable.chunks is None:
             sizes = variable.sizes.items()
             variable.encoding["chunks"] = tuple(max(1, min(n, chunks.get(str(dim), n))) for dim, n in sizes)

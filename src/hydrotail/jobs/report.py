@@ -1,6 +1,5 @@
 """Gathering the saved sections into the report."""
 
-import json
 import platform
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
@@ -9,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from hydrotail.core.files import find_files
+from hydrotail.core.privacy import without_folders
 from hydrotail.io.stores import replacing
 from hydrotail.report.page import render_page
+from hydrotail.report.saved import read_section
 
 _PACKAGES = ("hydrotail", "snakemake", "xarray", "zarr", "numpy", "scipy", "numba", "pandas")
 
@@ -19,18 +20,11 @@ def write_report(
     summaries: Sequence[str | Path], settings: Mapping[str, Any], sources: Sequence[str], path: str | Path
 ) -> None:
     """Write the page from each analysis's ``section.json`` and the figures beside it."""
-    sections = [_read_section(Path(summary)) for summary in summaries]
+    sections = [read_section(Path(summary)) for summary in summaries]
     inputs = [_describe_input(source) for source in sources]
     versions = {name: version(name) for name in _PACKAGES} | {"Python": platform.python_version()}
     with replacing(Path(path)) as partial:
         partial.write_text(render_page(sections, settings, inputs, versions), encoding="utf-8")
-
-
-def _read_section(path: Path) -> dict[str, Any]:
-    section = json.loads(path.read_text(encoding="utf-8"))
-    for figure in section["figures"]:
-        figure["path"] = path.with_name(f"{figure['name']}.png")
-    return {"name": path.parent.name, **section}
 
 
 def _describe_input(path: str) -> dict[str, Any]:
@@ -39,7 +33,7 @@ def _describe_input(path: str) -> dict[str, Any]:
     states = [file.stat() for file in files]
     changed = datetime.fromtimestamp(max((state.st_mtime for state in states), default=0), UTC)
     return {
-        "path": path,
+        "name": without_folders(path),
         "files": len(files),
         "bytes": sum(state.st_size for state in states),
         "changed": f"{changed:%Y-%m-%d %H:%M}",

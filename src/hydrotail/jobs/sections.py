@@ -2,17 +2,21 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hydrotail.core.notes import as_note
+from hydrotail.core.notes import Note, as_note
 from hydrotail.io.stores import replacing
 from hydrotail.io.tables import file_stem, write_csv
 from hydrotail.plots.style import save_figure
+from hydrotail.report.columns import shown_table
 from hydrotail.report.packing import pack_explorer
+from hydrotail.report.saved import FORMAT, saved_cautions
 from hydrotail.report.section import Figure, Section, Table
+from hydrotail.report.sheets import pack_sheets
 
 SHOWN_ROWS = 40
 
@@ -20,26 +24,32 @@ SHOWN_ROWS = 40
 def write_section(section: Section, path: str | Path) -> None:
     """Write the summary to ``path``, in a folder of its own that also gets the figures and tables."""
     path = Path(path)
+    notes = [as_note(caution) for caution in dict.fromkeys(section.cautions)]
     with replacing(path.parent) as folder:
         folder.mkdir()
         summary = {
+            "format": FORMAT,
             "title": section.title,
+            "headline": section.headline and asdict(section.headline),
             "findings": list(section.findings),
-            "cautions": sorted(section.cautions, key=lambda caution: -as_note(caution).severity),
+            **saved_cautions(notes),
             "references": list(section.references),
             "figures": [_save_figure(figure, folder) for figure in section.figures],
-            "tables": [_save_table(table, folder) for table in (*section.tables, *_caution_list(section))],
+            "tables": [_save_table(table, folder) for table in (*section.tables, *_caution_list(notes))],
             "explorers": [sizes for explorer in section.explorers if (sizes := pack_explorer(explorer))],
+            "sheets": section.sheets and pack_sheets(section.sheets),
         }
         (folder / path.name).write_text(json.dumps(summary), encoding="utf-8")
 
 
-def _caution_list(section: Section) -> Iterator[Table]:
+def _caution_list(notes: list[Note]) -> Iterator[Table]:
     """Every station and date of the cautions that name only the first few."""
-    notes = map(as_note, section.cautions)
-    if rows := [(note.heading, subject) for note in notes for subject in note.subjects]:
+    abridged = [note.shareable() for note in notes if note.is_abridged]
+    if rows := [(note.heading, subject) for note in abridged for subject in note.subjects]:
         frame = pd.DataFrame(rows, columns=["Caution", "Concerns"])
-        yield Table("cautions", "All that the longer cautions concern.", frame)
+        yield Table(
+            "cautions", "Every station and date that the longer cautions concern.", frame, diagnostic=True
+        )
 
 
 def _free_name(name: str, folder: Path, suffix: str) -> str:
@@ -56,25 +66,21 @@ def _free_name(name: str, folder: Path, suffix: str) -> str:
 def _save_figure(figure: Figure, folder: Path) -> dict[str, Any]:
     name = _free_name(figure.name, folder, ".png")
     save_figure(figure.figure, folder / name)
-    return {"name": name, "caption": figure.caption, "inches": figure.figure.get_figwidth()}
+    return {
+        "name": name,
+        "caption": figure.caption,
+        "inches": figure.figure.get_figwidth(),
+        "diagnostic": figure.diagnostic,
+    }
 
 
 def _save_table(table: Table, folder: Path) -> dict[str, Any]:
     name = _free_name(table.name, folder, ".csv")
     write_csv(table.frame.reset_index(drop=True), folder / f"{name}.csv", float_format="%.7g")
-    shown = table.frame.head(SHOWN_ROWS)
     return {
         "name": name,
         "caption": table.caption,
-        "columns": [str(column) for column in shown.columns],
-        "rows": [[_cell(value) for value in row] for row in shown.itertuples(index=False)],
+        **shown_table(table.frame.head(SHOWN_ROWS), table.columns),
         "length": len(table.frame),
+        "diagnostic": table.diagnostic,
     }
-
-
-def _cell(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if pd.api.types.is_float(value):
-        return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
-    return str(value)

@@ -17,8 +17,8 @@ def design_cautions(levels: xr.Dataset) -> Iterator[Note]:
     fitted, step = has_levels(levels), levels.attrs["time_step_hours"]
     if fitted.any() and step in levels.duration and not levels.attrs["fixed_interval_correction"]:
         yield Note(
-            f"Depths in {duration_text(step)} are those of the record's fixed steps. The wettest such span "
-            "that starts at any moment holds about 14% more: see `fixed_interval_correction`.",
+            f"Depths in {duration_text(step)} are for fixed observation times. A sliding window holds about "
+            "14% more rain. Set `fixed_interval_correction` to allow for this.",
             setting="fixed_interval_correction",
         )
     yield from contradiction_cautions(levels)
@@ -39,8 +39,9 @@ def contradiction_cautions(levels: xr.Dataset) -> Iterator[Note]:
             named = "station" in sites.coords and sites.station.shape == sites.shape
             which = f" ({some(list(map(str, sites.station.values[sites.values])))})" if named else ""
             yield Note(
-                f"Sites whose own annual maxima contradict a level by {ESTIMATORS[name].label}: {count:,}"
-                f"{which}. Do not design with the levels that `contradicted` marks.",
+                f"The annual maxima contradict a depth by {ESTIMATORS[name].label} at {count:,} "
+                f"{'site' if count == 1 else 'sites'}{which}. Do not design with the depths that "
+                "`contradicted` marks.",
                 Severity.SERIOUS,
             )
 

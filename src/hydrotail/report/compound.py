@@ -12,11 +12,19 @@ from hydrotail.core.notes import notes_in
 from hydrotail.plots import compound as plots
 from hydrotail.plots.compound import LEVEL, Kinds, places_of
 from hydrotail.report import compound_tables as tables
-from hydrotail.report import references
+from hydrotail.report import references, words
+from hydrotail.report.columns import Column
 from hydrotail.report.compound_tables import median, significant
 from hydrotail.report.design import design_cautions, design_figures, design_tables
-from hydrotail.report.places import places_with
-from hydrotail.report.section import Explorer, Figure, Section, Table
+from hydrotail.report.places import caution_at
+from hydrotail.report.section import Explorer, Figure, Headline, Section, Table
+
+_COLUMNS = {
+    "events": Column("Events", words.in_words),
+    "median": Column("Median observed"),
+    "significantly more (%)": Column("Stations with more events (%)"),
+    "significantly fewer (%)": Column("Stations with fewer events (%)"),
+}
 
 
 def compound_section(store: xr.DataTree) -> Section:
@@ -32,6 +40,7 @@ def compound_section(store: xr.DataTree) -> Section:
         remarks.append("Fewer than two stations have a position, so there are no maps and no spatial scales.")
     return Section(
         "Compound floods and droughts",
+        headline=_headline(kinds),
         findings=[
             *(" ".join(_findings(name, kind)) for name, kind in kinds.items()),
             *_transition_findings(transitions),
@@ -49,36 +58,59 @@ def compound_section(store: xr.DataTree) -> Section:
     )
 
 
+def _widest(kind: xr.Dataset) -> tuple[float, str] | None:
+    """The largest share of the places in one event, and its date. A single place has none."""
+    coverage = kind.coverage.where(kind.reporting >= kind.reporting.max() / 2)
+    if int((kind.status == 0).sum()) < 2 or not coverage.count():
+        return None
+    day = coverage.isel(time=int(np.nanargmax(coverage.values)))
+    return day.item(), day.time.dt.strftime("%Y-%m-%d").item()
+
+
+def _headline(kinds: Kinds) -> Headline:
+    floods, droughts = kinds["floods"], kinds["droughts"]
+    places = places_of(floods)
+    if not (flood := _widest(floods)):
+        detail = f"There are {median(droughts.events_per_year):.1f} droughts a year."
+        return Headline(f"{median(floods.events_per_year):.1f}", "Floods a year", detail)
+    detail = f"This was on {flood[1]}."
+    if drought := _widest(droughts):
+        detail += f" The widest drought covered {drought[0]:.0%} of the {places}."
+    return Headline(f"{flood[0]:.0%}", f"Largest share of the {places} in flood at the same time", detail)
+
+
 def _findings(name: str, kind: xr.Dataset) -> Iterator[str]:
     places = places_of(kind)
     yield (
-        f"{int(kind.events.sum()):,} {name} were found at {int((kind.status == 0).sum()):,} {places}: "
-        f"at the median one, {median(kind.events_per_year):.1f} a year."
+        f"{int(kind.events.sum()):,} {name} were found at "
+        f"{words.counted(int((kind.status == 0).sum()), places)}. The median rate is "
+        f"{median(kind.events_per_year):.1f} a year."
     )
-    widest = kind.coverage.where(kind.reporting >= kind.reporting.max() / 2)
-    if int((kind.status == 0).sum()) > 1:
-        day = widest.isel(time=int(np.nanargmax(widest.values)))
-        date = day.time.dt.strftime("%Y-%m-%d").item()
-        yield f"The widest struck {day.item():.0%} of the {places}, on {date}."
+    if widest := _widest(kind):
+        yield f"The widest covered {widest[0]:.0%} of the {places}, on {widest[1]}."
     if np.isfinite(scale := float(kind.get("length_scale", np.nan))):
-        yield f"The link between {places} fades over about {scale:,.0f} km (the length scale)."
+        yield f"Their spatial dependence has a length scale of about {scale:,.0f} km."
     if name == "floods" and "synchrony_scale" in kind and kind.synchrony_scale.count():
         yield (
             f"Typically, half of the {places} within {median(kind.synchrony_scale):,.0f} km flood together "
             "(the synchrony scale)."
         )
     if np.isfinite(share := significant(kind.dispersion_index.sel(statistic="p_value"))):
-        yield f"They bunch in certain years at {share:.0%} of the {places}; chance would give {LEVEL:.0%}."
+        yield (
+            f"They cluster significantly in time at {share:.0%} of the {places}, where {LEVEL:.0%} would be "
+            "expected by chance."
+        )
     if "dependence" in kind and np.isfinite(tau := median(kind.dependence.sel(measure="kendall"))):
-        yield f"Kendall's τ between {' and '.join(kind.characteristic.values)} has a median of {tau:.2f}."
+        yield f"The median Kendall's τ between {' and '.join(kind.characteristic.values)} is {tau:.2f}."
 
 
 def _transition_findings(transitions: xr.Dataset) -> Iterator[str]:
     observed, expected = (median(transitions.rapid.sel(statistic=one)) for one in ("observed", "expected"))
     if np.isfinite(observed):
+        share = transitions.rapid.long_name
         yield (
-            f"{transitions.rapid.long_name}: {observed:.0%} at the median place, where the seasons alone "
-            f"would give {expected:.0%}."
+            f"The median {share[0].lower()}{share[1:]} is {observed:.0%}. Seasonality alone would give "
+            f"{expected:.0%}."
         )
 
 
@@ -86,31 +118,34 @@ def _trend_findings(trends: pd.DataFrame) -> Iterator[str]:
     if not len(trends):
         return
     changes = [
-        f"for {row['events']}, the {row['indicator'][0].lower()}{row['indicator'][1:]} has "
-        f"{'fallen' if row['change per decade'] < 0 else 'risen'} by {abs(row['change per decade']):.2g} "
-        f"a decade (p = {row['p-value']:.2g})"
+        f" For {row['events']}, the {row['indicator'][0].lower()}{row['indicator'][1:]} has "
+        f"{'fallen' if row['change per decade'] < 0 else 'risen'} by "
+        f"{words.number(abs(row['change per decade']))} a decade (p-value {words.p_value(row['p-value'])})."
         for _, row in trends[trends["p-value"] <= LEVEL].iterrows()
     ]
-    tests = f"Of {len(trends)} trends in extent and dependence"
-    if changes:
-        yield f"{tests}, {len(changes)} passed a test at {LEVEL:.0%}: {'; '.join(changes)}."
-    else:
-        yield f"{tests}, none is significant at {LEVEL:.0%}."
+    passed = f"{len(changes)} are" if len(changes) > 1 else "one is" if changes else "none is"
+    yield (
+        f"Of {len(trends)} trends in extent and dependence, {passed} significant at the {LEVEL:.0%} level."
+        + "".join(changes)
+    )
 
 
 def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
     used = kind.status == 0
-    faults = {f"{reason}, which are left out": kind.status == flag for flag, reason in REASONS.items()}
-    if places_of(kind) == "cells":  # Those without data are the sea, or were not asked for.
-        del faults[f"{REASONS[Status.NO_DATA]}, which are left out"]
-    faults |= {
-        f"under {FEWEST_EVENTS} events, too few to describe": used & (kind.events < FEWEST_EVENTS),
+    faults = {
+        f"The analysis of {name} leaves out places with {reason}": kind.status == flag
+        for flag, reason in REASONS.items()
+        if flag != Status.NO_DATA
+        or places_of(kind) != "cells"  # Those cells are the sea, or were not asked for.
     }
+    faults[f"There are fewer than {FEWEST_EVENTS} {name}, which is too few to describe"] = used & (
+        kind.events < FEWEST_EVENTS
+    )
     if "cox_coefficient" in kind:
         lacking = kind.cox_coefficient.isnull().any("covariate")
-        faults["too few events in the years of some covariate to regress on it"] = used & lacking
-    for fault, at in faults.items():
-        yield from places_with(f"For {name}, {places_of(kind)}", fault, at)
+        faults[f"There are too few {name} in the years of a covariate for a Cox regression"] = used & lacking
+    for text, at in faults.items():
+        yield from caution_at(text, at)
     if "length_scale" in kind and kind.length_scale > kind.distance.where(kind.semivariance.notnull()).max():
         yield f"The length scale of {name} is extrapolated: it exceeds the distances that it was fitted to."
 
@@ -118,52 +153,59 @@ def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
 def _figures(kinds: Kinds, transitions: xr.Dataset, placed: bool) -> Iterator[Figure]:
     if placed:
         caption = (
-            "How far events reach. Lines join stations that share 10 floods. A cross has too few events "
-            "or neighbours."
+            "The spatial extent of events. Lines join stations that share 10 floods. A cross marks a station "
+            "with too few events or neighbours."
         )
         yield Figure("regional_maps", caption, plots.regional_maps(*kinds.values()))
-    caption = "The share of the reporting places in drought, or within two days of a flood."
+    caption = "The share of the places with data that are in drought, or within two days of a flood."
     yield Figure("coverage", caption, plots.coverage_series(kinds))
     caption = (
-        "Regional events, with 90% limits. Severity by frequency is that of the worst-hit places in a "
-        "year; by duration, that of the worst contiguous patch on record."
+        "Regional events, with 90% confidence limits. The severity-area-frequency curves are for the "
+        "worst-hit places of a year. The severity-area-duration curves are for the worst contiguous area on "
+        "record."
     )
-    yield Figure("regional_curves", caption, plots.regional_curves(kinds))
+    yield Figure("regional_curves", caption, plots.regional_curves(kinds), diagnostic=True)
     if placed:
         caption = (
-            "Clustering in time, and transitions. A ring marks a value significantly above what the seasons "
-            "explain (5%)."
+            "Temporal clustering, and transitions from drought to flood. A ring marks a value that is higher "
+            "than seasonality explains, at the 5% level."
         )
-        yield Figure("consecutive_maps", caption, plots.consecutive_maps(kinds, transitions))
+        yield Figure("consecutive_maps", caption, plots.consecutive_maps(kinds, transitions), diagnostic=True)
     if len(tables.trend_table(kinds)):
         caption = (
             "Trends in extent and dependence, at the places that were observed in most years. A solid line "
-            "is significant at 5%, with an allowance for autocorrelation."
+            "is significant at the 5% level, allowing for autocorrelation."
         )
-        yield Figure("trends", caption, plots.trend_series(kinds))
+        yield Figure("trends", caption, plots.trend_series(kinds), diagnostic=True)
     yield from design_figures(kinds)
 
 
 def _tables(kinds: Kinds) -> Iterator[Table]:
-    caption = "Consecutive events, against records in which each event keeps its season but not its year."
-    yield Table("clustering", caption, tables.clustering_table(kinds))
-    if "covariate" in kinds["floods"].dims:
-        caption = "Cox regression on each index in turn: where a higher index brings more events, or fewer."
-        yield Table("covariates", caption, tables.cox_table(kinds))
-    if len(trends := tables.trend_table(kinds)):
-        yield Table("trends", "Sen's slopes with 90% confidence limits, and Mann–Kendall tests.", trends)
     if "design" in kinds["floods"]:
         yield from design_tables(kinds)
+    caption = (
+        "Temporal clustering, compared with records in which each event keeps its season but not its year."
+    )
+    yield Table("clustering", caption, tables.clustering_table(kinds), _COLUMNS, diagnostic=True)
+    if "covariate" in kinds["floods"].dims:
+        caption = (
+            "Cox regression on each climate index: the stations where a higher index changes the event rate."
+        )
+        yield Table("covariates", caption, tables.cox_table(kinds), _COLUMNS)
+    if len(trends := tables.trend_table(kinds)):
+        caption = "Trends by Sen's slope, with 90% confidence limits and Mann–Kendall tests."
+        yield Table("trends", caption, trends, _COLUMNS, diagnostic=True)
 
 
 def _explorer(kinds: Kinds) -> Explorer:
     rates = xr.concat([kind.rate for kind in kinds.values()], pd.Index(list(kinds), name="events"))
     data = xr.Dataset({name: rates.sel(statistic=name, drop=True) for name in ("observed", "lower", "upper")})
     return Explorer(
-        "Rich and poor periods: the smoothed rate of events.",
+        "The smoothed rate of events, which shows periods with many and with few.",
         data,
         mapped="observed",
         along="year",
         bands=[("90% of records with the same seasons", "lower", "upper")],
         start={"year": int(data.year[data.sizes["year"] // 2])},
+        labels={"events": [name.capitalize() for name in kinds]},
     )

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from hydrotail.levels.estimators.registry import ESTIMATORS, recommended
 from hydrotail.plots.demo import indices_and_truth, level_errors
-from hydrotail.report.section import Figure, Section
+from hydrotail.report.section import Figure, Headline, Section
+from hydrotail.report.words import fixed, listed
 
 
 def truth_section(
@@ -16,14 +18,19 @@ def truth_section(
     reconstructed: Mapping[str, xr.DataArray],
 ) -> Section:
     """``sampled`` and ``reconstructed`` hold each season's indices (hci, year)."""
-    findings, figures = [], []
+    findings, figures, headline = [], [], None
     if levels is not None and (errors := _level_errors(truth["return_level"], levels["return_level"])).size:
         typical = abs(errors).median(("duration", "lat", "lon")).to_series()
-        findings.append(
-            "Over cells and durations, the median error of the 100-year depth is "
-            f"{', '.join(f'{error:.0f}% for {estimator}' for estimator, error in typical.items())}."
+        each = listed(f"{error:.0f}% by {ESTIMATORS[name].label}" for name, error in typical.items())
+        findings.append(f"Over all cells and durations, the median error of the 100-year depth is {each}.")
+        leading = recommended(typical.index)[0]
+        headline = Headline(
+            f"{typical[leading]:.0f}%",
+            "Median error of the 100-year rainfall on the grid",
+            f"The method is {ESTIMATORS[leading].label}. The demo's data are generated, so the truth is "
+            "known.",
         )
-        caption = "Estimated 100-year depths against the true ones: the median and the middle 80% of cells."
+        caption = "The errors of the 100-year depths: the median and the middle 80% of the cells."
         figures.append(Figure("level_errors", caption, level_errors(errors)))
     seasons = {
         season: _beside_truth(truth["index"].sel(season=season), indices, reconstructed.get(season))
@@ -32,11 +39,9 @@ def truth_section(
     }
     if seasons:
         findings += [_index_finding(season, series) for season, series in seasons.items()]
-        caption = (
-            "The true indices and their estimates. The fields' estimate is shown before the gauges begin."
-        )
+        caption = "The true and estimated indices. Before the gauges begin, they are reconstructed."
         figures.append(Figure("indices", caption, indices_and_truth(seasons)))
-    return Section("Estimates beside the truth", findings=findings, figures=figures)
+    return Section("Comparison with the truth", findings=findings, figures=figures, headline=headline)
 
 
 def _level_errors(truth: xr.DataArray, levels: xr.DataArray) -> xr.DataArray:
@@ -64,8 +69,10 @@ def _beside_truth(
 
 def _index_finding(season: str, series: xr.Dataset) -> str:
     def correlations(source: str) -> str:
-        return ", ".join(f"{value:.2f}" for value in xr.corr(series["truth"], series[source], "year").values)
+        return listed(fixed(value, 2) for value in xr.corr(series["truth"], series[source], "year").values)
 
-    text = f"{season}: {', '.join(series['hci'].values)} correlate with the truth by {correlations('gauges')}"
-    before = f", and by {correlations('fields')} before the gauges begin" if "fields" in series else ""
-    return f"{text}{before}."
+    names = listed(series["hci"].values)
+    text = f"In {season}, the correlations of {names} with the true indices are {correlations('gauges')}."
+    if "fields" in series:
+        text += f" For the reconstruction before the gauges begin, they are {correlations('fields')}."
+    return text

@@ -8,8 +8,10 @@ import xarray as xr
 from hydrotail.compound.pairs import WEAK_TAILS
 from hydrotail.plots.compound import LEVEL, Kinds
 from hydrotail.plots.design import characteristic_labels, design_charts
+from hydrotail.report import words
+from hydrotail.report.columns import Column, decimals
 from hydrotail.report.compound_tables import median
-from hydrotail.report.places import places_with
+from hydrotail.report.places import caution_at
 from hydrotail.report.section import Figure, Table
 
 PERIOD_KINDS = {"and": "AND", "or": "OR", "kendall": "Kendall"}
@@ -20,9 +22,8 @@ def design_cautions(kinds: Kinds) -> Iterator[str]:
     period = kinds["floods"].attrs["kind"]
     yield (
         f"Design events are for the joint {PERIOD_KINDS[period]} return period of two characteristics. Each "
-        f"value is usually {'above' if period == 'or' else 'below'} the level that its characteristic alone "
-        "reaches as often, which the tables give beside it. Peaks are daily means, and so "
-        "below the instantaneous ones."
+        f"value is usually {'above' if period == 'or' else 'below'} the univariate return level of the same "
+        "period, which the tables also give. Peaks are daily means, so they are below instantaneous peaks."
     )
     for name, kind in kinds.items():
         yield from _cautions(name, kind)
@@ -33,7 +34,7 @@ def design_figures(kinds: Kinds) -> Iterator[Figure]:
     if fitted := {name: kind for name, kind in kinds.items() if "example_events" in kind}:
         caption = (
             f"Isolines of the {PERIOD_KINDS[kinds['floods'].attrs['kind']]} return period at one station. "
-            "The dot is the most likely design event, and dotted lines are the rarest one's 90% limits."
+            "The dot is the most likely design event, and dotted lines are the 90% limits of the rarest."
         )
         yield Figure("design", caption, design_charts(fitted))
 
@@ -42,30 +43,47 @@ def design_tables(kinds: Kinds) -> Iterator[Table]:
     """The design floods and droughts of every station."""
     for name, kind in kinds.items():
         caption = (
-            f"The most likely design {name}, by the {PERIOD_KINDS[kind.attrs['kind']]} return period. Beside "
-            "each value is the level that its characteristic alone reaches once in that period."
+            f"The most likely design {name} at each station, by the {PERIOD_KINDS[kind.attrs['kind']]} "
+            "return period. Beside each value is the univariate return level."
         )
-        yield Table(f"design_{name}", caption, _station_table(kind))
+        frame = _station_table(kind)
+        yield Table(f"design_{name}", caption, frame, _columns(kind, frame))
+
+
+def _columns(kind: xr.Dataset, frame: pd.DataFrame) -> dict[str, Column | None]:
+    """The file also has the limits of Kendall's τ and the tests of the margins."""
+    return {
+        **dict.fromkeys(["τ, 5%", "τ, 95%"]),
+        **{f"{name} {part}": None for name in kind.characteristic.values for part in ("margin", "p")},
+        **{
+            name: Column(name.replace("level alone", "univariate")) for name in frame if "level alone" in name
+        },
+        "Kendall's τ": Column("Kendall's τ", decimals(2)),
+        "copula": Column("Copula", words.in_words),
+        "copula p": Column("p-value of the copula", words.p_value),
+    }
 
 
 def _cautions(name: str, kind: xr.Dataset) -> Iterator[str]:
     used = kind.status == 0
+    rejected_margin = (kind.anderson_darling <= LEVEL).any("characteristic")
     faults = {
-        "no design events (the table says why)": used & (kind.note != ""),
-        "every admissible copula rejected, whose design events rest on the least bad": kind.copula_p_value
-        <= LEVEL,
-        "a copula of weak upper tail, whose design events may be too low": kind.copula.isin(WEAK_TAILS),
-        "the strongest dependence that their copula allows": kind.get("copula_at_bound", used & False),
-        "a margin that the Anderson–Darling test rejects": (kind.anderson_darling <= LEVEL).any(
-            "characteristic"
+        f"There are no joint design {name}, for the reason that the table gives": used & (kind.note != ""),
+        f"Every copula was rejected for {name}, so the design events use the best of them": (
+            kind.copula_p_value <= LEVEL
         ),
+        f"The copula for {name} has weak upper tail dependence, so the design events may be too low": (
+            kind.copula.isin(WEAK_TAILS)
+        ),
+        f"The dependence of {name} is at the limit of the copula": kind.get("copula_at_bound", used & False),
+        f"The Anderson–Darling test rejects a marginal distribution of {name}": rejected_margin,
     }
-    for fault, at in faults.items():
-        yield from places_with(f"For {name}, stations", fault, at)
+    for text, at in faults.items():
+        yield from caution_at(text, at)
     if (rarest := kind.return_period.max().item()) > (years := median(kind.years.where(used))):
         yield (
-            f"{name.title()}: {rarest:g}-year design events are extrapolated from about {years:.0f} years. "
-            "The figure of isolines shows how uncertain that is at one station."
+            f"The {rarest:g}-year design {name} are extrapolated from about {years:.0f} years of data. "
+            "The figure of isolines shows their uncertainty at one station."
         )
 
 

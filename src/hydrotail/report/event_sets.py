@@ -7,7 +7,18 @@ from scipy.stats import poisson
 
 from hydrotail.core.notes import Note, Severity, cautions_in
 from hydrotail.plots.event_sets import regional_chart
-from hydrotail.report.section import Figure, Section, Table
+from hydrotail.report import words
+from hydrotail.report.columns import Column
+from hydrotail.report.section import Figure, Headline, Section, Table
+
+_COLUMNS = {
+    "model": Column("Model", words.in_words),
+    "share": Column("Share of the gauges", "{:.0%}".format),
+    "probability": Column("Annual probability", words.percent),
+    "lower": Column("Lower limit", words.percent),
+    "upper": Column("Upper limit", words.percent),
+    "observed": Column("Observed", words.percent),
+}
 
 
 def event_sets_part(store: xr.Dataset) -> Section:
@@ -18,35 +29,33 @@ def event_sets_part(store: xr.Dataset) -> Section:
     store = store.drop_vars("peak").compute()
     store = store.sortby("deviance") if scored else store
     chances = store[["probability", "lower", "upper", "observed"]]
-    region = (
-        f"{store.sizes['station']} gauges had {store.attrs['events_per_year']:.1f} regional events a year."
+    rate = store.attrs["events_per_year"]
+    region = f"The {store.sizes['station']} gauges had {rate:.1f} regional events a year."
+    half = chances.sel(share=0.5, return_period=10, method="nearest")
+    event = f"half of the gauges exceed their {half.return_period.item():g}-year flood in one event"
+    by_model = words.listed(f"{_chance(half.sel(model=name))} by `{name}`" for name in half.model.values)
+    ranked = " The models are in the order of their skill on held-out years." * (
+        scored and half.model.size > 1
     )
-    findings = [f"{region} {_half_flooded(chances, scored)}"]
+    findings = [f"{region} The annual probability that {event} is {by_model}.{ranked}"]
+    headline = Headline(
+        words.capitalised(_chance(half.isel(model=0))),
+        f"Annual probability that {event}",
+        f"The model is `{half.model.values[0]}`.",
+    )
     caption = (
-        "The chance of a regional flood. Bands are the error of simulation alone: the spread between the "
-        "models is a better guide to what is unknown."
+        "The annual probability of a regional flood. The bands show only the simulation error. The spread "
+        "between the models is a better guide to the uncertainty."
     )
     table = chances.to_dataframe(["model", "return_period", "share"]).reset_index()
-    tables = [Table("regional_floods", "Yearly chances of regional floods.", table)]
+    tables = [Table("regional_floods", "The annual probabilities of regional floods.", table, _COLUMNS)]
     cautions = cautions_in(store.attrs)
     if scored:
         findings.append(_held_out_finding(store))
         cautions += _misses(store)
         tables.insert(0, _ranking(store))
     figures = [Figure("regional_floods", caption, regional_chart(chances, ranked=scored))]
-    return Section("", findings, cautions, figures, tables)
-
-
-def _half_flooded(chances: xr.Dataset, scored: bool) -> str:
-    half = chances.sel(share=0.5, return_period=10, method="nearest")
-    first, *others = (f"{_chance(half.sel(model=name))} by `{name}`" for name in half.model.values)
-    opening = (
-        f"The yearly chance that half of them exceed their {half.return_period.item():g}-year flood in one "
-        f"event is {first}"
-    )
-    if scored and others:
-        return f"{opening}, the best model on held-out years. In order, the others give {', '.join(others)}."
-    return f"{', '.join([opening, *others])}."
+    return Section("", findings, cautions, figures, tables, headline=headline)
 
 
 def _held_out_finding(store: xr.Dataset) -> str:
@@ -55,7 +64,7 @@ def _held_out_finding(store: xr.Dataset) -> str:
         "In held-out years, half of the gauges exceeded their 2-year flood in "
         f"{best.held_out_observed.item()} events, and `{best.model.item()}` "
         f"expected {best.held_out_expected.item():.0f}. The ranking rests on floods of up to "
-        f"{store.scored_period.max().item():g} years, so for rarer ones compare the models."
+        f"{store.scored_period.max().item():g} years, so compare the models for rarer floods."
     )
 
 
@@ -69,7 +78,7 @@ def _misses(store: xr.Dataset) -> list[Note]:
         return []
     text = (
         f"Even the best event model, `{best.model.item()}`, expected {expected[worst]:.1f} regional floods "
-        f"of one size where the held-out years had {observed[worst]}. Do not rely on its chances."
+        f"of one size, but the held-out years had {observed[worst]}. Do not rely on its probabilities."
     )
     return [Note(text, Severity.SERIOUS)]
 
@@ -88,11 +97,11 @@ def _ranking(store: xr.Dataset) -> Table:
         "are of events in which at least that share of the gauges exceed their 2-year flood. A lower "
         "deviance is better."
     )
-    return Table("event_models", caption, pd.DataFrame(columns))
+    return Table("event_models", caption, pd.DataFrame(columns), _COLUMNS, diagnostic=True)
 
 
 def _chance(found: xr.Dataset) -> str:
     """Where no simulated event was that large, only a bound is known."""
     if found.probability == 0:
         return f"under 1 in {int(1 / float(found.upper)):,}"
-    return f"{100 * float(found.probability):.2g}%"
+    return words.percent(float(found.probability))

@@ -9,6 +9,7 @@ from hydrotail.plots import hci_checks as plots
 from hydrotail.plots.hci import NOT_CONVERGED
 from hydrotail.report.hci_season import SeasonResults
 from hydrotail.report.section import Figure
+from hydrotail.report.words import counted, fixed, listed
 
 _WIDESPREAD = 0.75
 _LEAST_RELIABILITY = 0.85
@@ -30,19 +31,20 @@ def findings(results: SeasonResults) -> Iterator[str]:
         own, standard = (
             checks.scores.set_index("variable")["sharpness"] for checks in results.models.values()
         )
-        sharper = ", ".join(f"{name} {own[name]:.2f} against {standard[name]:.2f}" for name in own.index)
+        sharper = listed(f"{own[name]:.2f} against {standard[name]:.2f} for {name}" for name in own.index)
         wide = [(one.share_above.sel(quantile=0.5) > _WIDESPREAD).mean() for one in results.models.values()]
         yield (
-            f"{results.season}, against the standard indices. Sharpness: {sharper}. The chance that over "
-            f"{_WIDESPREAD:.0%} of values are above their station's median is {wide[0]['predicted']:.3f} "
-            f"against {wide[1]['predicted']:.3f}; it happened in {wide[0]['observed']:.1%} of years."
+            f"In {results.season}, the sharpness of the hidden indices against the standard indices is "
+            f"{sharper}. The probability that over {_WIDESPREAD:.0%} of the stations exceed their median is "
+            f"{wide[0]['predicted']:.1%} against {wide[1]['predicted']:.1%}. This happened in "
+            f"{wide[0]['observed']:.1%} of the years."
         )
     if results.split is not None:
         reduced = results.split[results.split["calibration"] == "reduced"].dropna(subset="crps_skill")
         weights = reduced["values"].groupby(reduced["components"]).sum()
         skill = (reduced["crps_skill"] * reduced["values"]).groupby(reduced["components"]).sum() / weights
-        listed = ", ".join(f"{value:.3f} with {count}" for count, value in skill.items())
-        yield f"{results.season}, CRPS skill on held-out data by number of components: {listed}."
+        skills = (f"{fixed(value, 3)} with {counted(count, 'components')}" for count, value in skill.items())
+        yield f"In {results.season}, the CRPS skill on held-out data is {listed(skills)}."
 
 
 def cautions(results: SeasonResults) -> Iterator[str]:
@@ -50,16 +52,17 @@ def cautions(results: SeasonResults) -> Iterator[str]:
     for row in results.checks.scores.to_dict("records"):
         if row["reliability"] < _LEAST_RELIABILITY and row["values"] >= _ENOUGH_VALUES:
             yield (
-                f"{results.season}: the predictions of {row['variable']} have a reliability of only "
-                f"{row['reliability']:.2f}, so its family fits its values loosely. See the PIT diagram."
+                f"In {results.season}, the predictions of {row['variable']} have a reliability of only "
+                f"{row['reliability']:.2f}, so its distribution fits poorly. See the PIT diagram."
             )
     if results.standard and not results.standard.converged:
-        yield f"{results.season} with standard indices is {NOT_CONVERGED}. {results.standard.verdict}"
+        verdict = results.standard.verdict
+        yield f"The {results.season} model with standard indices has {NOT_CONVERGED}. {verdict}"
     if (
         results.split is not None
         and not results.split["converged"][results.split["calibration"] == "reduced"].all()
     ):
-        yield f"{results.season}'s split sample is {NOT_CONVERGED}: its table shows from which component on."
+        yield f"The {results.season} split-sample fit has {NOT_CONVERGED}. Its table shows which components."
 
 
 def figures(seasons: Sequence[SeasonResults]) -> Iterator[Figure]:
@@ -67,12 +70,13 @@ def figures(seasons: Sequence[SeasonResults]) -> Iterator[Figure]:
     warning = max(results.warning for results in seasons)
     models = {results.season: results.models for results in seasons}
     if trends := {results.season: results.checks.trends for results in seasons if len(results.checks.trends)}:
-        caption = "Trends and lag-1 autocorrelations of the indices: medians and 90% intervals."
+        caption = "Trends and lag-1 autocorrelations of the indices, with 90% credible intervals."
         yield Figure("trends", caption + warning, plots.trend_figure(trends))
     yield Figure(
         "reliability",
-        "Reliable predictions follow the diagonal. Sharpness is the share of a station's variance "
-        "that the indices explain; boxes span the quartiles, and whiskers 90% of stations." + warning,
+        "The probability integral transform (PIT) of reliable predictions follows the diagonal. Sharpness is "
+        "the share of a station's variance that the indices explain. Boxes span the quartiles, and whiskers "
+        "span 90% of the stations." + warning,
         plots.score_figure(models),
     )
     yield Figure(
@@ -85,13 +89,13 @@ def figures(seasons: Sequence[SeasonResults]) -> Iterator[Figure]:
         if results.split is not None:
             yield Figure(
                 f"split_sample_{results.season}",
-                f"{results.season}: skill on what was left out, against each station's climatology. "
-                "Crosses are the full fit, which saw those data." + results.warning,
+                f"Skill on held-out data in {results.season}, relative to each station's climatology. "
+                "Crosses show the full fit, which included those data." + results.warning,
                 plots.split_figure(results.split),
             )
     yield Figure(
         "traces",
-        "Traces of each component's worst-mixing value, a colour for each chain. They should overlap."
+        "Traces of the slowest-mixing value of each component. The colours are chains, and should overlap."
         + warning,
         plots.trace_figure({results.season: results.fit for results in seasons}),
     )

@@ -28,7 +28,7 @@ def figures(seasons: Sequence[SeasonResults]) -> Iterator[Figure]:
     observations = {results.season: results.checks.predictions for results in seasons}
     yield Figure(
         "availability",
-        "How many stations have data in each year. An index is less certain where they are few.",
+        "The number of stations with data in each year. An index is less certain in years with few stations.",
         hci_data.availability_figure(observations),
     )
     years = pd.concat(observations).groupby(["variable", "station"])["year"].nunique().rename("years")
@@ -41,11 +41,10 @@ def _pair_figures(results: SeasonResults) -> Iterator[Figure]:
     if results.pairs:
         yield Figure(
             f"pairs_{results.season}",
-            f"{results.season}: pairs of series X and Y in the years that both have, as random values of the "
-            "model and as observed; below, their joint and conditional probabilities (Figure 9 of Renard et "
-            "al. 2022). Curves under the dots mean that the model has too little dependence. Pairs are those "
-            "of the named events, and then near neighbours, whose dependence is the hardest to match."
-            + results.warning,
+            f"Simulated and observed values of pairs of series X and Y in {results.season}. Their joint and "
+            "conditional probabilities are below (Figure 9 of Renard et al. 2022). A curve under the dots "
+            "means that the model has too little dependence. The pairs are those of the named events, and "
+            "then near neighbours, whose dependence is the hardest to match." + results.warning,
             pair_figure(results.pairs),
         )
 
@@ -56,9 +55,9 @@ def _held_out_figures(results: SeasonResults) -> Iterator[Figure]:
     for kind, rows in results.held_out.groupby("held_out"):
         yield Figure(
             f"held_out_{kind}_{results.season}",
-            f"{results.season}: predictions {_HELD_OUT[str(kind)]}. The reduced fit never saw these values, "
-            "and the full fit did. Reliable predictions follow the diagonal of the PIT diagram. Boxes span "
-            "the quartiles of the stations' sharpness." + results.warning,
+            f"Predictions for {results.season} {_HELD_OUT[str(kind)]}. The reduced fit excludes these "
+            "values, and the full fit includes them. Reliable predictions follow the diagonal of the PIT "
+            "diagram. Boxes span the quartiles of the stations' sharpness." + results.warning,
             held_out_figure(rows),
         )
 
@@ -70,7 +69,7 @@ def _field_figures(results: SeasonResults) -> Iterator[Figure]:
         shown = {name: one.isel(hci=slice(start, start + _INDICES_ACROSS)) for name, one in fields.items()}
         yield Figure(
             f"fields_{results.season}_{part}",
-            f"{results.season}: correlations of the indices with the seasonal means of the fields. Contours "
+            f"Correlations of the {results.season} indices with the seasonal means of the fields. Contours "
             "are dashed at ±0.4 and solid at ±0.6 (Figure 13 of Renard et al. 2022)." + results.warning,
             hci_data.correlation_maps(shown),
         )

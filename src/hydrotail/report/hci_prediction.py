@@ -13,7 +13,7 @@ _PLACES = {"gauges": "at its gauges", "sites": "at ungauged sites", "grid": "on 
 
 
 def event_table(results: SeasonResults) -> pd.DataFrame | None:
-    """Each named event's chance, and the number of draws that it rests on."""
+    """Each named event's probability, and the number of draws that it rests on."""
     if results.prediction is None or "events" not in results.prediction.children:
         return None
     events = results.prediction["events"]
@@ -42,6 +42,7 @@ def explorers(seasons: Sequence[SeasonResults]) -> Iterator[Explorer]:
                 bands=[("90% interval", "lower", "upper")],
                 points="observed" if "observed" in data else None,
                 start={"year": int(data["year"][-1])},
+                title=f"Predicted {variable} {_PLACES[kind]}",
             )
 
 

@@ -22,7 +22,7 @@ def diagnostic_maps(name: str, levels: xr.Dataset) -> Iterator[Figure]:
     shapes = _shapes(day)
     tails = day.heaviness.sel(estimator=list(shapes)).load()  # A Gumbel's is the same everywhere.
     if tails.notnull().any():
-        caption = "The heaviness of the tail: above 0, levels grow faster than those of an exponential tail."
+        caption = "The heaviness of the tail. Above 0, depths grow faster than those of an exponential tail."
         yield Figure(f"{name}_heaviness", caption, level_maps.heaviness(tails))
     if shapes:
         caption = f"The shape parameter at {length}. Blue is a heavy tail, and red a thin one."
@@ -39,7 +39,7 @@ def diagnostic_maps(name: str, levels: xr.Dataset) -> Iterator[Figure]:
     if (separation := levels.separation.where(fitted)).notnull().any():
         yield Figure(
             f"{name}_years",
-            "The month in which each site's year starts, and the least time between its independent events.",
+            "The first month of each site's water year, and the declustering time between its events.",
             level_maps.years_and_declustering(levels.year_start.where(fitted), separation),
         )
 

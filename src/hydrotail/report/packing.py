@@ -11,14 +11,18 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.notes import printable
 from hydrotail.plots import style
-from hydrotail.plots.coastlines import Extent, outlines
+from hydrotail.plots.coastlines import Extent
 from hydrotail.plots.maps import extent_of, into_view, stretch
+from hydrotail.report.basemap import basemap
 from hydrotail.report.section import Explorer
+from hydrotail.report.words import capitalised, three_digits
 
 _MOST_VALUES = 15_000_000
 _LEAST_VALUES = 20_000
 _RAISED = str.maketrans("-123", "⁻¹²³")
+_UNITS = {"1": "", "m³ s⁻¹": "m³/s", "year": "years", "d": "days", "d/(10 year)": "days a decade"}
 _COLOURS = {
     "sequential": style.SEQUENTIAL,
     "rain": style.RAIN,
@@ -38,7 +42,10 @@ def pack_explorer(explorer: Explorer) -> list[dict[str, Any]]:
         [dim for dim in data[explorer.points_at].dims if dim not in places] if explorer.points_at else []
     )
     common = {
-        **{name: getattr(explorer, name) for name in ("caption", "mapped", "along", "across", "points")},
+        **{
+            name: getattr(explorer, name)
+            for name in ("title", "caption", "mapped", "along", "across", "points")
+        },
         "pointsAt": explorer.points_at,
         "pointsAlong": str(own_dims[0]) if own_dims else explorer.along,
         "curve": explorer.curve or explorer.mapped,
@@ -48,10 +55,9 @@ def pack_explorer(explorer: Explorer) -> list[dict[str, Any]]:
         "palette": [
             mpl.colors.to_hex(rgb) for rgb in mpl.colormaps[_COLOURS[explorer.colours]](np.linspace(0, 1, 17))
         ],
-        "lineColours": style.COLOURS,
         "extent": [float(edge) for edge in extent],
         "stretch": stretch(extent),
-        "coast": _coast(extent),
+        **basemap(extent),
         "dims": {str(dim): _menu(data[dim], explorer) for dim in data.dims if dim not in places},
     }
     return [
@@ -59,7 +65,9 @@ def pack_explorer(explorer: Explorer) -> list[dict[str, Any]]:
             **common,
             **_places(thinned, extent),
             "stride": stride,
-            "variables": {str(name): _variable(array, places) for name, array in thinned.items()},
+            "variables": {
+                str(name): _variable(array, places, explorer.log_axis) for name, array in thinned.items()
+            },
         }
         for stride, thinned in _thinnings(data, places)
     ]
@@ -111,27 +119,28 @@ def _places(data: xr.Dataset, extent: Extent) -> dict[str, Any]:
     lon, lat = data["lon"], data["lat"]
     if not _is_regular(data):
         lon, lat = lon.transpose(*places), lat.transpose(*places)
-    names = []
-    if len(places) == 1:
-        names = [str(label) for label in data[places[0]].values]
-        if "name" in data.coords:
-            names = [
-                f"{label} {name}".strip() for label, name in zip(names, data["name"].values, strict=True)
-            ]
+    ids = [printable(label) for label in data[places[0]].values] if len(places) == 1 else []
+    names = [printable(name) for name in data["name"].values] if ids and "name" in data.coords else []
     return {
         "isGrid": _is_regular(data),
         "lon": into_view(lon.values.ravel(), extent).round(4).tolist(),
         "lat": lat.values.ravel().astype(float).round(4).tolist(),
-        "names": names,
+        "ids": ids,
+        "names": names if any(names) else [],
     }
 
 
-def _variable(array: xr.DataArray, places: tuple[Hashable, ...]) -> dict[str, Any]:
+def _variable(array: xr.DataArray, places: tuple[Hashable, ...], rounded: bool) -> dict[str, Any]:
+    """Design values are ``rounded`` once, here, so that the map and the sheets give the same digits."""
     array = array.transpose(..., *places)
+    values = array.values.astype(float)
+    if rounded:
+        digits, power = three_digits(values)
+        values = digits * 10**power
     return {
         "dims": [str(dim) for dim in array.dims if dim not in places],
-        "label": _label(array),
-        "values": pack_values(array.values.astype(float)),
+        **_label(array),
+        "values": pack_values(values),
     }
 
 
@@ -141,29 +150,16 @@ def _menu(coordinate: xr.DataArray, explorer: Explorer) -> dict[str, Any]:
     ]
     start = explorer.start.get(str(coordinate.name))
     return {
-        "label": _label(coordinate),
+        **_label(coordinate),
         "entries": entries,
+        "labels": list(explorer.labels.get(str(coordinate.name), ())),
         "start": next((place for place, entry in enumerate(entries) if entry == start), 0),
     }
 
 
-def _label(array: xr.DataArray) -> str:
+def _label(array: xr.DataArray) -> dict[str, str]:
     name = str(array.attrs.get("long_name", str(array.name).replace("_", " ")))
     units = re.sub(
         r"(?<=[a-z])-?\d", lambda power: power[0].translate(_RAISED), array.attrs.get("units", "1")
     )
-    return name[:1].upper() + name[1:] + ("" if units in ("", "1") else f" ({units})")
-
-
-def _coast(extent: Extent) -> list[list[float | None]]:
-    """One line's longitudes and latitudes, with None where the pen lifts."""
-    pen_up = np.full((1, 2), np.nan)
-    points = np.concatenate([pen_up, *(part for line in outlines(extent) for part in (line, pen_up))])
-    west, east, south, north = extent
-    far = (
-        np.abs(points - [(west + east) / 2, (south + north) / 2]) > 1.5 * max(east - west, north - south)
-    ).any(axis=1)
-    points[far] = np.nan
-    lifted = np.isnan(points[:, 0])
-    points = points[~(lifted & np.roll(lifted, 1))].round(3)
-    return [[None if math.isnan(value) else value for value in column] for column in points.T.tolist()]
+    return {"label": capitalised(name), "units": _UNITS.get(units, units)}

@@ -15,15 +15,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 from PIL import Image
 
+from hydrotail.core.notes import Severity
+from hydrotail.core.privacy import without_folders
+from hydrotail.report.saved import Saved, cautions_of
+from hydrotail.report.words import capitalised
+
 PAGE_BYTES = 18_000_000
 """Mail adds a third to an attachment, and most servers refuse a message over 25 MB."""
 
 _IMAGE_SHARE = 0.35
+_LEAST_EXPLORER_SHARE = 0.1
 _IMAGE_WIDTHS = (1600, 1200, 900, 600, 400)
 _SAMPLE_STEP = 5
-
-Saved = Mapping[str, Any]
-"""A section as ``write_section`` saved it, with its ``name`` and each figure's ``path``."""
+_SCRIPTS = ("common", "chart", "map", "explorer", "sheet", "stations", "views")
+_STYLES = ("page", "explorer", "sheet")
 
 
 def render_page(
@@ -33,7 +38,10 @@ def render_page(
     versions: Mapping[str, str],
     most_bytes: int = PAGE_BYTES,
 ) -> str:
-    """The page. Pictures shrink and explorers show fewer places until it fits in ``most_bytes``."""
+    """The page. Pictures shrink and explorers show fewer places until it fits in ``most_bytes``.
+
+    No gauge loses its design sheet, so the page of a very large network is larger.
+    """
     environment = Environment(
         loader=PackageLoader("hydrotail.report", "assets"),
         autoescape=True,
@@ -41,30 +49,43 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["prose"] = _prose
+    environment.filters |= {"prose": _prose, "sentence": _sentence, "first_sentence": _first_sentence}
+    environment.globals |= {"cautions_of": cautions_of, "Severity": Severity}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     template = environment.get_template("page.html")
+    shared = _without_blanks(without_folders({**settings, "output": None}))
     context = {
         "title": settings["title"],
-        "settings": yaml.safe_dump(
-            _without_blanks(settings), sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
+        "settings": yaml.safe_dump(shared, sort_keys=False, allow_unicode=True, default_flow_style=None),
         "inputs": inputs,
         "versions": versions,
         "references": list(dict.fromkeys(text for section in sections for text in section["references"])),
-        "library": _library() if any(section["explorers"] for section in sections) else "",
+        "script": _assets(_SCRIPTS, "js"),
+        "style": _assets(_STYLES, "css"),
     }
     sections = _with_images(sections, _IMAGE_SHARE * most_bytes)
     bare = template.render(context, sections=[{**section, "explorers": []} for section in sections])
-    return template.render(context, sections=_with_explorers(sections, most_bytes - len(bare.encode())))
+    room = max(most_bytes - len(bare.encode()), _LEAST_EXPLORER_SHARE * most_bytes)
+    return template.render(context, sections=_with_explorers(sections, room))
 
 
 def _prose(text: str) -> Markup:
     """Escaped text, in which a setting's name in backticks is set as code."""
-    return Markup(re.sub(r"`([a-z_.]+)`", r"<code>\1</code>", str(escape(text))))
+    return Markup(re.sub(r"`([a-z-][^`]{0,60})`", r"<code>\1</code>", str(escape(text))))
 
 
-def _library() -> str:
-    return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+def _sentence(text: str) -> str:
+    """A note with a capital letter and a full stop, which those of the readers may lack."""
+    return capitalised(text) + ("" if text.endswith((".", "?")) else ".")
+
+
+def _first_sentence(text: str) -> str:
+    return re.split(r"(?<=\.)(?<! al\.) (?=[A-Z])", text, maxsplit=1)[0]
+
+
+def _assets(names: Sequence[str], suffix: str) -> Markup:
+    folder = files("hydrotail.report") / "assets"
+    return Markup("\n".join((folder / f"{name}.{suffix}").read_text(encoding="utf-8") for name in names))
 
 
 def _with_images(sections: Sequence[Saved], room: float) -> list[Saved]:

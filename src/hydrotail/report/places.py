@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from hydrotail.core.notes import some
+from hydrotail.core.notes import Note, Severity
+from hydrotail.report.words import counted
 
 
-def places_with(noun: str, fault: str, at: xr.DataArray) -> Iterator[str]:
-    """A line, unless ``at`` is false everywhere. It counts the places, and names the first stations."""
+def caution_at(text: str, at: xr.DataArray, severity: Severity = Severity.CAUTION) -> Iterator[Note]:
+    """A caution, unless ``at`` is false everywhere. It names the stations, or counts the cells.
+
+    ``text`` has no full stop. It must be true of one place, since a design sheet shows it alone.
+    """
     if count := int(at.sum()):
-        names = (
-            f" ({some([str(name) for name in at.station.values[at.values]])})"
-            if at.dims == ("station",)
-            else ""
-        )
-        yield f"{noun} with {fault}: {count:,}{names}."
+        if at.dims == ("station",):
+            yield Note(text, severity).naming([str(name) for name in at.station.values[at.values]])
+        else:
+            yield Note(f"{text} ({counted(count, 'cells')}).", severity)

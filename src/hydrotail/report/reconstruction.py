@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrotail.core.notes import cautions_in, some
+from hydrotail.core.notes import Note, Severity, cautions_in, some
 from hydrotail.plots.reconstruction_regions import trend_chart
 from hydrotail.reconstruction.outlook import RAREST
 from hydrotail.reconstruction.predictors import spell_years
 from hydrotail.report import reconstruction_figures as figures
 from hydrotail.report import reconstruction_tables as tables
-from hydrotail.report import references
+from hydrotail.report import references, words
 from hydrotail.report.reconstruction_figures import YEAR, Choices, children
-from hydrotail.report.section import Figure, Section
+from hydrotail.report.section import Figure, Headline, Section
 
-_LARGEST_MISS = 1.5  # The ratio of expected to observed exceedances beyond which chances need a caution
+_LARGEST_MISS = 1.5  # The ratio of expected to observed exceedances that calls for a caution
+_LEADING_FIGURES = ("indices_", "chances_", "trends")
 
 
 def build_section(trees: Mapping[str, xr.DataTree], choices: Choices) -> Section:
@@ -44,9 +45,10 @@ def build_section(trees: Mapping[str, xr.DataTree], choices: Choices) -> Section
         )
     return Section(
         title="Reconstruction",
+        headline=_headline(seasons),
         findings=findings,
-        cautions=list(dict.fromkeys(cautions)),
-        figures=drawn,
+        cautions=cautions,
+        figures=[replace(one, diagnostic=not one.name.startswith(_LEADING_FIGURES)) for one in drawn],
         tables=listed,
         explorers=[
             figures.explorer(
@@ -58,55 +60,70 @@ def build_section(trees: Mapping[str, xr.DataTree], choices: Choices) -> Section
     )
 
 
+def _headline(seasons: Mapping[str, xr.DataTree]) -> Headline:
+    skill = np.concatenate([tree["indices/held_out_skill"].values for tree in seasons.values()])
+    years = np.unique(np.concatenate([tree["indices"]["year"].values for tree in seasons.values()]))
+    return Headline(
+        words.fixed(float(np.nanmedian(skill)), 2),
+        f"Median skill of the indices reconstructed for {years[0]} to {years[-1]}",
+        "This is on held-out years. A skill of 1 is perfect, and 0 is no better than climatology.",
+    )
+
+
 def _finding(season: str, tree: xr.DataTree) -> str:
     past = tree["indices"].to_dataset()
     years, skill = past["year"].values, past["held_out_skill"].to_series()
     skilful = skill[(skill > 0) & ~past["is_climatology"].values]
     text = (
-        f"{season}: reconstructed for {spell_years(years)}, "
-        f"fitted on {spell_years(years[past['fitted'].values])}. "
-        f"{skilful.size} of {skill.size} indices beat climatology on held-out years"
+        f"{season} was reconstructed for {spell_years(years)}, "
+        f"and fitted on {spell_years(years[past['fitted'].values])}. "
+        f"{skilful.size} of {skill.size} indices beat climatology on held-out years."
     )
     if skilful.size:
-        text += f"; the best is {skilful.idxmax()}, with a skill of {skilful.max():.2f}"
+        text += f" The best is {skilful.idxmax()}, with a skill of {skilful.max():.2f}."
     for variable, scores in _held_out_scores(tree).items():
         text += (
-            f". At the stations of {variable}, CRPS skill is {float(scores['crps_skill']):z.2f} and "
-            f"90% intervals hold {float(scores['coverage']):.0%} of the values"
+            f" At the stations of {variable}, the CRPS skill is "
+            f"{words.fixed(float(scores['crps_skill']), 2)}, and the 90% intervals contain "
+            f"{float(scores['coverage']):.0%} of the values."
         )
-    return f"{text}."
+    return text
 
 
 def _cautions(season: str, tree: xr.DataTree) -> Iterator[str]:
     past = tree["indices"].to_dataset()
     if not tree.attrs["converged"]:
-        yield f"{season} rests on indices that have not converged. Their own section says why."
+        yield Note(
+            f"The {season} reconstruction uses hidden indices that have not converged.", Severity.SERIOUS
+        )
     if tree.attrs["method"] == "published":
-        yield (
-            "The published method leaves its own error out of the intervals and chances, so they are too "
-            "confident outside the fitted years. A negative held-out skill is worse than guessing the mean."
+        yield Note(
+            "The published method leaves its own error out of the intervals and probabilities, so they are "
+            "too confident outside the fitted years. A negative held-out skill is worse than climatology.",
+            Severity.SERIOUS,
         )
     if (flat := past["hci"].values[past["is_climatology"].values]).size:
         yield (
-            f"{season}: the fields show no skill for {', '.join(flat)}. Each stays at its mean, and its "
-            "whole spread goes into the chances."
+            f"In {season}, the atmospheric fields have no skill for {words.listed(flat)}. Each such index "
+            "stays at its mean, and the probabilities include its whole variance."
         )
     for name, group in children(tree, "effects").items():
         effect = group.dataset["effect"]
         if "series" in effect.dims and (unused := list(effect["series"].values[effect.isnull().all("hci")])):
-            yield f"{season}: too few fitted years have a value to use {some(unused)} of {name}."
+            yield f"In {season}, too few fitted years have a value to use {some(unused)} of {name}."
     if not children(tree, "stations"):
-        yield "Only the indices are reconstructed: chances need the floods-and-rain model."
+        yield "Only the indices are reconstructed. Probabilities need the floods-and-rain model."
 
 
 def _count_findings(counts: pd.DataFrame) -> Iterator[str]:
     """The counts of all seasons together, or of the only one."""
     season = counts["season"].iloc[-1]
     for variable, rows in counts[counts["season"] == season].groupby("variable"):
-        events = "; ".join(
-            f"the {row['return_period']:g}-year event, {_spell_counts(row)}" for _, row in rows.iterrows()
+        events = " ".join(
+            f"For the {row['return_period']:g}-year event, {_spell_counts(row)}."
+            for _, row in rows.iterrows()
         )
-        yield f"Exceedances of {variable} in {season}, on held-out years: {events}."
+        yield f"Exceedances of {variable} in {season} were counted in held-out years. {events}"
 
 
 def _count_cautions(counts: pd.DataFrame) -> Iterator[str]:
@@ -115,19 +132,19 @@ def _count_cautions(counts: pd.DataFrame) -> Iterator[str]:
     within_limits = observed.between(counts["exceedances_lower"], counts["exceedances_upper"])
     close = expected.between(observed / _LARGEST_MISS, observed * _LARGEST_MISS)
     misses = [
-        f"{row['return_period']:g}-year {row['variable']} in {row['season']}, {_spell_counts(row)}"
+        f"For the {row['return_period']:g}-year {row['variable']} in {row['season']}, {_spell_counts(row)}."
         for _, row in counts[~within_limits & ~close].iterrows()
     ]
     if misses:
         yield (
-            "For some events the probabilities can rank years, but their size is off. Exceedances in "
-            f"held-out years: {'; '.join(misses)}."
+            "The probabilities of some events can rank the years, but they give the wrong number of "
+            f"exceedances in held-out years. {' '.join(misses)}"
         )
 
 
 def _spell_counts(row: pd.Series) -> str:
     return (
-        f"{row['expected_exceedances']:,.0f} expected "
+        f"{row['expected_exceedances']:,.0f} were expected "
         f"(90% limits {row['exceedances_lower']:,.0f} to {row['exceedances_upper']:,.0f}) "
         f"and {row['observed_exceedances']:,.0f} observed"
     )
@@ -138,14 +155,15 @@ def _size_cautions(results: tables.Results) -> Iterator[str]:
     groups = [own for variables in results.values() for own in variables.values()]
     if any("return_level" in own and "return_level_lower" not in own for own in groups):
         yield (
-            "Sizes leave out the uncertainty of each station's GEV, because the stored observations hold no "
-            "annual maxima. Run the study in a new output folder to include it."
+            "Magnitudes leave out the uncertainty of each station's GEV, because the stored observations "
+            "have no annual maxima. Run the study in a new output folder to include it."
         )
     quantiles = [own["probability_quantile"] for own in groups]
     if held := sum(int((own.max("quantile") >= np.float32(RAREST)).sum()) for own in quantiles):
         yield (
-            f"In {held:,} seasons or years of a station, an upper quantile lies beyond the 10,000-year "
-            "event, of which the model knows nothing. It is held at that event: do not design with it."
+            f"An upper quantile exceeds the 10,000-year event in {words.counted(held, 'cases')}, each a "
+            "station in one season or year. The model cannot estimate such values, so they are capped at "
+            "that event. Do not design with them."
         )
 
 

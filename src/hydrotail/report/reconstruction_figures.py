@@ -61,8 +61,8 @@ def season_figures(
 def _index_figure(season: str, tree: xr.DataTree) -> Figure:
     return Figure(
         f"indices_{season}",
-        f"The {season} indices from the fields, against the same indices from the stations. In the fitted "
-        "years the two agree better than they would in any others: trust the held-out skill.",
+        f"The {season} indices as reconstructed from the atmospheric fields, and as estimated from the "
+        "stations. The two agree best in the fitted years, so judge them by the held-out skill.",
         plots.index_series(tree["indices"].to_dataset(), season),
     )
 
@@ -78,7 +78,7 @@ def _effect_figures(season: str, tree: xr.DataTree) -> Iterator[Figure]:
         shown = {name: effect.isel(hci=slice(start, start + together)) for name, effect in grids.items()}
         yield Figure(
             f"effects_{season}" + (f"_{part}" if count > together else ""),
-            f"How the {season} fields change with each index (equation 8, on the ensemble mean).",
+            f"How the {season} fields change with each index (equation 8 of Renard et al. 2023).",
             plots.effect_maps(shown, f"Atmospheric effects, {season}"),
         )
 
@@ -94,8 +94,8 @@ def _station_figures(
         shown = {variable: _few_periods(chance.sel(year=year)) for variable, chance in chances.items()}
         yield Figure(
             f"chances_{season}_{year}",
-            f"The chance that the maximum of {period} {year} exceeded each event. "
-            "Over the long run, a whole year's is 1/T."
+            f"The probability that the maximum of {period} {year} exceeded each T-year event. "
+            "For a whole year, the long-term average is 1/T."
             + ("" if year in choices.years else _why_this_year(tree)),
             plots.probability_maps(shown, f"{season} {year}".removeprefix(YEAR)),
         )
@@ -111,8 +111,9 @@ def _station_figures(
     middle = {name: chance.sel(return_period=10, method="nearest") for name, chance in chances.items()}
     yield Figure(
         f"stations_by_year_{season}",
-        f"Every station's chance in {period}, year by year. Dashed lines enclose the fitted years.",
-        regional.station_year_chart(middle, f"Chances in {period}"),
+        f"Every station's exceedance probability in {period}, year by year. Dashed lines enclose the fitted "
+        "years.",
+        regional.station_year_chart(middle, f"Exceedance probabilities in {period}"),
     )
 
 
@@ -123,8 +124,8 @@ def _skill_figures(season: str, tree: xr.DataTree) -> Iterator[Figure]:
     yield Figure(
         f"verification_{season}",
         f"The {season} distributions against the stations. A reliable PIT diagram follows the diagonal. "
-        "Whiskers span 90% of the stations. Neighbours share their weather, so reliability within one "
-        "year is low in a small region even for a perfect model.",
+        "Whiskers span 90% of the stations. Neighbours share their weather, so in a small region even "
+        "a perfect model has a low reliability within one year.",
         skill.cross_validation(scores, f"Verification, {season}"),
     )
     yield Figure(
@@ -161,15 +162,18 @@ def explorer(variable: str, seasons: Mapping[str, xr.Dataset]) -> Explorer:
     ]
     data = xr.concat(parts, xr.Variable("season", list(seasons)), join="outer")
     data["median"].attrs["long_name"] = "median of the maximum"
+    data["exceedance_probability"].attrs["long_name"] = "exceedance probability"
+    data[f"observed_{kind}"].attrs["long_name"] = "observed"
     places = xr.concat([own[["lon", "lat"]].reset_coords() for own in seasons.values()], "station")
     data = data.assign_coords(places[["lon", "lat"]].drop_duplicates("station").sel(station=data["station"]))
     return Explorer(
-        f"{variable}: the chance of exceeding an event.",
+        f"The probability that {variable} exceeded a T-year event, as reconstructed for each year.",
         data,
         mapped="exceedance_probability",
         along="year",
         curve="median",
-        bands=[("90%", "lower_90", "upper_90"), ("50%", "lower_50", "upper_50")],
+        bands=[("90% interval", "lower_90", "upper_90"), ("50% interval", "lower_50", "upper_50")],
+        title=variable,
         points=f"observed_{kind}",
         start={"return_period": 10, "year": _most_primed_year({variable: first["exceedance_probability"]})},
     )
@@ -205,7 +209,7 @@ def _most_primed_year(chances: Mapping[str, xr.DataArray]) -> int:
 def _why_this_year(tree: xr.DataTree) -> str:
     if "indices" in tree.children and tree["indices"].dataset["is_climatology"].all():
         return " The fields have no skill, so every year has this map."
-    return " No year outside the fit had higher chances."
+    return " No year outside the fit had higher probabilities."
 
 
 def _few_periods(chance: xr.DataArray) -> xr.DataArray:

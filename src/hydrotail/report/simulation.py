@@ -10,10 +10,11 @@ from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.simulation.event_comparison import network_summary
 from hydrotail.core.notes import Note, Severity
 from hydrotail.plots.simulation import comparison_chart, events_chart, members_chart
-from hydrotail.report import references
+from hydrotail.report import references, words
+from hydrotail.report.columns import Column
 from hydrotail.report.event_sets import event_sets_part
-from hydrotail.report.places import places_with
-from hydrotail.report.section import Figure, Section, Table
+from hydrotail.report.places import caution_at
+from hydrotail.report.section import Figure, Headline, Section, Table, joined
 
 TOLERANCE = 0.2
 """Members are unfit for a use if they miss its statistic by more than this share of the record's."""
@@ -21,8 +22,20 @@ _USES = {
     "floods_per_year": "flood frequency",
     "connectedness": "widespread floods",
     "droughts_per_year": "drought frequency",
-    "long_droughts": "long droughts and reservoir storage",
+    "long_droughts": "long droughts (reservoir storage)",
     "transition_time": "transitions from drought to flood",
+}
+_COLUMNS = {
+    "filled_share": Column("Missing days", words.percent),
+    "fallback_share": Column("Days without a kappa fit", words.percent),
+    "least": Column("Lowest member"),
+    "greatest": Column("Highest member"),
+}
+_COVERAGE_COLUMNS = {
+    "events": Column("Events", words.in_words),
+    "covered": Column("Share of the region", "{:.0%}".format),
+    "record": Column("Annual probability in the record", words.percent),
+    "members": Column("Annual probability in the members", words.percent),
 }
 
 
@@ -38,14 +51,7 @@ def simulation_section(
     parts = [] if series is None else _series_parts(series)
     parts += [_regional_events(*descriptors)] if descriptors else []
     parts += [event_sets_part(event_sets)] if event_sets is not None else []
-    return Section(
-        "Simulated flows and floods",
-        findings=[line for part in parts for line in part.findings],
-        cautions=[line for part in parts for line in part.cautions],
-        figures=[figure for part in parts for figure in part.figures],
-        tables=[table for part in parts for table in part.tables],
-        references=[references.COMPOUND],
-    )
+    return joined("Simulated flows and floods", parts, [references.COMPOUND])
 
 
 def _series_parts(comparison: xr.Dataset) -> list[Section]:
@@ -56,28 +62,29 @@ def _series_parts(comparison: xr.Dataset) -> list[Section]:
 def _series(comparison: xr.Dataset) -> Section:
     usable, model = comparison.simulated.values, comparison.attrs["model"]
     noun = comparison.attrs.get("places", "gauges")
-    fault = "under three years of some season, and so no series"
-    cautions = list(places_with(noun.capitalize(), fault, ~comparison.simulated))
+    fault = "No series was simulated, because a season has fewer than three years of data"
+    cautions: list[str] = list(caution_at(fault, ~comparison.simulated))
     comparison = comparison.isel(station=usable, other=usable)
     observed, members = comparison.sel(member=0), comparison.drop_sel(member=0)
     beyond = (members.flow > observed.flow).sel(probability=1)
     findings = [
-        f"{members.sizes['member']} members were drawn by `{model}`, and compared with the record at "
-        f"{usable.sum():,} {noun}. They exceed its largest flow in {float(beyond.mean()):.0%} of cases, "
-        "where a second record would in half."
+        f"An ensemble of {words.counted(members.sizes['member'], 'members')} was simulated by the model "
+        f"`{model}`, and compared with the record at {words.counted(usable.sum(), noun)}. A member exceeds "
+        f"the largest recorded flow in {float(beyond.mean()):.0%} of cases. A perfect model would do so in "
+        "50%."
     ]
     if (excess := float((members.flow / observed.flow).sel(probability=1).median()) - 1) > 0.1:
         cautions.append(
-            f"A member's largest flow is typically {excess:.0%} above the record's, though both are as long."
+            f"A member's largest flow is typically {excess:.0%} above that of the equally long record."
         )
     cautions.append(
-        "Members know no more of rare floods than the record does. Take no design flood from them."
+        "Simulated flows add no information on rare floods. Do not take a design flood from them."
     )
     if model in ("hybrid", "bootstrap"):
         cautions.append(
-            "Members rearrange the record's weather. No storm strikes a new set of rivers, and no regional "
-            "drought is much worse than the record's worst, so they are unfit for regional events rarer "
-            "than the record is long. For rare regional floods, use `event_sets`."
+            "The members resample the recorded weather. No storm covers a new set of rivers, and no regional "
+            "drought is much worse than the worst on record. Do not use them for regional events whose "
+            "return period is longer than the record. For rare regional floods, use `event_sets`."
         )
     apart = comparison.station != comparison.other
     if (pairs := observed.rank_correlation.where(apart)).notnull().any():
@@ -93,11 +100,11 @@ def _series(comparison: xr.Dataset) -> Section:
                 f"{float(seen.mean()):.1%} in the record. For widespread floods, use event sets."
             )
     caption = (
-        "The median member against the record. Bands hold 80% of the stations; high days are a station's "
-        "highest 1%."
+        "The median member compared with the record. The bands contain 80% of the stations. High days are a "
+        "station's highest 1%."
     )
     table = comparison[["filled_share", "fallback_share"]].reset_coords()[["filled_share", "fallback_share"]]
-    note = "Each place's share of missing days"
+    note = "The share of missing days at each place"
     if table.fallback_share.isnull().all():
         table = table.drop_vars("fallback_share")
     else:
@@ -106,8 +113,8 @@ def _series(comparison: xr.Dataset) -> Section:
         "",
         findings,
         cautions,
-        [Figure("series", caption, comparison_chart(comparison))],
-        [Table("margins", f"{note}.", table.to_dataframe().reset_index())],
+        [Figure("series", caption, comparison_chart(comparison), diagnostic=True)],
+        [Table("margins", f"{note}.", table.to_dataframe().reset_index(), _COLUMNS, diagnostic=True)],
     )
 
 
@@ -121,8 +128,13 @@ def _events(comparison: xr.Dataset) -> Section:
         _unfit(summary, [name for name in judged if name not in kept], comparison.model)
     )
     if unjudged := [use for name, use in _USES.items() if name not in judged]:
-        cautions.append(f"The record has too few events to test the members for {'; '.join(unjudged)}.")
-    uses = "; ".join(_USES[name] for name in kept)
+        cautions.append(f"The record has too few events to test the members for {words.listed(unjudged)}.")
+    uses = words.listed(_USES[name] for name in kept)
+    headline = Headline(
+        f"{len(kept)} of {len(judged)}",
+        f"Event statistics that the simulated flows reproduce within {TOLERANCE:.0%}",
+        "They measure the frequency, extent and sequence of floods and droughts.",
+    )
     findings = [f"The members are within {TOLERANCE:.0%} of the record for {uses}."] if kept else []
     rows = [
         {
@@ -134,10 +146,11 @@ def _events(comparison: xr.Dataset) -> Section:
         }
         for name, own in members.items()
     ]
-    caption = f"Each member's events over the record's, on the same days. The band is ±{TOLERANCE:.0%}."
-    note = "Events at the record's thresholds: the mean over the stations, but the total of long droughts."
+    caption = f"The ratio of each member's statistics to those of the record. The band is ±{TOLERANCE:.0%}."
+    note = "Event statistics at the record's thresholds. Long droughts are a total, and the rest are means."
     figures = [Figure("events", caption, events_chart(summary[judged], TOLERANCE))] if judged else []
-    return Section("", findings, cautions, figures, [Table("events", note, pd.DataFrame(rows))])
+    table = Table("events", note, pd.DataFrame(rows), _COLUMNS)
+    return Section("", findings, cautions, figures, [table], headline=headline if judged else None)
 
 
 def _unfit(summary: xr.Dataset, names: list[str], model: str) -> Iterator[Note]:
@@ -145,12 +158,13 @@ def _unfit(summary: xr.Dataset, names: list[str], model: str) -> Iterator[Note]:
         record, members = float(summary[name].sel(member=0)), summary[name].drop_sel(member=0)
         label = summary[name].long_name
         text = (
-            f"The members are unfit for {_USES[name]}. {label}: {float(members.mean()):.3g}, "
-            f"against {record:.3g} in the record."
+            f"The simulated flows are not suitable for {_USES[name]}. {label}: "
+            f"{words.number(float(members.mean()))}, against {words.number(record)} in the record."
         )
         if members.min() <= record <= members.max():
             yield Note(
-                f"{text} They vary so much that this may be chance: raise `members`.", setting="members"
+                f"{text} The members vary so much that this may be chance. Raise `members`.",
+                setting="members",
             )
         elif model == "hybrid":
             yield Note(f"{text} Try a larger `block_days`.", Severity.SERIOUS, "block_days")
@@ -172,14 +186,14 @@ def _regional_events(record: xr.DataTree, members: xr.DataTree) -> Section:
     }
     years = int(pooled["floods"].regional_years.sel(source="members"))
     caption = (
-        f"Regional events in {years:,} simulated years. The record has 90% limits on the left, and is dashed "
-        "on the right. Members have no gaps."
+        f"Regional events in {years:,} simulated years. On the left, the record has 90% confidence limits. "
+        "On the right, it is dashed. The members have no gaps."
     )
     chances = {kind: own.probability.to_pandas().T for kind, own in pooled.items()}
     table = pd.concat(chances, names=["events"]).reset_index()
-    note = "The probability that a year has an event that covers this share of the region."
+    note = "The annual probability of an event that covers a given share of the region."
     return Section(
         "",
         figures=[Figure("regional_members", caption, members_chart(pooled))],
-        tables=[Table("regional_members", note, table)],
+        tables=[Table("regional_members", note, table, _COVERAGE_COLUMNS, diagnostic=True)],
     )

@@ -1,52 +1,55 @@
 """The report's section on flood timing."""
 
+import calendar
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from hydrotail.core.notes import Note, Severity, cautions_in
 from hydrotail.plots import timing as plots
-from hydrotail.report import references
-from hydrotail.report.places import places_with
-from hydrotail.report.section import Explorer, Figure, Section, Table
+from hydrotail.report import references, words
+from hydrotail.report.places import caution_at
+from hydrotail.report.section import Explorer, Figure, Headline, Section, joined
 from hydrotail.report.timing_climate import climate_figures, tree_figures
+from hydrotail.report.timing_tables import SCHEME_LABELS, gauge_table, score_tables
 from hydrotail.timing import fitted, tables
 from hydrotail.timing.schemes import Fit
 from hydrotail.timing.variables import Status
 
 _OBSERVED = {
-    Status.NO_DATA: "no year that has a dated flood",
-    Status.TOO_FEW_YEARS: "too few complete years, and so no date",
-    Status.NO_SEASON: "no flood season, and so no date",
-    Status.TOO_LARGE: "an area above max_area, which are neither fitted to nor scored",
+    Status.NO_DATA: "No flood date was observed, because no year has a dated flood",
+    Status.TOO_FEW_YEARS: "No flood date was observed, because there are too few complete years",
+    Status.NO_SEASON: "There is no mean flood date, because floods have no season",
+    Status.TOO_LARGE: "Catchments larger than `max_area` were left out of the fit and the scores",
 }
 _PREDICTED = {
-    Status.NO_DATA: "no weather (at sea, masked or off a grid)",
+    Status.NO_DATA: "no weather data (at sea, masked or off the grid)",
     Status.TOO_FEW_YEARS: "too few complete years",
-    Status.NO_SEASON: "no season in the weather that it goes by",
-    Status.TOO_DRY: "too few years with rain or melt",
-    Status.NO_SNOW: "too little snow for their class's predictor",
+    Status.NO_SEASON: "no season in the predictor",
+    Status.TOO_DRY: "too few years with rain or snowmelt",
+    Status.NO_SNOW: "too little snow for the predictor of their class",
 }
 _SCHEMES = {
     "published": "The scheme of Do et al.",
-    "water_balance": "A model of snow and soil",
-    "fitted": "That model corrected by these gauges",
+    "water_balance": "The water balance model",
+    "fitted": "The water balance model, calibrated on these gauges,",
 }
-_LISTED = (
-    "predicted_day",
-    "predicted_margin",
-    "predicted_second_season_day",
-    "predicted_concentration",
-    "error",
-    "observed_day",
-    "observed_margin",
-    "concentration",
-    "main_season_day",
-    "second_season_day",
-    "trend",
-)
+_LISTED = {
+    "predicted_day": ("predicted mean flood date", "date"),
+    "predicted_margin": ("90% margin of the prediction", "days"),
+    "predicted_second_season_day": ("predicted date of a second season", "date"),
+    "predicted_concentration": ("predicted seasonal concentration R", ""),
+    "error": ("error of the prediction", "days"),
+    "observed_day": ("observed mean flood date", "date"),
+    "observed_margin": ("90% margin of the observed date", "days"),
+    "concentration": ("observed seasonal concentration R", ""),
+    "main_season_day": ("observed date of the main season", "date"),
+    "second_season_day": ("observed date of a second season", "date"),
+    "trend": ("trend towards later floods", "days a decade"),
+}
+_LEADING = ("margins", "dates", "roses")
 _ORDER = (
     "margins",
     "dates",
@@ -62,6 +65,7 @@ _ORDER = (
 )
 _LEAST_COVERAGE = 80  # Per cent. With twenty gauges, a true 90% falls below this 4% of the time.
 _HELD = "% within the margin"
+_MONTH_ENDS = np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MAP_CELLS = 900  # A panel has fewer pixels than this across.
 
 
@@ -76,19 +80,39 @@ def timing_section(gauges: xr.Dataset | None, grid: xr.Dataset | None, stations:
         parts.append(_scores(gauges, grid))
     if gauges is not None and "status" in gauges:
         parts.append(_observed(gauges, stations))
-    return Section(
-        "Flood timing",
-        findings=[line for part in parts for line in part.findings],
-        cautions=[line for part in parts for line in part.cautions],
-        figures=sorted((one for part in parts for one in part.figures), key=_rank),
-        tables=[table for part in parts for table in part.tables],
-        explorers=[explorer for part in parts for explorer in part.explorers],
-        references=[references.TIMING],
-    )
+    section = joined("Flood timing", parts, [references.TIMING])
+    figures = [
+        replace(figure, diagnostic=_kind(figure) not in _LEADING)
+        for figure in sorted(section.figures, key=lambda figure: _ORDER.index(_kind(figure)))
+    ]
+    return replace(section, figures=figures, headline=_headline(gauges, grid))
 
 
-def _rank(figure: Figure) -> int:
-    return _ORDER.index(figure.name.removeprefix("gauges_").removeprefix("grid_"))
+def _kind(figure: Figure) -> str:
+    return figure.name.removeprefix("gauges_").removeprefix("grid_")
+
+
+def _headline(gauges: xr.Dataset | None, grid: xr.Dataset | None) -> Headline | None:
+    """The month with the most mean flood dates: those observed, or else those predicted."""
+    sources = [
+        (gauges, "observed_day", "gauges"),
+        (grid, "predicted_day", "cells"),
+        (gauges, "predicted_day", "gauges"),
+    ]
+    for result, name, noun in sources:
+        if result is None or name not in result:
+            continue
+        days = (result[name].sel(scheme="water_balance") if name == "predicted_day" else result[name]).values
+        days = days[np.isfinite(days)]
+        if days.size:
+            counts = np.bincount(np.searchsorted(_MONTH_ENDS, (days.round() - 1) % 365 + 1))
+            return Headline(
+                calendar.month_name[counts.argmax() + 1],
+                f"Most common month of {name.removesuffix('_day')} floods",
+                f"The mean flood date is in this month at {counts.max():,} of the "
+                f"{words.counted(days.size, noun)} with a flood season.",
+            )
+    return None
 
 
 def _observed(gauges: xr.Dataset, stations: Sequence[str]) -> Section:
@@ -99,71 +123,46 @@ def _observed(gauges: xr.Dataset, stations: Sequence[str]) -> Section:
     ]
     if tested := int(gauges.trend.count()):
         findings.append(
-            f"Of {tested:,} gauges with one season, floods have moved earlier at {earlier:,} and later at "
-            f"{later:,}. With no trend anywhere, about {tested / 20:.0f} would seem to move each way; "
-            "more or fewer where gauges share their storms."
+            f"Of {words.counted(tested, 'gauges')} with one season, floods have moved earlier at {earlier:,} "
+            f"and later at {later:,}. About 5% of the gauges would show each trend by chance."
         )
-    cautions = [
-        line
-        for flag, reason in _OBSERVED.items()
-        for line in places_with("Gauges", reason, gauges.status == flag)
-    ]
+    cautions = [line for flag, text in _OBSERVED.items() for line in caution_at(text, gauges.status == flag)]
     figures = []
     if shown := list(stations) or _examples(gauges):
         caption = (
-            "Floods by month: a petal's area is its share. The arrow points to the mean date and is as long "
-            "as the concentration R. Blue dots mark two seasons."
+            "Floods by month. The area of a sector is the share of floods in that month. The arrow is the "
+            "mean resultant vector: it points to the mean date, and its length is the concentration R. Blue "
+            "dots mark two seasons."
         )
         figures.append(Figure("roses", caption, plots.roses(gauges.sel(station=shown))))
     if _placed(gauges):
-        caption = (
-            "How closely floods keep to one date, and their trend where its 90% interval leaves out zero."
-        )
+        caption = "The seasonal concentration of floods, and the trend in their date where it is significant."
         figures.append(Figure("seasons", caption, plots.season_maps(gauges)))
     return Section("", findings, cautions, figures)
 
 
 def _scores(gauges: xr.Dataset, grid: xr.Dataset | None) -> Section:
     scores, fit = tables.scheme_scores(gauges), Fit.from_json(gauges.attrs["fit"])
-    remarks = {"fitted": f", in {int(gauges.block.max())} regions held out in turn"} if fit.weights else {}
+    remarks = (
+        {"fitted": f" in a cross-validation over {int(gauges.block.max())} regions"} if fit.weights else {}
+    )
     findings = [
-        f"{_SCHEMES[row['scheme']]} (`{row['scheme']}`) gives a date at {row['answered']:,} of "
-        f"{row['answered'] + row['no prediction']:,} scored gauges, and misses by {row['mean error']:.1f} "
-        f"days on average{remarks.get(row['scheme'], '')}."
-        + (f" Its margin holds the observed date at {row[_HELD]:.0f}% of them." if _HELD in row else "")
+        f"{_SCHEMES[row['scheme']]} gives a date at {row['answered']:,} of "
+        f"{row['answered'] + row['no prediction']:,} scored gauges. Its mean absolute error is "
+        f"{row['mean error']:.1f} days{remarks.get(row['scheme'], '')}."
+        + (
+            f" The observed date is within its 90% margin at {row[_HELD]:.0f}% of them."
+            if _HELD in row
+            else ""
+        )
         for _, row in scores[scores["answered"] > 0].iterrows()
     ]
-    found = [
-        Table("scores", "Absolute errors and 90% margins of the schemes, in days.", scores),
-        Table(
-            "consistency",
-            "Gauges whose best predictor is within 15, 45 or 75 days of the floods (Table 3 of Do et al.).",
-            tables.consistency_table(gauges),
-        ),
-        Table(
-            "predictors",
-            "The same for each predictor (Figure 7 of Do et al.). PD is a year's wettest day, and PD7, PD30 "
-            "and PD90 end its wettest 7, 30 and 90 days. TD is the first thaw. SD and SD7 are the day and "
-            "the week of most melt and rain on snow.",
-            tables.predictor_table(gauges),
-        ),
-        Table(
-            "classes",
-            "The rules of the published scheme, and their errors in days (Table 4 of Do et al.). The "
-            "adjusted error penalises silence: it is the mean error over the squared share with a date.",
-            tables.class_table(gauges, grid),
-        ),
-    ]
-    if fit.weights:
-        caption = (
-            "`fitted` adds each predictor's mean vector, times its weight, to that of the water balance."
-        )
-        found.append(Table("weights", caption, pd.DataFrame([fit.weights])))
+    found = list(score_tables(gauges, grid, scores, fit))
     cautions: list[str] = [
         Note(
-            f"The margins of `{row['scheme']}` are too narrow here: they hold the observed date at only "
-            f"{row[_HELD]:.0f}% of the scored gauges, and should at 90%. "
-            "Those of `fitted` are set on these gauges.",
+            f"{_SCHEMES[row['scheme']]} has 90% margins that are too narrow here. They contain the observed "
+            f"date at only {row[_HELD]:.0f}% of the scored gauges. Use those of the calibrated model "
+            "(`fitted`).",
             Severity.SERIOUS,
         )
         for _, row in scores.iterrows()
@@ -173,7 +172,7 @@ def _scores(gauges: xr.Dataset, grid: xr.Dataset | None) -> Section:
     ]
     if fit.rules != Fit().rules:
         cautions.append(
-            "The published rules were refitted to these gauges, so their errors here are too small."
+            "The published rules were refitted to these gauges, so their errors here are optimistic."
         )
     return Section("", findings, cautions, list(tree_figures(gauges)), found)
 
@@ -187,49 +186,51 @@ def _places(name: str, result: xr.Dataset) -> Section:
         *(_unanswered(result, noun) if predicts else []),
     ]
     findings = _prediction_findings(result, noun) if predicts else []
-    found = (
-        [] if is_grid else [Table("gauges", "Every gauge. Days count from 1.", tables.gauge_table(result))]
-    )
+    found = [] if is_grid else [gauge_table(result)]
     if not _placed(result):
-        return Section(name, findings, [*cautions, "The gauges have no positions, so no maps."], tables=found)
+        return Section(
+            name, findings, [*cautions, "The gauges have no positions, so there are no maps."], tables=found
+        )
     shown = _thinned(result) if is_grid else result
     undated = "Green cells have no date." if is_grid else "Crosses have no date."
-    figures = [Figure(f"{name}_dates", f"When floods come. {undated}", plots.date_maps(shown))]
+    figures = [Figure(f"{name}_dates", f"The mean date of floods. {undated}", plots.date_maps(shown))]
     if predicts:
         figures += [*_prediction_figures(name, shown, undated), *climate_figures(name, shown, undated)]
-    return Section(name, findings, cautions, figures, found, [_explorer(result, noun)])
+    return Section(name, findings, cautions, figures, found, [_explorer(result, name, noun)])
 
 
 def _prediction_findings(result: xr.Dataset, noun: str) -> list[str]:
     own = result.sel(scheme="water_balance")
     dated = int((own.predicted_status == Status.DATED).sum())
-    text = f"In {_period(result)}, `water_balance` gives a date for {dated:,} {noun}"
+    text = f"For {_period(result)}, the water balance predicts a flood date at {words.counted(dated, noun)}."
     if "predicted_margin" not in own or not dated:
-        return [f"{text}."]
+        return [text]
     low, median, high = np.nanquantile(own.predicted_margin.values, [0.1, 0.5, 0.9])
-    text += f", with a 90% margin of ±{median:.0f} days at the median."
-    text += f" Four in five margins are between ±{low:.0f} and ±{high:.0f} days."
+    text += f" The median 90% margin is ±{median:.0f} days, and 80% of the margins are between"
+    text += f" ±{low:.0f} and ±{high:.0f} days."
     if two := int(own.predicted_second_season_day.count()):
-        text += f" It has two seasons at {two:,}, where a mean date lies between them."
+        text += (
+            f" It predicts two seasons at {words.counted(two, noun)}, where the mean date lies between them."
+        )
     return [text]
 
 
 def _prediction_figures(name: str, result: xr.Dataset, undated: str) -> Iterator[Figure]:
     if "predicted_margin" in result:
         caption = (
-            "Predicted dates. The observed mean date should lie within the margin at nine places in ten."
+            "Predicted flood dates. The observed mean date should lie within the margin at 90% of places."
         )
         yield Figure(f"{name}_margins", f"{caption} {undated}", plots.margin_maps(result))
         if result.predicted_second_season_day.notnull().any():
-            caption = "Where the water balance has two flood seasons. Rivers often lack the second."
+            caption = "Places where the water balance has two flood seasons. Rivers often lack the second."
             caption += " Other places are crosses or green cells."
             yield Figure(f"{name}_two_seasons", caption, plots.second_season_maps(result))
     caption = (
-        "Confidence says how sharp the predicted season is, and not how right its date is. It is high where "
-        "the dates behind a prediction have R of 0.8 or more, and low under 0.6."
+        "Confidence measures how concentrated the predicted season is, not how accurate its date is. It is "
+        "high where the concentration R is at least 0.8, and low where R is below 0.6."
     )
     yield Figure(f"{name}_confidence", caption, plots.quality_maps(result))
-    yield Figure(f"{name}_classes", "The published scheme's classes.", plots.class_maps(result))
+    yield Figure(f"{name}_classes", "The climate classes of Do et al.", plots.class_maps(result))
 
 
 def _unanswered(result: xr.Dataset, noun: str) -> list[str]:
@@ -237,23 +238,34 @@ def _unanswered(result: xr.Dataset, noun: str) -> list[str]:
     for scheme in ("published", "water_balance"):
         counts = np.bincount(result.predicted_status.sel(scheme=scheme).values.ravel(), minlength=len(Status))
         if reasons := [
-            f"{counts[flag]:,} with {reason}" for flag, reason in _PREDICTED.items() if counts[flag]
+            f"{words.counted(counts[flag], noun)} with {reason}"
+            for flag, reason in _PREDICTED.items()
+            if counts[flag]
         ]:
-            lines.append(f"{noun.capitalize()} for which `{scheme}` gives no date: {'; '.join(reasons)}.")
+            lines.append(f"{_SCHEMES[scheme]} gives no date for {words.listed(reasons)}.")
     if not Fit.from_json(result.attrs["fit"]).weights:
         lines.append(
-            f"The scheme `fitted` gives no date: it needs {fitted.MIN_GAUGES} scored gauges with positions."
+            f"The calibrated model (`fitted`) gives no dates. It needs {fitted.MIN_GAUGES} scored gauges "
+            "with positions."
         )
     return lines
 
 
-def _explorer(result: xr.Dataset, noun: str) -> Explorer:
-    names = [name for name in _LISTED if name in result]
-    data = result[names]
-    for name in names:
-        data[name].attrs = {key: value for key, value in data[name].attrs.items() if value != "1"}
-    caption = f"The mean date of floods at the {noun}."
-    return Explorer(caption, data, names[0], start={"scheme": "water_balance"}, colours="day_of_year")
+def _explorer(result: xr.Dataset, name: str, noun: str) -> Explorer:
+    data = result[[key for key in _LISTED if key in result]].copy()
+    for key in data:
+        data[key].attrs = dict(zip(("long_name", "units"), _LISTED[str(key)], strict=True))
+    return Explorer(
+        f"The mean date of floods at the {noun}.",
+        data,
+        "observed_day" if "observed_day" in data else "predicted_day",
+        start={"scheme": "water_balance"},
+        colours="day_of_year",
+        title=name.capitalize(),
+        labels={"scheme": [SCHEME_LABELS[key] for key in data.scheme.values]}
+        if "scheme" in data.dims
+        else {},
+    )
 
 
 def _examples(gauges: xr.Dataset) -> list[str]:

@@ -42,16 +42,17 @@ def tree_figures(gauges: xr.Dataset) -> Iterator[Figure]:
     sample = tree.Sample.of(gauges)
     root = tree.grow(sample)
     caption = (
-        "Classes grown anew from these gauges, each with its predictor and lag (as Figure 8 of Do et al.). "
-        f"The tree describes the network and predicts nothing in the results. "
+        "A classification tree grown from these gauges, with each class's predictor and lag (as Figure 8 of "
+        "Do et al.). "
+        "The tree describes the network, and is not used for any prediction. "
         f"It {_score(root.errors(sample))}."
     )
     held_out = tree.held_out_errors(gauges, int(gauges.block.max()) or _REGIONS)
     if np.isfinite(held_out).any():
-        caption += f" Grown without each region in turn, it {_score(held_out)}."
+        caption += f" In a cross-validation over regions, it {_score(held_out)}."
     yield Figure("tree", caption, plots.tree_figure(root, gauges))
 
 
 def _score(errors: np.ndarray) -> str:
     dated = np.isfinite(errors).sum()
-    return f"dates {dated:,} of {errors.size:,} gauges and misses by {np.nanmean(errors):.1f} days"
+    return f"dates {dated:,} of {errors.size:,} gauges, with a mean error of {np.nanmean(errors):.1f} days"

@@ -3,8 +3,9 @@
 import json
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,22 +29,27 @@ log = logging.getLogger(__name__)
 
 
 def refit_samples(
-    markers: Sequence[str | Path], plan: str | Path, size: int, gauge_plan: str | Path = ""
+    markers: Sequence[str | Path],
+    plan: str | Path,
+    size: int,
+    gauges: Mapping[str, Any] | None,
+    gauge_plan: str | Path = "",
 ) -> None:
     """For each store of levels, refit at most ``size`` of its sites, evenly spread through it.
 
     ``plan`` is that of the grid's tiles, if there is a grid, and ``gauge_plan`` that of a large network's.
+    ``gauges`` is the source of any gauges, whose folder the store does not name.
     """
     for marker in map(Path, markers):
         shutil.rmtree(sensitivity_path(marker), ignore_errors=True)
         levels = open_store(marker.with_suffix(".zarr"), KIND)
         fitting = json.loads(levels.attrs["hydrotail_settings"])
-        source = fitting.pop(marker.stem)
+        del fitting[marker.stem]
         network = GaugeTiles(gauge_plan).network if gauge_plan and marker.stem == "gauges" else None
         if marker.stem == "grid":
             rain = Plan.read(plan).grid("grid")
         else:
-            rain = network.frame if network else load_stations(StationSource(**source), "pr")
+            rain = network.frame if network else load_stations(StationSource.model_validate(gauges), "pr")
         fitted = np.flatnonzero(has_levels(levels))
         if not fitted.size or "block_months" in rain.attrs:
             log.info("The %s have no series to refit.", marker.stem)

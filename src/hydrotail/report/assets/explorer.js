@@ -1,65 +1,58 @@
-// Draws each explorer that packing.py wrote: menus, a map, and the chart of the place that was clicked.
-"use strict";
-
-const PLOT_OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
-const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2730" };
-const MONTHS = { tickvals: [1, 60, 121, 182, 244, 305], ticktext: ["Jan", "Mar", "May", "Jul", "Sep", "Nov"] };
-const PAST_DATE_LINE = Object.fromEntries(
-  Array.from({ length: 1799 }, (_, tenth) => [`${(1801 + tenth) / 10}°`, `−${(1799 - tenth) / 10}°`]),
-);
+// An explorer as packing.py wrote it: menus, a map, and the values and chart of the selected place.
 const LONGEST_MENU = 24;
+const SAMPLED_VALUES = 50000;
 
-// Plotly reads tags and templates in any label.
-const plain = (text) => String(text).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-const shown = (value) => (Number.isNaN(value) ? "none" : Math.abs(value) >= 100 ? value.toFixed(0) : String(+value.toPrecision(3)));
-const gaps = (values) => Array.from(values, (value) => (Number.isNaN(value) ? null : value));
-const order = (values) => [...values.keys()].sort((a, b) => values[a] - values[b]);
-
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
-
-async function unpack(text) {
-  const packed = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+// The inverse of `pack_values`.
+async function unpackValues(text) {
+  const planes = await inflate(text);
   const count = planes.length / 3;
   const bits = new Uint32Array(count);
-  for (let i = 0; i < count; i++) {
-    bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
-  }
+  for (let i = 0; i < count; i++) bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
   return new Float32Array(bits.buffer);
 }
 
+const explorerData = remembered(async (figure) => {
+  const data = jsonIn(figure.querySelector("script"));
+  const unpacked = async ([name, variable]) => [name, { ...variable, values: await unpackValues(variable.values) }];
+  return { ...data, variables: Object.fromEntries(await Promise.all(Object.entries(data.variables).map(unpacked))) };
+});
+
 class Explorer {
-  constructor(root, data) {
-    Object.assign(this, data);
-    this.root = root;
-    this.count = this.isGrid ? this.lon.length * this.lat.length : this.lon.length;
+  // It draws `figure`'s data in `root`. A `brief` one, for the overview, has no menus and no chart.
+  static async open(figure, root, brief = false) {
+    return new Explorer(await explorerData(figure), figure.closest("section"), root, brief);
+  }
+
+  constructor(data, section, root, brief) {
+    Object.assign(this, data, { section, brief });
     this.choice = Object.fromEntries(Object.entries(this.dims).map(([dim, menu]) => [dim, menu.start]));
-  }
-
-  async start() {
-    for (const variable of Object.values(this.variables)) variable.values = await unpack(variable.values);
-    this.part(".menus").append(...Object.keys(this.dims).filter((dim) => this.hasMenu(dim)).map((dim) => this.menu(dim)));
-    const values = this.layer(this.mapped);
-    const known = [...values.keys()].filter((place) => !Number.isNaN(values[place]));
-    this.place = known[known.length >> 1] ?? 0;
-    await this.draw();
-    this.part(".map").on("plotly_click", ({ points: [point] }) => {
-      this.place = this.isGrid ? this.cellAt(point.x, point.y) : point.pointIndex;
-      this.draw();
-    });
-  }
-
-  part(selector) {
-    return this.root.querySelector(selector);
+    this.map = new PlaceMap(data, (place) => this.select(place), (place) => `${this.nameOf(place)}: ${this.valueText(this.mapped, place)}`);
+    this.count = this.map.count;
+    this.legend = element("div", { class: "legend" });
+    this.readout = element("div", { "aria-live": "polite" });
+    this.plot = element("div");
+    this.numbers = element("details", { class: "numbers", toggle: () => this.listNumbers() }, element("summary", {}, "Show the values of this chart"), element("div"));
+    const side = element("div", {}, this.readout, !brief && this.along && [this.plot, this.numbers]);
+    const panes = element("div", { class: !brief && "panes" }, element("div", {}, this.map.element, this.legend), side);
+    const menus = brief ? [] : Object.keys(this.dims).filter((dim) => this.hasMenu(dim)).map((dim) => this.menu(dim));
+    root.replaceChildren(...(menus.length ? [element("div", { class: "menus" }, menus)] : []), panes);
+    this.place = this.typicalPlace();
+    this.recolour();
   }
 
   hasMenu(dim) {
-    return ![this.along, this.across, this.pointsAlong].includes(dim) || this.variables[this.mapped].dims.includes(dim);
+    const isAxis = [this.along, this.across, this.pointsAlong].includes(dim) && !this.variables[this.mapped].dims.includes(dim);
+    return !isAxis && this.dims[dim].entries.length > 1;
+  }
+
+  entryText(dim, index = this.choice[dim]) {
+    const { entries, labels, units } = this.dims[dim];
+    return labels?.[index] ?? `${entries[index]} ${units ?? ""}`.trim();
+  }
+
+  // What the map shows, such as "Blend, 1 day, 100 years".
+  choiceText() {
+    return this.variables[this.mapped].dims.map((dim) => this.entryText(dim)).join(", ");
   }
 
   menu(dim) {
@@ -67,15 +60,17 @@ class Explorer {
     const isSlider = entries.length > LONGEST_MENU && typeof entries[0] === "number";
     const control = isSlider
       ? element("input", { type: "range", min: 0, max: entries.length - 1 })
-      : element("select", {}, ...entries.map((entry, value) => element("option", { value }, String(entry))));
-    const echo = element("output", { hidden: !isSlider }, String(entries[this.choice[dim]]));
-    Object.assign(control, { name: dim, value: this.choice[dim] });
+      : element("select", {}, entries.map((_, value) => element("option", { value }, this.entryText(dim, value))));
+    const echo = element("b");
+    const announce = () => isSlider && control.setAttribute("aria-valuetext", (echo.textContent = this.entryText(dim)));
+    Object.assign(control, { name: dim, value: this.choice[dim] }).setAttribute("aria-label", label);
+    announce();
     control.addEventListener("input", () => {
       this.choice[dim] = Number(control.value);
-      echo.textContent = entries[this.choice[dim]];
-      this.draw();
+      announce();
+      this.recolour();
     });
-    return element("label", {}, element("span", {}, `${label} `, echo), control);
+    return element("label", {}, element("span", {}, `${label} `, isSlider && echo), control);
   }
 
   // A variable at every place, for the menus' choice with any changes.
@@ -87,126 +82,117 @@ class Explorer {
   }
 
   series(name, changes = {}, along = this.along) {
-    const at = (step) => this.layer(name, { ...changes, [along]: step })[this.place];
-    return gaps([...this.dims[along].entries.keys()].map(at));
+    return this.dims[along].entries.map((_, step) => this.layer(name, { ...changes, [along]: step })[this.place]);
   }
 
-  cellAt(lon, lat) {
-    const nearest = (axis, value) => order(axis.map((centre) => Math.abs(centre - value)))[0];
-    return nearest(this.lat, lat) * this.lon.length + nearest(this.lon, lon);
+  // The place with the median value.
+  typicalPlace() {
+    const values = this.layer(this.mapped);
+    const known = range(this.count).filter((place) => !Number.isNaN(values[place]));
+    const sample = known.filter((_, index) => index % Math.ceil(known.length / SAMPLED_VALUES) === 0);
+    return sample.sort((a, b) => values[a] - values[b])[sample.length >> 1] ?? 0;
   }
 
-  position() {
-    const { lon, lat, place } = this;
-    return this.isGrid ? [lon[place % lon.length], lat[Math.floor(place / lon.length)]] : [lon[place], lat[place]];
+  whereIs(place) {
+    const [lon, lat] = this.map.position(place);
+    return `${degrees(lat, "SN", 2)} ${degrees(lon, "WE", 2)}`;
   }
 
-  draw() {
-    const [x, y] = this.position();
-    const lon = ((((x + 180) % 360) + 360) % 360) - 180;
-    const where = `${Math.abs(y).toFixed(2)}°${y < 0 ? "S" : "N"} ${Math.abs(lon).toFixed(2)}°${lon < 0 ? "W" : "E"}`;
-    this.part(".place").textContent = this.names.length ? `${this.names[this.place]}, ${where}` : where;
-    const listed = this.along ? [this.mapped] : Object.keys(this.variables);
-    const line = (name) => element("li", {}, `${this.variables[name].label}: `, element("b", {}, shown(this.layer(name)[this.place])));
-    this.part(".values").replaceChildren(...listed.map(line));
-    return Promise.all([this.drawMap(), this.along && this.drawChart()]);
+  nameOf(place) {
+    return this.ids.length ? stationName(this.ids[place], this.names[place]) : this.whereIs(place);
+  }
+
+  written(name, value) {
+    return (this.variables[name].units === "date" ? dateOf : this.logAxis ? threeDigits : number)(value);
+  }
+
+  valueText(name, place = this.place) {
+    const [value, { units }] = [this.layer(name)[place], this.variables[name]];
+    if (Number.isNaN(value)) return "no value";
+    return `${this.written(name, value)} ${units === "date" ? "" : units ?? ""}`.trim();
   }
 
   // One scale serves every year, so that years can be compared.
-  colourRange() {
-    if (this.colours === "day_of_year") return [1, 366];
-    const steps = this.along && !this.logAxis ? [...this.dims[this.along].entries.keys()] : [this.choice[this.along]];
-    const layers = steps.map((step) => this.layer(this.mapped, { [this.along]: step }));
-    const sorted = Float32Array.from(layers.flatMap((layer) => [...layer].filter(Number.isFinite))).sort();
-    if (!sorted.length) return [0, 1];
-    const [low, high] = [0.005, 0.995].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
-    const reach = Math.max(-low, high);
-    return this.colours === "diverging" ? [-reach, reach] : [low, high];
+  recolour() {
+    const steps = this.along && !this.logAxis ? range(this.dims[this.along].entries.length) : [this.choice[this.along]];
+    const stride = Math.ceil((steps.length * this.count) / SAMPLED_VALUES);
+    const sample = steps.flatMap((step, turn) =>
+      Array.from(this.layer(this.mapped, { [this.along]: step }).filter((_, place) => (place + turn) % stride === 0)));
+    this.scale = colourScale(this, sample);
+    this.legend.replaceChildren(...colourLegend(withUnits(this.variables[this.mapped]), this.scale));
+    this.select(this.place);
   }
 
-  mapTrace() {
-    const values = this.layer(this.mapped);
-    if (this.isGrid) {
-      const [rows, columns] = [order(this.lat), order(this.lon)];
-      return {
-        type: "heatmap", coloraxis: "coloraxis", hoverongaps: false, hovertemplate: "%{z:.3~r}<extra></extra>",
-        x: columns.map((column) => this.lon[column]), y: rows.map((row) => this.lat[row]),
-        z: rows.map((row) => gaps(columns.map((column) => values[row * columns.length + column]))),
-      };
+  select(place) {
+    this.place = place;
+    this.map.show(this.layer(this.mapped), this.scale, place);
+    this.describe();
+    if (this.along && !this.brief) {
+      this.drawChart();
+      this.listNumbers();
     }
-    const size = Math.min(12, Math.max(4, 170 / Math.sqrt(this.count)));
-    return {
-      mode: "markers", x: this.lon, y: this.lat, hoverinfo: "text",
-      text: Array.from(values, (value, place) => `${plain(this.names[place] ?? "")} ${shown(value)}`),
-      marker: {
-        size, coloraxis: "coloraxis", color: gaps(values), line: { width: 0.5, color: "#555" },
-        symbol: Array.from(values, (value) => (Number.isNaN(value) ? "x-thin" : "circle")),
-      },
-    };
   }
 
-  drawMap() {
-    const [x, y] = this.position();
-    const [cmin, cmax] = this.colourRange();
-    const axis = { showgrid: false, zeroline: false, showline: true, mirror: true, constrain: "domain", ticksuffix: "°" };
-    const traces = [
-      { mode: "lines", x: this.coast[0], y: this.coast[1], hoverinfo: "skip", line: { width: 0.7, color: "#333" } },
-      this.mapTrace(),
-      { mode: "markers", x: [x], y: [y], hoverinfo: "skip", marker: { symbol: "circle-open", size: 17, color: "#d55e00", line: { width: 2.5 } } },
-    ];
-    return Plotly.react(this.part(".map"), traces, {
-      font: FONT, showlegend: false, hovermode: "closest", uirevision: "kept", margin: { l: 42, r: 6, t: 70, b: 28 },
-      xaxis: { ...axis, range: this.extent.slice(0, 2), labelalias: PAST_DATE_LINE },
-      yaxis: { ...axis, range: this.extent.slice(2), scaleanchor: "x", scaleratio: this.stretch },
-      coloraxis: {
-        cmin, cmax, colorscale: this.palette.map((colour, step) => [step / (this.palette.length - 1), colour]),
-        colorbar: {
-          orientation: "h", thickness: 10, len: 0.8, y: 1, yanchor: "bottom", outlinewidth: 0,
-          title: { text: plain(this.variables[this.mapped].label), side: "top" },
-          ...(this.colours === "day_of_year" ? MONTHS : {}),
-        },
-      },
-    }, PLOT_OPTIONS);
+  describe() {
+    const id = this.ids[this.place];
+    const hasSheet = id !== undefined && this.section.querySelector(".sheets");
+    const [band] = this.curve === this.mapped ? this.bands : [];
+    const limits = band?.slice(1).map((name) => this.layer(name)[this.place]);
+    const interval = band && !limits.some(Number.isNaN) && element("span", {}, ` (${band[0]}: ${limits.map((end) => this.written(this.mapped, end)).join(" to ")})`);
+    const others = this.along || this.brief ? [] : Object.keys(this.variables).filter((name) => !Number.isNaN(this.layer(name)[this.place]));
+    const line = (name) => [element("dt", {}, this.variables[name].label), element("dd", {}, element("b", {}, this.valueText(name)), interval)];
+    this.readout.replaceChildren(
+      element("div", { class: "readout" },
+        element("p", { class: "place" }, this.nameOf(this.place), id !== undefined && element("span", {}, ` ${this.whereIs(this.place)}`)),
+        hasSheet && element("a", { class: "button", href: route("sheet", this.section.id, id) }, "Design sheet")),
+      element("dl", { class: "values" }, [...new Set([this.mapped, ...others])].map(line)),
+    );
   }
 
-  chartTraces(x) {
-    const colourOf = (number) => this.lineColours[number % this.lineColours.length];
+  layers() {
+    const x = this.dims[this.along].entries;
+    const colourOf = (index) => LINE_COLOURS[index % LINE_COLOURS.length];
     const chosen = this.across ? this.choice[this.across] : 0;
-    const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
-    const bands = this.bands.flatMap(([label, lower, upper]) => [
-      { ...edge, y: this.series(lower), showlegend: false },
-      { ...edge, y: this.series(upper), name: plain(label), fill: "tonexty", fillcolor: `${colourOf(chosen)}33` },
-    ]);
-    const names = this.across ? this.dims[this.across].entries : [this.variables[this.curve].label];
-    const lines = names.map((name, number) => ({
-      x, y: this.series(this.curve, { [this.across]: number }), name: plain(name), mode: x.length > 1 ? "lines" : "markers",
-      line: { color: colourOf(number), width: number === chosen && x.length < LONGEST_MENU ? 2.5 : 1.2 },
-    }));
-    const points = (this.points ? [this.points] : []).map((name) => ({
-      x: this.pointsAt ? this.series(this.pointsAt, {}, this.pointsAlong) : x,
-      y: this.series(name, {}, this.pointsAlong),
-      name: plain(this.variables[name].label), mode: "markers", marker: { color: "#000", size: 5 },
-    }));
-    return [...bands, ...lines, ...points];
+    const names = this.across ? this.dims[this.across].entries.map((_, index) => this.entryText(this.across, index)) : [this.variables[this.curve].label];
+    const line = (label, index) => ({
+      kind: "line", label, x, y: this.series(this.curve, { [this.across]: index }), colour: colourOf(index),
+      width: index === chosen && x.length < LONGEST_MENU ? 2.5 : 1.2,
+    });
+    const band = ([label, lower, upper]) => ({ kind: "band", label, x, y: this.series(lower), top: this.series(upper), colour: colourOf(chosen) });
+    const dots = (name) => ({
+      kind: "dots", label: this.variables[name].label, colour: "#16232e",
+      x: this.pointsAt ? this.series(this.pointsAt, {}, this.pointsAlong) : x, y: this.series(name, {}, this.pointsAlong),
+    });
+    return [...this.bands.map(band), ...names.map(line), ...(this.points ? [dots(this.points)] : [])];
+  }
+
+  // The chart as rows of text, of which the first has the headings.
+  chartRows() {
+    const layers = this.layers().filter(({ x }) => x === this.dims[this.along].entries);
+    const cell = ({ y, top }, step) => [y, top].filter(Boolean).map((values) => this.written(this.curve, values[step])).join(" to ");
+    const rows = this.dims[this.along].entries.map((_, step) => [this.entryText(this.along, step), ...layers.map((layer) => cell(layer, step))]);
+    return [[this.dims[this.along].label, ...layers.map(({ label }) => label)], ...rows];
   }
 
   drawChart() {
-    const { label, entries } = this.dims[this.along];
-    const x = entries.map((entry) => (typeof entry === "number" ? entry : plain(entry)));
-    const ticks = x.filter((value, step) => !(x[step + 1] < 1.4 * value));
-    const tickangle = this.part(".chart").clientWidth < 380 ? -60 : 0;
-    const logarithmic = { type: "log", tickvals: ticks, ticktext: ticks.map(String), tickangle };
-    return Plotly.react(this.part(".chart"), this.chartTraces(x), {
-      font: FONT, hovermode: "x unified", margin: { l: 56, r: 6, t: 10, b: 44 },
-      legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
-      xaxis: { title: { text: plain(label) }, ...(this.logAxis ? logarithmic : {}) },
-      yaxis: { title: { text: plain(this.variables[this.curve].label) }, hoverformat: ".3~r" },
-    }, PLOT_OPTIONS);
+    const [along, curve] = [this.dims[this.along], this.variables[this.curve]];
+    const [headings, ...rows] = this.chartRows();
+    const width = Math.max(this.plot.clientWidth, 280);
+    this.plot.replaceChildren(chart({
+      title: `${curve.label} at ${this.nameOf(this.place)}, by ${along.label.toLowerCase()}`,
+      width, height: Math.min(330, 0.75 * width), layers: this.layers(),
+      xAxis: { label: withUnits(along), ...(this.logAxis ? { log: true, ticks: ROUND_PERIODS } : { text: String }) },
+      yAxis: { label: withUnits(curve) },
+      hints: rows.map((row, step) => [along.entries[step], row.map((text, column) => `${headings[column]}: ${text}`).join("\n")]),
+    }));
+  }
+
+  listNumbers() {
+    if (!this.numbers.open) return;
+    const [headings, ...rows] = this.chartRows();
+    const table = element("table", {},
+      element("thead", {}, element("tr", {}, headings.map((text) => element("th", { scope: "col", class: "n" }, text)))),
+      element("tbody", {}, rows.map((row) => element("tr", {}, row.map((text) => element("td", { class: "n" }, text))))));
+    this.numbers.lastChild.replaceChildren(scrolling("The values of the chart", table));
   }
 }
-
-window.explorersReady = (async () => {
-  for (const root of document.querySelectorAll(".explorer")) {
-    await new Explorer(root, JSON.parse(root.querySelector("script").textContent)).start();
-  }
-})();
