@@ -7,6 +7,7 @@ and the local results are kept in the folder HYDROTAIL_FAULTS, if that is set.
 """
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -97,7 +98,8 @@ def test_an_unreadable_file_then_ctrl_c_then_kill_9_then_a_full_disk(inputs, lev
     line = on_slurm(tmp_path, {"levels": levels["levels"] | {"grid": "maps"}})
     with small_disk(tmp_path / "results") as results:
         with started(*line, cwd=tmp_path) as run:
-            address = run.says(r"scheduler is at (\S+)")[1]
+            log = results / "logs" / "snakemake.log"
+            address = until(lambda: log.exists() and re.search(r"scheduler is at (\S+)", log.read_text()))[1]
             assert all(refusals_of_strangers(address, results))
             assert "Another run is using" in command(*line, cwd=tmp_path).stdout
             assert f"{bad} cannot be read" in run.ends(succeeded=False)
@@ -105,7 +107,7 @@ def test_an_unreadable_file_then_ctrl_c_then_kill_9_then_a_full_disk(inputs, lev
         print("Refused strangers and a second run; named the unreadable file.", flush=True)
 
         shutil.copy(good / bad.name, bad)
-        with started(*line, cwd=tmp_path) as run:
+        with started(*line, "--verbose", cwd=tmp_path) as run:
             run.says("runs on the worker")
             os.killpg(run.process.pid, signal.SIGINT)
             run.ends(succeeded=False)

@@ -89,7 +89,7 @@ class Executor(RemoteExecutor):
         if time.monotonic() > self._queue_seen_at + _QUEUE_SECONDS:
             self._queue_seen_at = time.monotonic()
             if (reasons := workers.review_queue()) - self._reasons:
-                self.logger.info(f"Workers wait in SLURM's queue: {', '.join(sorted(reasons))}.")
+                self.logger.warning(f"Workers wait in SLURM's queue: {', '.join(sorted(reasons))}.")
             self._reasons = reasons
         for task in tasks:
             yield task

@@ -109,9 +109,9 @@ def test_signals_leave_no_job_and_a_killed_run_carries_on(demo_data, reference, 
     with started(*line, "--hydrotail-directives", "hold", cwd=tmp_path) as run:
         run.says("Workers wait in SLURM's queue: JobHeld")
         run.process.terminate()
-        run.ends(succeeded=False)
+        assert "Stopped." in run.ends(succeeded=False)
     assert not slurm_jobs(results, "pending,running")
-    with started(*line, cwd=tmp_path) as run:
+    with started(*line, "--verbose", cwd=tmp_path) as run:
         run.says("runs on the worker")
         os.killpg(run.process.pid, signal.SIGINT)
         run.ends(succeeded=False)

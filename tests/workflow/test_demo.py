@@ -19,7 +19,12 @@ def study(tmp_path_factory):
     output = succeeds(
         "hydrotail", "run", write_config(folder / "study.yaml", tiny_demo()), "--cores", 2, cwd=folder
     )
-    assert f"Report: {folder / 'results' / 'report.html'}" in output
+    lines = output.splitlines()
+    assert lines[-1] == f"Report: {folder / 'results' / 'report.html'}"
+    assert len(lines) < 40
+    assert {"Return levels", "Design floods", "Hidden climate indices"} <= set(lines)
+    assert "Finished jobid" in (folder / "results" / "logs" / "snakemake.log").read_text()
+    assert not (folder / ".snakemake").exists()
     return folder
 
 
@@ -53,7 +58,7 @@ def test_a_changed_return_period_reruns_no_chain(study, section, rule):
 def test_a_new_version_runs_every_analysis_again(study, tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text("import hydrotail; hydrotail.__version__ = '99'")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
-    ran = {path.stem for path in (study / "results" / "logs").iterdir()}
+    ran = {path.stem for path in (study / "results" / "logs").iterdir()} - {"snakemake"}
     not_yet_planned = {"ingest_slab", "fit_level_tile"}
     assert ran - would_run(study, "demo") - not_yet_planned == {"generate_demo_data"}
 

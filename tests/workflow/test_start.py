@@ -73,7 +73,8 @@ def test_bad_input_stops_before_any_job_and_names_its_cause(tmp_path, demo_data,
     assert done.returncode != 0
     assert cause in done.stdout
     assert "Traceback" not in done.stdout
-    assert not (tmp_path / "results" / "logs").exists()
+    assert {path.name for path in tmp_path.glob("results/logs/*")} <= {"snakemake.log"}
+    assert not (tmp_path / ".snakemake").exists()
 
 
 def test_help_imports_nothing_heavy():

@@ -6,14 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
 from hydrotail.errors import InputError
 
 if TYPE_CHECKING:
     from hydrotail.config.study import Study
-
-_ONLY_LOOKING = {"-n", "--dry-run", "--dag", "--rulegraph", "--filegraph", "--summary", "--report"}
 
 
 def bundled(name: str) -> Path:
@@ -40,26 +36,22 @@ def with_profile(options: Sequence[str], default: str) -> list[str]:
     return words
 
 
-def run_workflow(config: Path, options: Sequence[str]) -> None:
-    """Run a study with Snakemake's ``options``, and exit with its status."""
+def run_workflow(config: Path, options: Sequence[str], verbosity: int = 0) -> None:
+    """Run a study with Snakemake's ``options``, and exit with its status.
+
+    A ``verbosity`` of 1 shows Snakemake's log in place of the progress, and 2 adds its debugging messages.
+    """
     from hydrotail.config.loading import load_study
 
     study = load_study(config)
 
-    from snakemake.cli import main
+    from hydrotail.cli.execution import call_snakemake
 
-    # Its command line, which alone reads profiles; and in this process, so that a signal reaches the run.
     arguments = ["--configfile", str(_snapshot(study)), "--snakefile", str(bundled("Snakefile"))]
-    try:
-        main([*arguments, "--rerun-incomplete", *with_profile(options, "local")])
-    except SystemExit as end:
-        if (
-            not end.code
-            and not _ONLY_LOOKING.intersection(options)
-            and (study.output / "report.html").exists()
-        ):
-            typer.echo(f"Report: {study.output / 'report.html'}")
-        raise
+    arguments.append("--rerun-incomplete")
+    if verbosity > 1:
+        arguments.append("--verbose")
+    call_snakemake([*arguments, *with_profile(options, "local")], study.output, verbose=verbosity > 0)
 
 
 def _snapshot(study: "Study") -> Path:

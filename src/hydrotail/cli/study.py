@@ -12,19 +12,29 @@ from hydrotail.cli.launch import bundled, run_workflow
 from hydrotail.errors import InputError
 
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The study's YAML file.")]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder, made if need be.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder. It is created if it is missing.")]
+Verbosity = Annotated[
+    int,
+    typer.Option(
+        "--verbose",
+        count=True,
+        show_default=False,
+        metavar="",
+        help="Show Snakemake's log in place of the progress. Give it twice for debugging messages.",
+    ),
+]
 
 _DEMO_FOLDER = Path("hydrotail-demo")
 
 
-def demo(context: typer.Context, folder: Folder = _DEMO_FOLDER) -> None:
+def demo(context: typer.Context, folder: Folder = _DEMO_FOLDER, verbosity: Verbosity = 0) -> None:
     """Run every analysis on generated data. Further options go to Snakemake."""
     options = context.args
     if _is_option(folder):
         folder, options = _DEMO_FOLDER, [str(folder), *options]
     text = bundled("config/demo.yaml").read_text(encoding="utf-8")
     text = text.replace("../results/demo/data", "data").replace("../results/demo", "results")
-    run_workflow(_write_config(folder / "demo.yaml", text), options)
+    run_workflow(_write_config(folder / "demo.yaml", text), options, verbosity)
 
 
 def init(folder: Folder) -> None:
@@ -51,11 +61,11 @@ def check(config: Config) -> None:
     typer.echo(f"Ready. Results will go to {study.output}")
 
 
-def run(context: typer.Context, config: Config) -> None:
+def run(context: typer.Context, config: Config, verbosity: Verbosity = 0) -> None:
     """Run a study. Further options go to Snakemake, such as -n or --cores 4."""
     if _is_option(config):
         raise InputError(f"Name the config before any option: hydrotail run CONFIG {config} ...")
-    run_workflow(config, context.args)
+    run_workflow(config, context.args, verbosity)
 
 
 def _is_option(argument: Path) -> bool:

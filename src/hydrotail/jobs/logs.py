@@ -16,7 +16,10 @@ from hydrotail.jobs.markers import seal_markers
 
 @contextmanager
 def job_log(snakemake: Any) -> Iterator[None]:
-    """Send messages, warnings and any failure to the rule's log. Bad input ends without a traceback."""
+    """Send messages, warnings and any failure to the rule's log. Bad input ends without a traceback.
+
+    The record of a failure starts with "Error: ", by which `jobs.failures` finds it.
+    """
     logging.basicConfig(filename=snakemake.log[0], filemode="w", format="%(asctime)s %(message)s", force=True)
     logging.captureWarnings(True)
     log = logging.getLogger("hydrotail")
@@ -28,10 +31,12 @@ def job_log(snakemake: Any) -> Iterator[None]:
             require_lease()
             seal_markers(snakemake.output)
     except InputError as error:
-        log.error("%s", error)
+        log.error("Error: %s", error)
         sys.exit(f"Error: {error}")
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            sys.exit(f"Error: {error.strerror}. Make room and run again: finished work is kept.")
-        log.exception("The job failed.")
+            message = f"Error: {error.strerror}. Make room and run again: finished work is kept."
+            log.error("%s", message)
+            sys.exit(message)
+        log.exception("Error: The job failed unexpectedly, with %s: %s", type(error).__name__, error)
         raise
