@@ -1,6 +1,6 @@
-# Did a river flood in spring? A model of one's own, after Renard and Thyer 2019, on 42 Australian rivers.
+# Did a river flood in spring? A user-defined model, after Renard and Thyer 2019, on 42 Australian rivers.
 #   hydrotail run config/australia-spring.yaml --cores 2
-# Data: Bureau of Meteorology, by way of RSTooDs.
+# Data: Bureau of Meteorology, as distributed with RSTooDs.
 title: Spring floods in eastern Australia
 output: ../results/australia-spring
 

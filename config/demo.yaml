@@ -1,4 +1,4 @@
-# Every analysis, on generated data whose truth is known. The report sets the estimates beside it.
+# Every analysis, on generated data whose true values are known. The report compares the estimates with them.
 title: The hydrotail demo
 output: ../results/demo
 

@@ -7,6 +7,6 @@ levels:
   gauges: ../../shared/data/stations/florida-rain/florida_coop_precip_daily.nc
   estimators: [blend, gev, pot, mev, gumbel, smev]
   interval: 0.9
-  # A gauge that is read once a day splits storms, and so misses the wettest 24 hours.
+  # A gauge that is read once a day splits storms, and so underestimates the maximum over any 24 hours.
   fixed_interval_correction: true
   points: { Tampa: [27.95, -82.46] }

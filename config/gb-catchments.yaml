@@ -7,12 +7,12 @@ hci:
   model: floods-and-rain
   variables:
     P: { path: ../../shared/data/stations/gb-catchments/catchments.nc, variable: pr }
-    # The file holds runoff in mm a day, which is read as m3 s-1 by way of each catchment's area.
+    # The file holds runoff in mm per day, which is converted to m3 s-1 with each catchment's area.
     Q: { path: ../../shared/data/stations/gb-catchments/catchments.nc, variable: discharge }
   seasons: [DJF, MAM, JJA, SON]
   components: 2
 
-# Sea-level pressure over the North Atlantic (DNMI) carries the indices back to 1873. It ends in 1998.
+# Sea-level pressure over the North Atlantic (DNMI) extends the indices back to 1873. It ends in 1998.
 reconstruction:
   fields:
     - { path: ../../shared/data/grids/north-atlantic-pressure/monthly.nc, variable: psl }

@@ -11,11 +11,11 @@ hci:
   seasons: DJF
   components: 3
 
-  # NINO, DMI and SAM, and the author's own three indices. The report correlates ours with each.
+  # NINO, DMI and SAM, and Renard's three hidden indices. The report correlates the fitted indices with each.
   given: ../../shared/data/stations/hot-and-dry/published_indices.csv
   standard_indices: [NINO, DMI, SAM]
 
-  # The paper's experiment: a third of the sites, and two decades of one variable.
+  # The split-sample experiment of Renard et al.: a third of the sites, and two decades of one variable.
   split_sample:
     values: 0
     periods: { dry_day_fraction: [1971, 1990] }

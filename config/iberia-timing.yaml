@@ -1,4 +1,4 @@
-# A map of when floods come in Iberia, from the NCEP/NCAR reanalysis and no gauge, after Do et al. 2020:
+# Flood timing in Iberia, predicted from the NCEP/NCAR reanalysis without gauges, after Do et al. 2020:
 #   hydrotail run config/iberia-timing.yaml --cores 2
 title: Flood timing over Iberia
 output: ../results/iberia-timing

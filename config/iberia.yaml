@@ -6,7 +6,7 @@ output: ../results/iberia
 levels:
   # The file holds metres, which are read as mm.
   grid: { path: ../../shared/data/grids/ncep-iberia/NCEP_pr.nc, variable: pr }
-  # The paper's four estimators, and the one to design with.
+  # blend, which is recommended for design, and the four estimators of Gründemann et al.
   estimators: [blend, gev, pot, mev, gumbel]
   interval: 0.9
   regions: ../../shared/data/regions/IPCC-WGI-reference-regions-v4_coordinates.csv

@@ -7,13 +7,13 @@ hci:
   model: floods-and-rain
   variables:
     P: { path: ../../shared/data/stations/us-catchments/mopex_us_daily.nc, variable: pr }
-    # The file holds runoff in mm a day, which is read as m3 s-1 by way of each catchment's area.
+    # The file holds runoff in mm per day, which is converted to m3 s-1 with each catchment's area.
     Q: { path: ../../shared/data/stations/us-catchments/mopex_us_daily.nc, variable: discharge }
   seasons: [DJF, MAM, JJA, SON]
   components: 2
   chains: 4
 
-# Tropical Pacific sea-surface temperatures (Kaplan et al.) carry the indices back to 1856.
+# Tropical Pacific sea-surface temperatures (Kaplan et al.) extend the indices back to 1856.
 reconstruction:
   fields:
     - { path: ../../shared/data/grids/kaplan-sst/sst_1856-2014.nc, variable: sst }

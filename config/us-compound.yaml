@@ -4,7 +4,7 @@ title: Compound floods and droughts in US catchments
 output: ../results/us-compound
 
 compound:
-  # The file holds runoff in mm a day, which is read as m3 s-1 by way of each catchment's area.
+  # The file holds runoff in mm per day, which is converted to m3 s-1 with each catchment's area.
   gauges: ../../shared/data/stations/us-catchments/mopex_us_daily.nc
   covariates: ../../shared/data/stations/climate-indices/indices_monthly.csv
   simulation: { members: 5 }

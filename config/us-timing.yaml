@@ -1,4 +1,4 @@
-# When floods come in 411 US catchments (MOPEX), and how well weather predicts it, after Do et al. 2020:
+# Flood timing in 411 US catchments (MOPEX), and how well weather predicts it, after Do et al. 2020:
 #   hydrotail run config/us-timing.yaml --cores 2
 title: Flood timing in US catchments
 output: ../results/us-timing

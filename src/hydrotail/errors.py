@@ -5,10 +5,10 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file, a setting or an argument cannot be used. The message names the cause and the cure.
+    """A file, a setting or an argument cannot be used. The message says why, and what to do.
 
     Attributes:
-        setting: The setting or argument that would cure it, if there is one.
+        setting: The setting or argument that the user should change, if there is one.
     """
 
     def __init__(self, *message: object, setting: str | None = None) -> None:

@@ -51,7 +51,7 @@ def test_absent_units_are_noted():
 
 
 def test_flow_is_not_taken_for_rain():
-    with pytest.raises(InputError, match="no unit of precipitation"):
+    with pytest.raises(InputError, match="not a unit of precipitation"):
         in_standard_units(series([1.0] * 8, "m3/s"), "rain", "pr")
 
 

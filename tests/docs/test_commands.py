@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -32,9 +33,11 @@ def gauges(demo_data, tmp_path):
     return tmp_path / "gauges", rain.station.to_dataframe()[["lat", "lon"]]
 
 
-def test_the_first_study_goes_from_a_folder_of_gauges_to_a_report(gauges, tmp_path, monkeypatch):
+def test_the_first_study_goes_from_a_folder_of_gauges_to_a_report(gauges, demo_data, tmp_path, monkeypatch):
     page, (folder, positions) = ROOT / "docs" / "first-study.md", gauges
-    look, numbers, run = blocks(page, "sh")
+    example, look, numbers, run = blocks(page, "sh")
+    shutil.copytree(demo_data, tmp_path / "data")
+    assert "P001" in shell(example, tmp_path)
     assert positions.index[0] in shell(look.replace("/path/to/my/gauges", str(folder)), tmp_path)
     assert positions.index[2] in shell(numbers, tmp_path)
     positions.to_csv(tmp_path / "study" / "data" / "stations.csv")

@@ -69,7 +69,7 @@ def test_the_command_takes_a_history_and_draws(peaks_file, tmp_path):
     with pytest.raises(ht.InputError, match="--history-units"):
         floods(*asked)
     shown = floods(*asked, "--history-units", "cfs", "--plot", tmp_path / "plot.svg")
-    assert "=A: 40 gauged years, and 100 of history" in shown.stdout
+    assert "=A: 40 gauged years and 100 historical years" in shown.stdout
     assert "Historical" in (tmp_path / "plot.svg").read_text()
 
 

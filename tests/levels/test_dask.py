@@ -80,7 +80,7 @@ def test_maps_are_fitted_in_rounds_that_keep_the_outliers_of_their_margins(
     timing = ht.flood_timing(**weather, min_years=5)
     monkeypatch.setitem(sites._BLOCK_BYTES, "maps", 50 * 4 * 3652)
     monkeypatch.setattr(tasks, "_ROUND_BYTES", 50 * 4 * 3652)
-    monkeypatch.setattr(tasks, "_ROUND_BYTES_A_WORKER", 0)
+    monkeypatch.setattr(tasks, "_ROUND_BYTES_PER_WORKER", 0)
     xr.testing.assert_identical(ht.return_levels(grid.chunk(time=1000), **SETTINGS), expected)
     lazy = ht.flood_timing(pr=weather["pr"].chunk(time=1000), tas=weather["tas"], min_years=5)
     xr.testing.assert_identical(lazy, timing)

@@ -111,7 +111,7 @@ def test_bad_settings_name_their_cause(rain, settings, message):
 def test_a_flux_is_converted_and_units_of_flow_are_refused(rain):
     flux = (rain / 86400).assign_attrs(units="kg m-2 s-1")
     xr.testing.assert_allclose(ht.return_levels(flux), ht.return_levels(rain))
-    with pytest.raises(ht.InputError, match="no unit of"):
+    with pytest.raises(ht.InputError, match="not a unit of"):
         ht.return_levels(rain.assign_attrs(units="m3 s-1"))
 
 

@@ -27,7 +27,7 @@ def note_text(note: Note, command: Callable[..., Any]) -> str:
 
 
 def split_settings(typed: Iterable[str], names: Collection[str]) -> tuple[dict[str, Any], list[str]]:
-    """Of the texts after ``--set``, the values of the settings that have these names, and the other texts."""
+    """Split the texts given with ``--set`` into the values of the named settings, and the other texts."""
     values: dict[str, Any] = {}
     others = []
     for text in typed:
@@ -41,7 +41,7 @@ def split_settings(typed: Iterable[str], names: Collection[str]) -> tuple[dict[s
 
 
 def naming_options(command: Callable[Options, None]) -> Callable[Options, None]:
-    """Make a command's errors end with the option that cures them. It prints cautions itself, unlogged."""
+    """Make a command's errors name the option to change. Cautions are not logged, since it prints them."""
 
     @wraps(command)
     def run(*arguments: Options.args, **options: Options.kwargs) -> None:

@@ -19,8 +19,10 @@ def as_text(floods: xr.Dataset) -> str:
 
 
 def _lines(gauge: xr.Dataset) -> Iterator[str]:
-    history = f", and {gauge.historical_years.item():,} of history" * bool(gauge.historical_years)
-    yield f"{gauge_title(gauge)}: {gauge.years.item()} gauged years{history}"
+    heading = f"{gauge_title(gauge)}: {gauge.years.item()} gauged years"
+    if gauge.historical_years:
+        heading += f" and {gauge.historical_years.item():,} historical years"
+    yield heading
     units = units_text(gauge)
     if "interval" in gauge.attrs:
         units += f", with {100 * gauge.attrs['interval']:g}% intervals"
@@ -38,12 +40,14 @@ def _lines(gauge: xr.Dataset) -> Iterator[str]:
 
 
 def _table(gauge: xr.Dataset, labels: list[str], *names: str) -> str:
-    """A row for each return period, from the variables of a level and of its two ends."""
+    """A row for each return period, from the variables of an estimate and of its interval's limits."""
     values = [gauge[name].values.T for name in names if name in gauge]
     periods = [f"{period:g} years" for period in gauge.return_period.values]
     return pd.DataFrame(np.vectorize(_cell, otypes=[object])(*values), periods, labels).to_string()
 
 
-def _cell(level: float, *ends: float) -> str:
-    interval = f" ({'-'.join(map(three_digits, ends))})" if ends and np.isfinite(ends).all() else ""
-    return three_digits(level) + interval
+def _cell(level: float, *limits: float) -> str:
+    if limits and np.isfinite(limits).all():
+        lower, upper = map(three_digits, limits)
+        return f"{three_digits(level)} ({lower}-{upper})"
+    return three_digits(level)

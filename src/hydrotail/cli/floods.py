@@ -22,36 +22,47 @@ from hydrotail.cli.level_options import (
 @naming_options
 def floods(
     files: Annotated[
-        list[Path], typer.Argument(help="River gauges' flow or annual peaks, or a finished store of floods.")
+        list[Path],
+        typer.Argument(help="Files of river flow or of annual peaks, or a store of design floods."),
     ],
     station: Annotated[list[str] | None, typer.Option(help="Show only this gauge. May be repeated.")] = None,
     return_periods: Periods = None,
     estimators: Annotated[
         str | None,
-        typer.Option(metavar="NAME,...", help="regional (the default), lp3, gev, glo, gumbel, pot."),
+        typer.Option(
+            metavar="NAME,...", help="Any of regional (the default), lp3, gev, glo, gumbel and pot."
+        ),
     ] = None,
     interval: Interval = None,
-    min_years: Annotated[int | None, typer.Option(help="The fewest gauged years to fit: 10.")] = None,
-    year_start: Annotated[int | None, typer.Option(help="The first month of a water year: 10.")] = None,
+    min_years: Annotated[
+        int | None, typer.Option(help="The fewest gauged years that a fit needs. The default is 10.")
+    ] = None,
+    year_start: Annotated[
+        int | None, typer.Option(help="The first month of the water year. The default is 10, October.")
+    ] = None,
     history: Annotated[
-        list[Path] | None, typer.Option(help="A table of historical floods or thresholds. May be repeated.")
+        list[Path] | None,
+        typer.Option(help="A table of historical floods or perception thresholds. May be repeated."),
     ] = None,
     history_units: Annotated[
-        str | None, typer.Option(help="Its units, where its headings omit them.")
+        str | None, typer.Option(help="The units of the historical floods, if their headings omit them.")
     ] = None,
     low_flow_days: Annotated[
-        str | None, typer.Option(metavar="DAYS,...", help="Add the low flows over these numbers of days.")
+        str | None,
+        typer.Option(metavar="DAYS,...", help="Also give low flows, averaged over these numbers of days."),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw probability plots in this .png, .pdf or .svg.")
+        Path | None, typer.Option(help="Draw probability plots in this .png, .pdf or .svg file.")
     ] = None,
-    output: Annotated[Path | None, typer.Option(help="Also write the result to this .csv or .nc.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Also write the result to this .csv or .nc file.")
+    ] = None,
     csv: Csv = False,
     units: Units = None,
     station_list: StationList = None,
     settings: Settings = None,
 ) -> None:
-    """Print the design floods of river gauges, with intervals."""
+    """Print the design floods of river gauges, with their uncertainty."""
     from hydrotail.cli.flood_tables import as_text
     from hydrotail.core.notes import notes_in
     from hydrotail.core.settings.floods import FloodSettings

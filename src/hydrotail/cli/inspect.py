@@ -1,4 +1,4 @@
-"""`hydrotail inspect`: what a file was read as."""
+"""`hydrotail inspect`: how a file is read."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -19,11 +19,14 @@ _SHOWN_STATIONS = 20
 @naming_options
 def inspect(
     files: Annotated[
-        list[Path], typer.Argument(help="Files, folders, globs or zips, of stations or a grid; or a URL.")
+        list[Path],
+        typer.Argument(help="Files, folders, globs or zip archives of stations or of a grid; or a URL."),
     ],
-    variable: Annotated[str | None, typer.Option(help="What to read: pr, discharge or tas.")] = None,
-    units: Annotated[str | None, typer.Option(help="The units, where the file omits them.")] = None,
-    station_list: Annotated[Path | None, typer.Option(help="A table of positions and areas.")] = None,
+    variable: Annotated[str | None, typer.Option(help="The variable to read: pr, discharge or tas.")] = None,
+    units: Annotated[str | None, typer.Option(help="The units, if the file omits them.")] = None,
+    station_list: Annotated[
+        Path | None, typer.Option(help="A table of the stations' positions and catchment areas.")
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -32,7 +35,7 @@ def inspect(
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print a row for every station, as CSV.")] = False,
 ) -> None:
-    """Show what a file was read as: format, stations, units, period, gaps, mean and maximum."""
+    """Show how a file is read: its format, stations, units, period, gaps, mean and maximum."""
     from hydrotail.core.files import data_files
     from hydrotail.core.settings.grids import GridPart
     from hydrotail.core.settings.reading import StationOptions
@@ -91,8 +94,11 @@ def _show_network(network: "xr.Dataset", csv: bool) -> None:
         facts["Period"] = period_text(network)
     _show_facts(facts.items(), network.attrs)
     titled = {_described(network[name]): table for name, table in tables.items()}
-    for title, table in (titled or {"A list of stations, with no series": site_summary(network)}).items():
-        shown = table.head(_SHOWN_STATIONS).replace("", None).dropna(axis="columns", how="all").reset_index()
+    if not titled:
+        titled = {"A list of stations, with no series": site_summary(network)}
+    for title, table in titled.items():
+        shown = table.head(_SHOWN_STATIONS).replace("", None)
+        shown = shown.dropna(axis="columns", how="all").reset_index()
         cells = shown.astype(object).map(lambda cell: "-" if pd.isna(cell) else printable(_short(cell)))
         typer.echo(f"\n{title}\n{cells.to_string(index=False)}")
         if len(table) > len(shown):

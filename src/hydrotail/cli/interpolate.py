@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 PLACE = "LAT,LON[,METRES]"
 MaxDistance = Annotated[
-    float, typer.Option(metavar="KM", help="Give no levels farther than this from every gauge.")
+    float, typer.Option(metavar="KM", help="Do not interpolate farther than this from the nearest gauge.")
 ]
 
 
@@ -30,7 +30,7 @@ def interpolate(
     ] = None,
     grid: Annotated[
         float | None,
-        typer.Option(metavar="DEGREES", help="Map the network on a grid this fine, into --output."),
+        typer.Option(metavar="DEGREES", help="Interpolate onto a grid of this spacing. Needs --output."),
     ] = None,
     max_distance: MaxDistance = MAX_DISTANCE_KM,
     durations: shared.Durations = None,
@@ -45,11 +45,13 @@ def interpolate(
     station_list: shared.StationList = None,
     settings: shared.Settings = None,
 ) -> None:
-    """Print depths of rain at places between the gauges of a network, or map them on a grid."""
+    """Interpolate design rainfall between gauges, at given places or on a grid."""
     from hydrotail.cli import level_output
     from hydrotail.jobs.levels import lookup
 
-    if bool(at) == (grid is not None) or (grid is not None and (idf or not output)):
+    asks_for_places = at and grid is None
+    asks_for_grid = grid is not None and output and not at and not idf
+    if not asks_for_places and not asks_for_grid:
         raise InputError(
             "Give either places with --at LAT,LON, or --grid DEGREES with --output and no --idf."
         )
@@ -87,7 +89,7 @@ def _on_grid(gauges: "xr.Dataset", spacing: float | None, max_distance: float) -
 
 
 def at_places(gauges: "xr.Dataset", typed: list[str], max_distance: float) -> "xr.Dataset":
-    """The levels along ``site`` at places as they were typed. If all are too far away, that is an error."""
+    """The return levels, along ``site``, at the ``typed`` places. At least one must be near a gauge."""
     from hydrotail.levels.interpolation import interpolate_levels
     from hydrotail.levels.summaries import has_levels
 
@@ -101,6 +103,7 @@ def at_places(gauges: "xr.Dataset", typed: list[str], max_distance: float) -> "x
     if not has_levels(sites).any():
         raise InputError(
             f"The nearest gauge is {sites.distance.min().item():,.0f} km away, too far to interpolate from. "
-            "Check that the latitude comes first and that the west is negative, or add nearer gauges."
+            "Check that the latitude comes first and that western longitudes are negative, "
+            "or add nearer gauges."
         )
     return sites.rename(point="site")

@@ -19,14 +19,12 @@ def bundled(name: str) -> Path:
 
 
 def with_profile(options: Sequence[str], default: str) -> list[str]:
-    """Snakemake's ``options``, where a profile that it cannot find may be one of the package's."""
+    """Snakemake's ``options`` with a profile. One that Snakemake cannot find is sought in the package."""
     from snakemake.cli import get_profile_dir
 
-    words = [
-        word
-        for option in options
-        for word in (option.split("=", 1) if option.startswith("--profile=") else [option])
-    ]
+    words = []
+    for option in options:
+        words += option.split("=", 1) if option.startswith("--profile=") else [option]
     if "--profile" not in words:
         words = ["--profile", str(bundled(f"profiles/{default}")), *words]
     for index in range(1, len(words)):
@@ -55,7 +53,7 @@ def run_workflow(config: Path, options: Sequence[str], verbosity: int = 0) -> No
 
 
 def _snapshot(study: "Study") -> Path:
-    """The settings as they are now. Jobs on a cluster read them for days, while the config may be edited."""
+    """A copy of the settings. Jobs on a cluster read it for days, during which the config may be edited."""
     text = json.dumps(study.model_dump(mode="json", exclude_unset=True) | {"output": str(study.output)})
     path = study.output / ".snakemake" / f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
     try:

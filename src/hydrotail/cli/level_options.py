@@ -17,25 +17,41 @@ USUAL_PERIODS = [2.0, 5, 10, 20, 50, 100]
 
 Files = Annotated[
     list[Path],
-    typer.Argument(help="Rain gauges, tables of their annual maxima, or a finished store of levels."),
+    typer.Argument(help="Files of rainfall or of annual maxima, or a store of return levels."),
 ]
 Periods = Annotated[str | None, typer.Option(metavar="YEARS,...", help="Return periods, such as 10,100.")]
 Durations = Annotated[str | None, typer.Option(metavar="1D,...", help="Durations, such as 90min,6h,1D.")]
-Interval = Annotated[float | None, typer.Option(help="The interval's coverage: 0.9, or 0 for none.")]
-Intensity = Annotated[bool, typer.Option("--intensity", help="Give mm an hour in place of mm.")]
+Interval = Annotated[
+    float | None,
+    typer.Option(
+        help="The level of the confidence or credible intervals. The default is 0.9, and 0 gives none."
+    ),
+]
+Intensity = Annotated[
+    bool, typer.Option("--intensity", help="Give intensities in mm/h in place of depths in mm.")
+]
 Correction = Annotated[
-    bool, typer.Option("--fixed-interval-correction", help="Give depths of windows that start at any moment.")
+    bool,
+    typer.Option(
+        "--fixed-interval-correction",
+        help="Correct depths from fixed observation intervals to sliding windows.",
+    ),
 ]
 Idf = Annotated[
-    Path | None, typer.Option(help="Draw intensity-duration-frequency curves in this .png, .pdf or .svg.")
+    Path | None,
+    typer.Option(help="Draw intensity-duration-frequency curves in this .png, .pdf or .svg file."),
 ]
-Output = Annotated[Path | None, typer.Option(help="Also write the levels to this .xlsx, .csv, .nc or .tif.")]
-Csv = Annotated[bool, typer.Option("--csv", help="Print one row for each level, as CSV.")]
-Units = Annotated[str | None, typer.Option(help="The units, where the file omits them.")]
+Output = Annotated[
+    Path | None, typer.Option(help="Also write the return levels to this .xlsx, .csv, .nc or .tif file.")
+]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, with one row for each return level.")]
+Units = Annotated[str | None, typer.Option(help="The units, if the file omits them.")]
 StationList = Annotated[Path | None, typer.Option(help="A table of the gauges' positions.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any other setting, or option of the reader."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Any other setting of the analysis or of the file reader."
+    ),
 ]
 
 
@@ -49,7 +65,7 @@ def question(
     station_list: Path | None,
     **fitting: Any,
 ) -> "Question":
-    """What was asked for. An option of ``fitting`` that is None or off was not typed."""
+    """The user's request. An option of ``fitting`` that is None or False was not given."""
     from hydrotail.core.settings.levels import LevelSettings
     from hydrotail.io.options import options_from_text
     from hydrotail.jobs.levels.lookup import Question
@@ -82,9 +98,13 @@ def check_picture(path: Path | None) -> None:
 
 
 def three_digits(value: float) -> str:
-    """About three digits, which is more than a level can claim."""
+    """About three significant digits, which is more than the precision of a return level."""
     if math.isnan(value):
         return "-"
     if 0 < abs(value) < 0.1:
         return f"{value:.3g}"
-    return f"{value:.{0 if abs(value) >= 30 else 1 if abs(value) >= 3 else 2}f}"
+    if abs(value) < 3:
+        return f"{value:.2f}"
+    if abs(value) < 30:
+        return f"{value:.1f}"
+    return f"{value:.0f}"

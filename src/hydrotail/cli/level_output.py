@@ -37,7 +37,7 @@ def write_files(
     plot: Path | None = None,
     intensity: bool = False,
 ) -> None:
-    """Write those of the export and the two pictures that have a path."""
+    """Write the export and the two figures, each only if it has a path."""
     if output:
         export_levels(answer, output)
     if idf:
@@ -53,9 +53,11 @@ def write_files(
 def _panels(answer: xr.Dataset) -> dict[str, xr.Dataset]:
     """Each fitted site and estimator, by its title."""
     places = np.flatnonzero(summaries.has_levels(answer))
-    if (count := places.size * answer.estimator.size) > _MOST_PANELS:
+    count = places.size * answer.estimator.size
+    if count > _MOST_PANELS:
         raise InputError(
-            f"The plot would have {count} panels. Keep to {_MOST_PANELS}, with --station or --at."
+            f"The plot would have {count} panels, and the limit is {_MOST_PANELS}. "
+            "Choose fewer sites with --station or --at."
         )
     return {
         f"{summaries.site_name(site)} ({ESTIMATORS[name].label})": site.sel(estimator=name)

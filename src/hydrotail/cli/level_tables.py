@@ -15,10 +15,10 @@ from hydrotail.levels.variables import Status, duration_text
 
 
 def notes_on(answer: xr.Dataset) -> Iterator[Note]:
-    """What the reader assumed or doubted, and what the numbers leave out."""
+    """The assumptions and cautions of the file reader and of the fit."""
     yield from notes_in(answer.attrs)
     if left_out := int((~has_levels(answer)).sum()):
-        yield Note(f"{left_out:,} of {answer.status.size:,} sites have no levels.")
+        yield Note(f"{left_out:,} of {answer.status.size:,} sites have no return levels.")
 
 
 def as_csv(answer: xr.Dataset, intensity: bool) -> str:
@@ -46,9 +46,8 @@ def as_text(answer: xr.Dataset, intensity: bool) -> str:
         site = answer.isel(site=index)
         heading = f"{printable(site_name(site))}: {_basis(site)}"
         if not has_levels(site):
-            parts.append(
-                f"{heading}; no levels ({Status(site.status.item()).name.lower().replace('_', ' ')})"
-            )
+            reason = Status(site.status.item()).name.lower().replace("_", " ")
+            parts.append(f"{heading}; no return levels ({reason})")
         elif "storm_return_period" in site:
             parts.append(f"{heading}\n{_storm_table(site)}")
         else:
@@ -67,18 +66,16 @@ def _basis(site: xr.Dataset) -> str:
 
 
 def _level_table(site: xr.Dataset, intensity: bool) -> str:
-    title = (
-        f"{'Intensity in mm/h' if intensity else 'Depth in mm'} by {ESTIMATORS[site.estimator.item()].label}"
-    )
+    quantity = "Intensity in mm/h" if intensity else "Depth in mm"
+    title = f"{quantity} by {ESTIMATORS[site.estimator.item()].label}"
     divisor = site.duration if intensity else 1
     cells = (site.return_level / divisor).to_pandas().map(three_digits)
     if "lower" in site:
         title += f", with its {100 * site.attrs['interval']:g}% interval"
         lower, upper = ((site[end] / divisor).to_pandas().map(three_digits) for end in ("lower", "upper"))
         cells += (" (" + lower + "-" + upper + ")").where(lower != "-", "")
-    cells = cells.rename(index=duration_text, columns="{:g} years".format).rename_axis(
-        index=None, columns=None
-    )
+    cells = cells.rename(index=duration_text, columns="{:g} years".format)
+    cells = cells.rename_axis(index=None, columns=None)
     return f"{title}\n{cells.to_string()}"
 
 

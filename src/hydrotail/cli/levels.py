@@ -21,22 +21,29 @@ def levels(
         str | None,
         typer.Option(
             metavar="NAME,...",
-            help="blend (the default), gev, pot, mev, gumbel, gumbel_moments, smev, gev_ml, pot_ml.",
+            help="Any of blend (the default), gev, pot, mev, gumbel, gumbel_moments, smev, gev_ml, pot_ml.",
         ),
     ] = None,
     interval: shared.Interval = None,
     min_years: Annotated[
-        int | None, typer.Option(help="The fewest complete years to fit: 10 for blend, and else 30.")
+        int | None,
+        typer.Option(
+            help="The fewest complete years that a fit needs. The default is 10 for blend, and otherwise 30."
+        ),
     ] = None,
-    year_start: Annotated[int | None, typer.Option(help="The first month of a year: the driest.")] = None,
-    seed: Annotated[int | None, typer.Option(help="Seed of the bootstrap's random generator: 1.")] = None,
+    year_start: Annotated[
+        int | None, typer.Option(help="The first month of the hydrological year. The default is the driest.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The seed of the bootstrap's random generator. The default is 1.")
+    ] = None,
     fixed_interval_correction: shared.Correction = False,
     intensity: shared.Intensity = False,
     storm: Annotated[
         float | None, typer.Option(metavar="MM", help="Give this depth's return period at each duration.")
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw depth against return period in this .png, .pdf or .svg.")
+        Path | None, typer.Option(help="Draw depth against return period in this .png, .pdf or .svg file.")
     ] = None,
     idf: shared.Idf = None,
     output: shared.Output = None,
@@ -45,7 +52,7 @@ def levels(
     station_list: shared.StationList = None,
     settings: shared.Settings = None,
 ) -> None:
-    """Print depths of rain for each duration and return period, with intervals."""
+    """Print design rainfall by duration and return period, with its uncertainty."""
     from hydrotail.cli import level_output
     from hydrotail.jobs.levels import lookup
 
@@ -77,7 +84,9 @@ def export(
         Path,
         typer.Argument(help="A store of return levels or design floods, such as results/levels/grid.zarr."),
     ],
-    file: Annotated[Path, typer.Argument(help="What to write: .nc (as GPEX), .tif, .csv or .xlsx.")],
+    file: Annotated[
+        Path, typer.Argument(help="The file to write: .nc (in the layout of GPEX), .tif, .csv or .xlsx.")
+    ],
     return_periods: shared.Periods = None,
 ) -> None:
     """Export return levels to NetCDF, GeoTIFF, CSV or a workbook, or design floods to NetCDF or CSV."""

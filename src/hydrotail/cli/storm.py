@@ -15,22 +15,24 @@ from hydrotail.errors import InputError
 def storm(
     files: shared.Files,
     return_period: Annotated[float, typer.Option(metavar="YEARS", help="The storm's return period.")],
-    duration: Annotated[str, typer.Option(metavar="24h", help="The length of the storm.")],
-    step: Annotated[str, typer.Option(metavar="10min", help="The length of each block.")],
-    peak: Annotated[float, typer.Option(help="When the largest block comes, from 0 to 1.")] = 0.5,
-    station: Annotated[str | None, typer.Option(help="The gauge, where there are several.")] = None,
+    duration: Annotated[str, typer.Option(metavar="24h", help="The duration of the storm.")],
+    step: Annotated[str, typer.Option(metavar="10min", help="The duration of each block.")],
+    peak: Annotated[float, typer.Option(help="The position of the peak, from 0 (start) to 1 (end).")] = 0.5,
+    station: Annotated[str | None, typer.Option(help="The gauge, if there are several.")] = None,
     at: Annotated[
         str | None, typer.Option(metavar=PLACE, help="A place between the gauges, or in a cell of a grid.")
     ] = None,
     max_distance: MaxDistance = MAX_DISTANCE_KM,
-    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="By default, blend.")] = None,
+    estimator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The estimator. The default is blend.")
+    ] = None,
     swmm: Annotated[bool, typer.Option("--swmm", help="Print a SWMM time series in place of CSV.")] = False,
     fixed_interval_correction: shared.Correction = False,
     units: shared.Units = None,
     station_list: shared.StationList = None,
     settings: shared.Settings = None,
 ) -> None:
-    """Print a design storm by alternating blocks, as CSV or as a SWMM time series."""
+    """Print an alternating-block design storm, as CSV or as a SWMM time series."""
     from hydrotail.cli import level_output
     from hydrotail.io.storm_files import storm_csv, storm_swmm
     from hydrotail.jobs.levels import lookup
@@ -57,15 +59,13 @@ def storm(
         )
     if sites.sizes["estimator"] > 1:
         raise InputError(f"Choose one of {', '.join(sites.estimator.values)}.", setting="estimator")
-    blocks = design_storm(sites, return_period, duration=duration, step=step, peak=peak).isel(
-        site=0, estimator=0
-    )
+    storms = design_storm(sites, return_period, duration=duration, step=step, peak=peak)
+    blocks = storms.isel(site=0, estimator=0)
     if blocks.isnull().any():
         raise InputError(
-            "Some duration of this storm has no fit at this site. `hydrotail levels` shows which."
+            "One of this storm's durations could not be fitted at this site. `hydrotail levels` shows which."
         )
     level_output.show_notes(lookup.answer(sites, question), storm)
-    title = (
-        f"{return_period:g}-year storm of {duration} by alternating blocks at {site_name(sites.isel(site=0))}"
-    )
+    place = site_name(sites.isel(site=0))
+    title = f"{return_period:g}-year storm of {duration} by alternating blocks at {place}"
     typer.echo(storm_swmm(blocks, title) if swmm else storm_csv(blocks), nl=False)

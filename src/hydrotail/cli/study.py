@@ -38,7 +38,7 @@ def demo(context: typer.Context, folder: Folder = _DEMO_FOLDER, verbosity: Verbo
 
 
 def init(folder: Folder) -> None:
-    """Write a commented config to start from, and make a folder for its data."""
+    """Write a commented config to start from, and create a folder for its data."""
     path = _write_config(folder / "config.yaml", bundled("config/template.yaml").read_text(encoding="utf-8"))
     (folder / "data").mkdir(exist_ok=True)
     typer.echo(f"Wrote {path}. Put your files in {folder / 'data'}, or name them in the config.")
@@ -46,7 +46,7 @@ def init(folder: Folder) -> None:
 
 
 def check(config: Config) -> None:
-    """Check a config and its inputs, and say what will run and roughly what it costs."""
+    """Check a config and its inputs, and estimate the time, memory and disk that it needs."""
     from hydrotail.config.loading import load_study
     from hydrotail.jobs.checks import awaits_inputs, check_study
 
@@ -62,7 +62,7 @@ def check(config: Config) -> None:
 
 
 def run(context: typer.Context, config: Config, verbosity: Verbosity = 0) -> None:
-    """Run a study. Further options go to Snakemake, such as -n or --cores 4."""
+    """Run a study. Further options, such as -n or --cores 4, go to Snakemake."""
     if _is_option(config):
         raise InputError(f"Name the config before any option: hydrotail run CONFIG {config} ...")
     run_workflow(config, context.args, verbosity)
@@ -76,7 +76,9 @@ def _is_option(argument: Path) -> bool:
 def _write_config(path: Path, text: str) -> Path:
     try:
         if path.exists() and path.read_bytes() != text.encode():
-            raise InputError(f"{path} has other settings. Use `hydrotail run {path}`, or another folder.")
+            raise InputError(
+                f"{path} exists with other settings. Use `hydrotail run {path}`, or another folder."
+            )
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode())
     except OSError as error:

@@ -13,24 +13,24 @@ from hydrotail.core.settings.joint_events import Design
 
 
 class Compound(Design, Surrogates, Years):
-    """The floods and droughts of a network: how far they reach, how they cluster, and design events."""
+    """The floods and droughts of a network: their spatial extent, their clustering, and design events."""
 
     gauges: StationSource | None = None
     """Daily or sub-daily river gauges."""
     grid: TiledGrid | None = None
-    """A grid of runoff or flow instead, of up to 5,000 cells with data. It gets no design events."""
+    """A grid of runoff or flow instead, of up to 5,000 cells with data. Design events need gauges."""
     floods: Floods = Floods()
-    """What a flood is."""
+    """The definition of a flood."""
     droughts: Droughts = Droughts()
-    """What a drought is."""
+    """The definition of a drought."""
     covariates: StationSource | None = None
-    """Climate indices, on each of which in turn the rate of events is regressed."""
+    """Climate indices. The rate of events is regressed on each of them separately."""
     transition_days: Count = 90
     """A flood that starts within this many days of a drought's end is a rapid transition."""
     design_base: Portion = 0.5
-    """The share of the threshold above which the volume of a design flood is measured."""
+    """The flow above which a design flood's volume is measured, as a fraction of the flood threshold."""
     station: str | None = None
-    """The station whose events and isolines are drawn. By default, the one with the longest record."""
+    """The station whose events and isolines are drawn. The default is the one with the longest record."""
     simulation: Simulation | None = None
     """Long simulated series at every gauge. `{}` takes the defaults."""
     event_sets: EventSets | None = None
@@ -39,7 +39,7 @@ class Compound(Design, Surrogates, Years):
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if (self.gauges is None) == (self.grid is None):
-            raise ValueError("give either `gauges` or `grid`.")
+            raise ValueError("Give either `gauges` or `grid`.")
         if self.grid is not None and (self.event_sets or self.station):
             raise ValueError("`event_sets` and `station` are for gauges. Remove them, or give `gauges`.")
         return self
@@ -53,4 +53,5 @@ class Compound(Design, Surrogates, Years):
 
     def files(self) -> list[str]:
         """Every file that the flows are read from, for a rule's input."""
-        return self.source.files() + [str(path) for path in (self.grid.outlines if self.grid else [])]
+        outlines = self.grid.outlines if self.grid else []
+        return self.source.files() + [str(path) for path in outlines]

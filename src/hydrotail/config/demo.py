@@ -18,9 +18,9 @@ DEMO_FILES = (
 
 
 class Demo(Section):
-    """Generates input files with a known truth, for the other sections to read."""
+    """Generated input files whose true values are known, for the other sections to read."""
 
     folder: ConfigPath = Field(Path("data"), validate_default=True)
-    """Where the files are written."""
+    """The folder in which the files are written."""
     size: Literal["tiny", "small"] = "small"
-    """`tiny` is for tests."""
+    """The size of the data. `tiny` is for tests."""

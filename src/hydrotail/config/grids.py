@@ -1,4 +1,4 @@
-"""A grid that is worked on tile by tile, and the part of it that is wanted."""
+"""A grid that is processed tile by tile, and the choice of its cells."""
 
 from hydrotail.config.sources import GridSource
 from hydrotail.core.settings.grids import CellChoice

@@ -32,25 +32,25 @@ class Screening(ScreeningSettings):
     """Rules that choose stations from a raw network (Renard et al. 2023). Each is off unless it is set."""
 
     reference: ConfigPath | None = None
-    """A table whose column `station` lists a reference network, which displaces the other stations."""
+    """A table whose column `station` lists a reference network, which takes priority over other stations."""
 
 
 class VariableSource(StationSource):
     """The records behind one variable of the model."""
 
     statistic: Statistic | None = None
-    """What to take of each season. By default the statistic of the variable's name, or else `probability`."""
+    """The seasonal statistic. By default, the one that has the variable's name, or else `probability`."""
     fallback: tuple[StationSource, ...] = ()
     """Further sources, best first. Their stations are used where no better source has the same one."""
     screening: Screening = Screening()
-    """Which stations to keep."""
+    """The rules that choose the stations."""
 
     def files(self) -> list[str]:
         """Every file that is read, for a rule's input."""
-        others = [file for source in self.fallback for file in source.files()]
-        return (
-            super().files() + others + ([str(self.screening.reference)] if self.screening.reference else [])
-        )
+        files = super().files() + [file for source in self.fallback for file in source.files()]
+        if self.screening.reference:
+            files.append(str(self.screening.reference))
+        return files
 
 
 class Event(Section):
@@ -77,7 +77,7 @@ class Hci(FitSettings, ObservationSettings):
     """Infer the climate indices that drive a network's extremes, one season at a time."""
 
     variables: dict[str, VariableSource] = Field(default_factory=dict)
-    """The records of each variable of the model. `P` reads `pr` and `Q` reads `discharge`, unless told."""
+    """The records of each variable of the model. By default, `P` reads `pr` and `Q` reads `discharge`."""
     observations: ConfigPath | None = None
     """Ready-made values: `station`, `year`, and either `variable` and `value` or a column per variable."""
     stations: ConfigPath | None = None
@@ -87,23 +87,26 @@ class Hci(FitSettings, ObservationSettings):
     model: str | dict[str, Any] = "floods-and-rain"
     """A preset's name, a YAML file, or the model itself."""
     seasons: tuple[str, ...] = Field(default=("DJF", "MAM", "JJA", "SON"), min_length=1)
-    """Each is fitted apart. A season is the initials of its months, and takes the year of the first."""
+    """The seasons, each fitted separately. A season is written as the initials of its months, and belongs
+    to the year of its first month."""
     # The functions allow more than a study does, for quick trials.
     min_years: int = Field(default=20, ge=3)
     """A station of `variables` with fewer usable years is dropped."""
     chains: int = Field(default=4, ge=2)
-    """Independent chains for each season and component. Their agreement is the test of convergence."""
+    """The number of Markov chains for each season and component. Convergence is judged by their agreement."""
     standard_indices: tuple[str, ...] = ()
-    """Names in `given`. The model is fitted again with these in place of its own indices, to compare."""
+    """Names of series in `given`. For comparison, the model is also fitted with these as its indices."""
     split_sample: SplitSample | None = None
     """The split-sample experiment. `true` runs it with its defaults."""
     prediction: Prediction | None = None
-    """Predictions with their intervals. `true` makes them at the gauges."""
+    """Predictions with their predictive intervals. `true` makes them at the gauges."""
 
     @field_validator("split_sample", "prediction", mode="before")
     @classmethod
-    def _switched(cls, section: Any) -> Any:
-        return ({} if section else None) if isinstance(section, bool) else section
+    def _true_means_defaults(cls, section: Any) -> Any:
+        if isinstance(section, bool):
+            return {} if section else None
+        return section
 
     @field_validator("model")
     @classmethod
@@ -120,7 +123,7 @@ class Hci(FitSettings, ObservationSettings):
 
     @field_validator("seasons")
     @classmethod
-    def _runs_of_months(cls, seasons: tuple[str, ...]) -> tuple[str, ...]:
+    def _consecutive_months(cls, seasons: tuple[str, ...]) -> tuple[str, ...]:
         for season in seasons:
             if not 2 <= len(season) <= 12 or season.upper() not in _MONTH_INITIALS * 2:
                 raise ValueError(
@@ -132,7 +135,9 @@ class Hci(FitSettings, ObservationSettings):
     @model_validator(mode="after")
     def _has_data(self) -> Self:
         if not self.variables and not self.observations:
-            raise ValueError("nothing to fit. Name records under `variables`, or a table as `observations`.")
+            raise ValueError(
+                "There is nothing to fit. Give records as `variables`, or a table as `observations`."
+            )
         if self.observations and not self.stations:
             raise ValueError("`observations` needs `stations`, a table of station, lon and lat.")
         if self.standard_indices and not self.given:
@@ -141,6 +146,8 @@ class Hci(FitSettings, ObservationSettings):
 
     def files(self) -> list[str]:
         """Every file that the observations are made from, for a rule's input."""
-        sources = [*self.variables.values(), *filter(None, [self.given])]
-        tables = [str(path) for path in (self.observations, self.stations) if path]
-        return list(dict.fromkeys([file for source in sources for file in source.files()] + tables))
+        files = [file for source in self.variables.values() for file in source.files()]
+        if self.given:
+            files += self.given.files()
+        files += [str(path) for path in (self.observations, self.stations) if path]
+        return list(dict.fromkeys(files))

@@ -21,12 +21,12 @@ class Covariate(StationSource):
 
 
 class LevelMap(Section):
-    """A regular grid on which the gauges' levels by `blend` are interpolated."""
+    """A regular grid onto which the gauges' return levels from the estimator `blend` are interpolated."""
 
     spacing: float = Field(gt=0, le=10)
     """The side of a cell, in degrees."""
     bounds: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
-    """West, south, east and north. By default, the box around the gauges."""
+    """The western, southern, eastern and northern edges. By default, the box around the gauges."""
     elevation: ConfigPath | None = None
     """A NetCDF file with one map of elevation in metres, along `lat` and `lon`. The gauges then need an
     `elevation` too. A cell without one gets no levels."""
@@ -54,15 +54,16 @@ class Levels(LevelSettings):
     """For `gev_ml` and `pot_ml`: `year` for a trend, or the file of a climate index."""
 
     map: LevelMap | None = None
-    """Also map the gauges' levels by `blend` on a regular grid, as `levels/map.zarr`."""
+    """Interpolate the gauges' `blend` return levels onto a regular grid, stored as `levels/map.zarr`."""
     regions: ConfigPath | None = None
-    """Polygons within which the report gives the spread of levels: the AR6 CSV, GeoJSON or a shapefile."""
+    """Regions in which the report summarises the levels: the AR6 CSV, GeoJSON or a shapefile."""
     region_name: str | None = None
-    """The attribute that names the regions, where the usual ones do not."""
+    """The attribute that holds the regions' names, if it is not found automatically."""
     points: dict[str, tuple[Latitude, float]] = Field(default_factory=dict)
     """Places whose return-level plots the report shows, as `{Lisbon: [38.7, -9.1]}`: latitude first."""
     sensitivity_sites: int = Field(200, ge=0)
-    """How many sites the report refits with calendar years and with other thresholds. 0 is none."""
+    """The number of sites that are refitted with calendar years and with other thresholds, to show the
+    sensitivity to these choices. 0 turns this off."""
 
     @property
     def sources(self) -> list[str]:
@@ -71,13 +72,13 @@ class Levels(LevelSettings):
 
     @property
     def fitting(self) -> dict[str, Any]:
-        """The settings that decide the numbers."""
+        """The settings on which the return levels depend."""
         return self.arguments(LevelSettings)
 
     @model_validator(mode="after")
     def _has_rain(self) -> Self:
         if self.grid is None and self.gauges is None:
-            raise ValueError("no rain to fit. Add `grid`, `gauges` or both.")
+            raise ValueError("There is no rain to fit. Add `grid`, `gauges` or both.")
         if self.map and self.gauges is None:
-            raise ValueError("`map` interpolates between `gauges`. Add them, or leave it out.")
+            raise ValueError("`map` interpolates between `gauges`. Add `gauges`, or remove `map`.")
         return self

@@ -1,4 +1,4 @@
-"""From a YAML file to a checked study."""
+"""Reading and validating a study's YAML file."""
 
 from collections.abc import Mapping
 from pathlib import Path

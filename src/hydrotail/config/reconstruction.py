@@ -16,8 +16,10 @@ _INITIALS = "JFMAMJJASOND"
 
 def make_a_year(seasons: Sequence[str]) -> bool:
     """Whether several seasons, spelled by their months' initials, hold each month exactly once."""
-    starts = [(_INITIALS * 2).index(season) for season in seasons]
-    months = [(start + k) % 12 for start, own in zip(starts, seasons, strict=True) for k in range(len(own))]
+    months = []
+    for season in seasons:
+        first = (_INITIALS * 2).index(season)
+        months += [month % 12 for month in range(first, first + len(season))]
     return len(seasons) > 1 and sorted(months) == list(range(12))
 
 
@@ -27,11 +29,12 @@ class FieldSource(Source):
     variable: str
     """The variable's name in the files."""
     name: str | None = None
-    """What results and figures call the field. By default, the variable and any level."""
+    """The field's name in results and figures. By default, the variable and any level."""
     level: float | None = None
     """The level to read, in the files' own units, where they hold several."""
     coarsen: int = Field(default=1, ge=1)
-    """Average blocks of this many cells a side. Renard et al. use a grid that is a quarter of 20CRv3's."""
+    """The side, in cells, of the square blocks that are averaged. Renard et al. use a grid that is a
+    quarter of 20CRv3's."""
 
     @property
     def label(self) -> str:
@@ -51,19 +54,20 @@ class Figures(Section):
     """What the figures show. Changing this redraws them and reruns nothing else."""
 
     regions: ConfigPath | None = None
-    """Regions that sort the stations and pool their trends: the AR6 CSV, GeoJSON or a shapefile."""
+    """Regions by which stations are sorted and their trends pooled: the AR6 CSV, GeoJSON or a shapefile."""
     region_name: str | None = None
-    """The attribute that names the regions, where the usual ones do not."""
+    """The attribute that holds the regions' names, if it is not found automatically."""
     seasons: tuple[str, ...] = ()
     """The seasons that get every figure. By default, the one whose indices are best reconstructed."""
     stations: tuple[str, ...] = ()
     """The stations that get a fan chart. By default, each variable's station of median skill."""
     years: tuple[int, ...] = ()
-    """The years whose chances are mapped. By default, the one outside the fit with the highest chances."""
+    """The years whose exceedance probabilities are mapped. By default, the year outside the fitted period
+    in which they are highest."""
 
 
 class Reconstruction(ReconstructionSettings):
-    """Carry the hidden indices, and the chances of extremes, to every year that the fields cover."""
+    """Reconstruct the hidden indices, and the probabilities of extremes, in every year of the fields."""
 
     fields: tuple[FieldSource, ...] = ()
     """The gridded predictors. Each may have its own grid, and may have ensemble members."""
@@ -74,12 +78,14 @@ class Reconstruction(ReconstructionSettings):
 
     @model_validator(mode="after")
     def _has_distinct_predictors(self) -> Self:
-        labels = [field.label.lower() for field in self.fields] + [CLIMATE_INDICES] * bool(
-            self.climate_indices
-        )
+        labels = [field.label.lower() for field in self.fields]
+        if self.climate_indices:
+            labels.append(CLIMATE_INDICES)
         if not labels:
-            raise ValueError("nothing to reconstruct from. List `fields`, or give `climate_indices`.")
+            raise ValueError(
+                "There is nothing to reconstruct from. List `fields`, or give `climate_indices`."
+            )
         for label in labels:
             if labels.count(label) > 1:
-                raise ValueError(f"two fields are called {label!r}. Give each its own `name`.")
+                raise ValueError(f"Two fields are called {label!r}. Give each its own `name`.")
         return self

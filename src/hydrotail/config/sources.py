@@ -54,7 +54,7 @@ class StationSource(StationFiles):
     """A network of gauges."""
 
     merge: list[StationFiles] = Field(default_factory=list)
-    """Further files for the same network, each with its own options. Only `variable` is handed down."""
+    """Further files for the same network, each with its own options. They inherit only `variable`."""
 
     def files(self) -> list[str]:
         """Every file that is read, for a rule's input. A plain path need not exist yet."""

@@ -19,14 +19,14 @@ ANALYSES = ("levels", "floods", "hci", "reconstruction", "timing", "compound")
 
 
 class Study(Section):
-    """A study. Each analysis runs when its section is there."""
+    """A study. An analysis runs if the config has its section."""
 
     title: str = "Hydrological extremes"
     """The heading of the report."""
     output: ConfigPath = Field(Path("results"), validate_default=True)
     """The folder for stores, figures, logs and the report."""
     seed: int = Field(1, ge=0, lt=2**32)
-    """Seeds every random number, so that a study can be repeated exactly."""
+    """The seed of every random generator, so that a study can be repeated exactly."""
     demo: Demo | None = None
     """Generated inputs."""
     levels: Levels | None = None
@@ -36,9 +36,9 @@ class Study(Section):
     hci: Hci | None = None
     """Hidden climate indices."""
     reconstruction: Reconstruction | None = None
-    """The indices, and the chances of extremes, reconstructed from atmospheric fields."""
+    """The indices, and the probabilities of extremes, reconstructed from atmospheric fields."""
     timing: Timing | None = None
-    """When in the year floods come."""
+    """Flood timing: the season in which floods occur."""
     compound: Compound | None = None
     """Regional, consecutive and multivariate floods and droughts."""
 
@@ -61,7 +61,7 @@ class Study(Section):
     @model_validator(mode="after")
     def _can_run(self) -> Self:
         if not self.analyses:
-            raise ValueError(f"nothing to do. Add one of the sections {', '.join(ANALYSES)}.")
+            raise ValueError(f"There is nothing to do. Add one of the sections {', '.join(ANALYSES)}.")
         if self.reconstruction and not self.hci:
             raise ValueError("`reconstruction` extends hidden indices. Add the `hci` section that fits them.")
         if set(str(self.output)) & set("{}"):
@@ -74,6 +74,8 @@ class Study(Section):
 def _paths_in(setting: Any) -> Iterator[Path]:
     if isinstance(setting, Path):
         yield setting
-    elif isinstance(setting, dict | list | tuple):
-        for value in setting.values() if isinstance(setting, dict) else setting:
+    elif isinstance(setting, dict):
+        yield from _paths_in(list(setting.values()))
+    elif isinstance(setting, list | tuple):
+        for value in setting:
             yield from _paths_in(value)

@@ -1,4 +1,4 @@
-"""The `timing` section: when in the year floods come."""
+"""The `timing` section: the season in which floods occur."""
 
 from typing import Self
 
@@ -29,14 +29,16 @@ class Timing(TimingSettings):
     regions: ConfigPath | None = None
     """Regions for the rows of the table of consistency: the AR6 CSV, GeoJSON or a shapefile."""
     region_name: str | None = None
-    """The attribute that names the regions, where the usual ones do not."""
+    """The attribute that holds the regions' names, if it is not found automatically."""
     roses: list[str] = Field(default_factory=list, max_length=24)
-    """The stations that get a rose plot. By default, one of each kind of season."""
+    """The stations that get a rose plot. By default, one for each type of flood seasonality."""
 
     @model_validator(mode="after")
     def _has_inputs(self) -> Self:
         if (self.rain is None) != (self.temperature is None):
-            raise ValueError("predictions need both grids. Give `rain` and `temperature`, or neither.")
+            raise ValueError("Predictions need both grids. Give `rain` and `temperature`, or neither.")
         if self.gauges is None and self.rain is None:
-            raise ValueError("nothing to date. Add `gauges`, or `rain` and `temperature`, or all three.")
+            raise ValueError(
+                "There is nothing to date. Add `gauges`, or `rain` and `temperature`, or all three."
+            )
         return self

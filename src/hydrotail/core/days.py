@@ -1,4 +1,4 @@
-"""From any shorter step to days: depths are summed, and flows and temperatures are averaged."""
+"""Aggregating sub-daily records to days: depths are summed, and flows and temperatures are averaged."""
 
 from typing import Any, Literal
 
@@ -25,7 +25,7 @@ REDUCTIONS: dict[str, Reduction] = {
 
 
 def steps_a_day(record: xr.DataArray, argument: str) -> int:
-    """How many of a record's steps make a day. Maxima, and steps that make no day, are refused."""
+    """The number of time steps in a day. Block maxima, and steps that do not divide a day, are refused."""
     if record.attrs.get("block_months"):
         raise InputError(
             f"`{argument}` holds maxima, but this needs every day. Give a daily or sub-daily series."
@@ -40,7 +40,7 @@ def steps_a_day(record: xr.DataArray, argument: str) -> int:
 
 
 def reduction_of(record: xr.DataArray, argument: str, quantity: str | None = None) -> Reduction:
-    """How the steps of a record that `in_standard_units` returned make a day. It never guesses."""
+    """How to aggregate to days a record that `in_standard_units` returned. An ambiguous one is refused."""
     units = str(record.attrs.get("units") or "")
     if units == "mm":
         return "sum"
@@ -82,7 +82,8 @@ def to_days(record: xr.DataArray, argument: str, quantity: str | None = None) ->
     if count == 1:
         return record
     first_day, second = divmod(int(calendars.to_seconds(record["time"][:1])[0]), DAY)
-    days = reduce_steps(record.values, count, reduction_of(record, argument, quantity), second * count // DAY)
+    steps_before = second * count // DAY
+    days = reduce_steps(record.values, count, reduction_of(record, argument, quantity), steps_before)
     stamps = (first_day + np.arange(days.shape[-1])) * DAY
     coords = {name: coord for name, coord in record.coords.items() if "time" not in coord.dims}
     coords["time"] = xr.DataArray(calendars.from_seconds(stamps, calendars.calendar_of(record["time"])))

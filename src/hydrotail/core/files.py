@@ -1,4 +1,4 @@
-"""From a path, a folder or a glob to the files that it stands for."""
+"""Finding the files that a path, a folder or a glob names."""
 
 # os.path is faster over many files, and answers False where a name is too long to exist.
 # ruff: noqa: PTH110, PTH111, PTH112, PTH118, PTH207, PTH208
@@ -26,7 +26,7 @@ _COMPANION = re.compile(
 
 
 def find_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files meant by each path, folder or glob, sorted within each. A Zarr store is a file."""
+    """The files that each path, folder or glob names, sorted within each. A Zarr store counts as a file."""
     entries = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     for entry in entries:
         if not isinstance(entry, str | os.PathLike) or not os.fspath(entry):
@@ -59,7 +59,7 @@ def _expand(path: Path) -> list[Path]:
     matches = [path] if os.path.exists(path) else _matches(path)
     files = [file for match in matches for file in _files_in(match)]
     if not files:
-        raise InputError(_absence(path))
+        raise InputError(_why_no_files(path))
     return files
 
 
@@ -85,7 +85,7 @@ def _files_in(path: Path) -> list[Path]:
     return [Path(file) for file in sorted(files)]
 
 
-def _absence(path: Path) -> str:
+def _why_no_files(path: Path) -> str:
     if os.path.isdir(path):
         return f"The folder {path} holds no files. Check the path."
     if glob.has_magic(str(path)):

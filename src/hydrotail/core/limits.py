@@ -7,7 +7,7 @@ from hydrotail.errors import InputError
 
 @dataclass(frozen=True)
 class Limit:
-    """The most `things` that are accepted, and what to do about more."""
+    """The largest accepted number of `things`, and the advice to a user who has more."""
 
     most: int
     things: str

@@ -10,7 +10,8 @@ from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 
 _TARGETS = {units.DEPTH: "mm", units.RATE: "mm", units.FLOW: "m3 s-1", units.VOLUME: "m3 s-1"}
-_SMALLEST_STAGE_UNIT = 0.3  # Metres. Water levels come in feet and metres, as some models' rain does.
+# In metres. A record of unknown quantity in feet or metres may be a water level, so it is not taken for rain.
+_SMALLEST_STAGE_UNIT = 0.3
 
 
 def quantity_of(record: xr.DataArray) -> str | None:
@@ -23,9 +24,9 @@ def in_standard_units(record: xr.DataArray, argument: str, quantity: str | None 
 
     Args:
         record: A series with a ``time`` dimension, or maxima over the attribute ``block_months``.
-        argument: What the caller's users call it, for messages.
-        quantity: What the caller needs, such as "pr". Without one, the record's name and units decide, and a
-            record that they do not explain is returned as it is.
+        argument: The name of the caller's argument, for messages.
+        quantity: The quantity that the caller needs, such as "pr". Without one, the record's name and units
+            decide, and a record that they do not identify is returned unchanged.
 
     Returns:
         The record with its new ``units``. A river's flow that is given as a depth becomes mm per time step.
@@ -46,8 +47,8 @@ def in_standard_units(record: xr.DataArray, argument: str, quantity: str | None 
         return _converted(record, conversion).assign_attrs(units=target)
     if quantity:
         raise InputError(
-            f"`{argument}` is in {stated!r}, which is no unit of {QUANTITIES[quantity].long_name}. "
-            f"Choose another variable, or set its attribute `units` to what they are, such as {target!r}."
+            f"`{argument}` is in {stated!r}, which is not a unit of {QUANTITIES[quantity].long_name}. "
+            f"Choose another variable, or set its attribute `units` to the true ones, such as {target!r}."
         )
     return record
 
@@ -66,7 +67,7 @@ def _target(stated: str, quantity: str | None) -> str | None:
 
 
 def _with_assumed_units(record: xr.DataArray, argument: str, quantity: str | None) -> xr.DataArray:
-    if quantity in (None, "index", "discharge"):  # Flow has too many usual units to name one.
+    if quantity in (None, "index", "discharge"):  # Flow has too many common units to assume one.
         return record
     target = QUANTITIES[str(quantity)].units
     words = "mm per time step" if target == "mm" else target
@@ -75,9 +76,8 @@ def _with_assumed_units(record: xr.DataArray, argument: str, quantity: str | Non
 
 
 def _converted(record: xr.DataArray, conversion: units.Conversion) -> xr.DataArray:
-    if (
-        conversion.step_power and "duration" in record.coords
-    ):  # The largest intensities, by duration in hours.
+    if conversion.step_power and "duration" in record.coords:
+        # The record holds maximum intensities, by duration in hours.
         hourly = _at_step(record, conversion, calendars.HOUR)
         return record.copy(data=(hourly * record["duration"] ** conversion.step_power).data)
     if not conversion.step_power or record.attrs.get("block_months"):

@@ -18,7 +18,7 @@ Arrays = dict[str, NDArray[Any]]
 class Variable:
     """A variable of a result. ``dims`` leaves out those of the sites; ``fill`` is its value at an empty site.
 
-    ``flags`` names its values, if it is a status. One that ``needs`` a setting is there only if that is set.
+    ``flags`` names its values, if it is a status. ``needs`` names a setting without which it is absent.
     """
 
     long_name: str
@@ -52,6 +52,6 @@ def described(result: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Datas
 
 def flag_meanings(status: xr.DataArray) -> dict[int, str]:
     """What each value of a status stands for."""
-    return dict(
-        zip(map(int, status.attrs["flag_values"]), status.attrs["flag_meanings"].split(), strict=True)
-    )
+    values = map(int, status.attrs["flag_values"])
+    meanings = status.attrs["flag_meanings"].split()
+    return dict(zip(values, meanings, strict=True))

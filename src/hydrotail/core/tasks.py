@@ -19,8 +19,10 @@ from hydrotail.stats.sites import Sites, time_last
 from hydrotail.stats.windows import Axis, Window, block_shape, slices
 
 _TASK_BYTES = 2**25
-_ROUND_BYTES, _ROUND_BYTES_A_WORKER = 2**28, 2**26
-_TASKS_A_WORKER, _FEWEST_TASKS = 4, 16
+_ROUND_BYTES = 2**28
+_ROUND_BYTES_PER_WORKER = 2**26
+_TASKS_PER_WORKER = 4
+_FEWEST_TASKS = 16
 _FEWEST_SITES = 128  # With fewer, a task's fixed cost outweighs its work.
 
 
@@ -31,15 +33,18 @@ class Runner:
     """
 
     def __init__(self, sources: Sequence[Sites], progress: bool) -> None:
-        self._sources, self._shown = sources, progress
+        self._sources = sources
+        self._shows_progress = progress
         is_lazy = any(sites.data.chunks for sites in sources)
         self._get = get_scheduler(cls=Delayed) if is_lazy else get_sync
         owner = getattr(self._get, "__self__", None)
         self._client = owner if hasattr(owner, "nthreads") else None
         if self._client:
             self.workers = max(1, sum(self._client.nthreads().values()))
+        elif self._get is get_sync:
+            self.workers = 1
         else:
-            self.workers = 1 if self._get is get_sync else dask.config.get("num_workers", None) or CPU_COUNT
+            self.workers = dask.config.get("num_workers", None) or CPU_COUNT
 
     def division(self, sites: Sites) -> tuple[list[Axis], list[Axis]]:
         """The axes of one of the sources, cut into rounds, and cut into tasks.
@@ -50,16 +55,20 @@ class Runner:
         site_bytes = 4 * sites.data.sizes["time"]
         rounds = sites.shape
         if not all(source.stored_as_series for source in self._sources):
-            room = max(_ROUND_BYTES, self.workers * _ROUND_BYTES_A_WORKER) // site_bytes
+            room = max(_ROUND_BYTES, self.workers * _ROUND_BYTES_PER_WORKER) // site_bytes
             rounds = block_shape([axis.block for axis in sites.axes], sites.shape, room)
-        count = min(prod(rounds), prod(sites.shape)) // max(_TASKS_A_WORKER * self.workers, _FEWEST_TASKS)
-        count = min(max(count, _FEWEST_SITES), _TASK_BYTES // site_bytes)
-        tasks = block_shape(sites.chunk_shape, rounds, count)
+        sites_per_round = min(prod(rounds), prod(sites.shape))
+        tasks_per_round = max(_TASKS_PER_WORKER * self.workers, _FEWEST_TASKS)
+        sites_per_task = max(sites_per_round // tasks_per_round, _FEWEST_SITES)
+        sites_per_task = min(sites_per_task, _TASK_BYTES // site_bytes)
+        tasks = block_shape(sites.chunk_shape, rounds, sites_per_task)
         return _cut(sites, rounds), _cut(sites, tasks)
 
     def stage(self, label: str, total: int) -> Callable[[int], None]:
         """The function that counts the finished sites of a stage, which has ``total`` of them."""
-        return _Progress(label, total).advance if self._shown and total else lambda count: None
+        if self._shows_progress and total:
+            return _Progress(label, total).advance
+        return lambda count: None
 
     def run(self, tasks: list[Delayed], sizes: list[int], advance: Callable[[int], None]) -> list[Any]:
         """The results of the tasks, in order. ``advance`` is told the size of each as it ends."""
@@ -98,7 +107,8 @@ def lazy_series(sites: Sites, windows: Sequence[Window]) -> list[Delayed]:
     )
     variable = variable.isel(dict(zip(sites.dims, slices(region), strict=True)))
     (array,) = dask.optimize(variable.data)
-    variable, time_axis = variable.copy(data=array), variable.get_axis_num("time")
+    variable = variable.copy(data=array)
+    time_axis = variable.get_axis_num("time")
     series = []
     for window in windows:
         part = variable.isel(dict(zip(sites.dims, slices(window, region), strict=True))).data
@@ -113,7 +123,9 @@ def _cut(sites: Sites, blocks: Sequence[int]) -> list[Axis]:
 
 class _Progress:
     def __init__(self, label: str, total: int) -> None:
-        self._label, self._total, self._done = label, total, 0
+        self._label = label
+        self._total = total
+        self._done = 0
         self._start = time.monotonic()
         self._show("")
 

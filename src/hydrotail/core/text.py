@@ -1,4 +1,4 @@
-"""From bytes to text, however an editor or a spreadsheet saved it."""
+"""Decoding text, however an editor or a spreadsheet saved it."""
 
 import codecs
 import re
@@ -18,16 +18,20 @@ _WESTERN = re.compile("[À-ÿŒœŠšŽž°ºª²³µ±·§©®«»€–—‘�
 
 
 def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, if the bytes show it by a mark or by a zero in every other place."""
+    """UTF-16 or UTF-32, if the bytes have a byte-order mark, or if every second byte is zero."""
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     if marked or len(data) < 8:
         return marked
     even, odd = data[0:8:2], data[1:8:2]
-    return "utf-16-le" if all(even) and not any(odd) else "utf-16-be" if all(odd) and not any(even) else None
+    if all(even) and not any(odd):
+        return "utf-16-le"
+    if all(odd) and not any(even):
+        return "utf-16-be"
+    return None
 
 
 def decode(data: bytes, origin: object, encoding: str | None = None, cure: str = "Save it as UTF-8.") -> str:
-    """Unicode text, or else text in `encoding`, made `tidy`."""
+    """The bytes decoded as Unicode or, failing that, as `encoding`, and passed through `tidy`."""
     try:
         text = data.decode(wide_encoding(data) or "utf-8-sig")
     except UnicodeDecodeError as error:
@@ -43,7 +47,7 @@ def decode(data: bytes, origin: object, encoding: str | None = None, cure: str =
 
 
 def decode_western(data: bytes) -> str | None:
-    """Text with Windows-1252 bytes, if they all fall as accents and signs do in western languages."""
+    """The bytes decoded as Windows-1252, if that gives plausible accents and signs of a western language."""
     text = data.decode("utf-8-sig", "surrogateescape")
     letters = {
         run: run.encode(errors="surrogateescape").decode("cp1252", "replace")
@@ -57,7 +61,7 @@ def decode_western(data: bytes) -> str | None:
 
 
 def tidy(text: str) -> str:
-    """With accents composed, ordinary spaces and line feeds, and none of the marks that editors hide."""
+    """The text with composed accents, ordinary spaces and line feeds, and no invisible characters."""
     for old, new in _PLAINER.items():
         text = text.replace(old, new)
     return unicodedata.normalize("NFC", text)

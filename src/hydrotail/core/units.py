@@ -65,18 +65,20 @@ _REWRITES = [
     (r"\*\*|[\^{}()\[\]]", ""),
     (r"(?<=[a-z])-(?=[a-z])|[*·_]|(?<=[a-z\d])\.(?=[a-z]|$)", " "),
     (r"(?<=\d),(?=\d)", "."),
-    # Headings drop the stroke: q_m3s, rain_mm_day.
+    # Column headings omit the slash: q_m3s, rain_mm_day.
     (r"^(mm|ml|m3|ft3) ?(s|h|hr|d|day)$", r"\1/\2"),
 ]
 _TERM = re.compile(r"\s*(/)?\s*(\d{1,9}(?:\.\d{1,9})?(?:e-?\d{1,2})?)?\s*([a-z]+)(-?[1-3](?!\d))?\s*")
 _TEMPERATURE = re.compile(
     r"(\d{1,3}(?:\.\d{1,3})?)?\s*(?:degrees?|deg|°|o)?\s*(c|celsius|k|kelvins?|f|fahrenheit)"
 )
+# By the scale's initial: its freezing point, and the size of its degree in kelvins.
+_TEMPERATURE_SCALES = {"c": (0.0, Fraction(1)), "k": (273.15, Fraction(1)), "f": (32.0, Fraction(5, 9))}
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """`(values + offset) * factor`; for a rate, times the length of the step in seconds too."""
+    """`(values + offset) * factor`; a rate is also multiplied by the time step in seconds."""
 
     factor: Fraction = Fraction(1)
     offset: float = 0.0
@@ -85,7 +87,8 @@ class Conversion:
 
     def apply(self, values: NDArray[Any], step: Any = 1, area: float = 1.0) -> NDArray[Any]:
         """Convert values whose steps last `step` seconds, from a catchment of `area` km²."""
-        factor, lengths = self.factor, 1.0
+        factor = self.factor
+        lengths = 1.0
         if self.step_power and np.ndim(step) == 0:
             factor *= Fraction(int(step)) ** self.step_power
         elif self.step_power:
@@ -102,12 +105,14 @@ class Conversion:
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, such as "mm/3h" or "kg m-2 s-1"; None if it spells none."""
     if "mL" in text:
-        return None  # A millilitre, which is no megalitre.
+        return None  # A millilitre, which must not be read as a megalitre.
     if "Mm3" in unicodedata.normalize("NFKC", text).replace("^", ""):
         text = re.sub(r"Mm\^?[3³]", "hm3", text)
-    rest, size, length, time = _tidy(text), Fraction(1), 0, 0
+    rest = _tidy(text)
     if not rest:
         return None
+    size = Fraction(1)
+    length = time = 0
     while rest:
         term = _TERM.match(rest)
         if term is None:
@@ -118,15 +123,18 @@ def parse_unit(text: str) -> Unit | None:
             return None
         power = int(exponent or 1) * (-1 if divides else 1)
         # "3h-1" is per three hours, whereas "1000 m3" is a thousand cubic metres.
-        size *= Fraction(count or 1) ** (1 if power > 0 else -1) * unit.size**power
-        length, time = length + unit.dimension[0] * power, time + unit.dimension[1] * power
+        multiple = Fraction(count or 1)
+        size *= multiple if power > 0 else 1 / multiple
+        size *= unit.size**power
+        length += unit.dimension[0] * power
+        time += unit.dimension[1] * power
         rest = rest[term.end() :]
     return Unit(size, (length, time))
 
 
 @lru_cache(maxsize=1024)
 def conversion_to(target: str, units: str) -> Conversion | None:
-    """How to turn `units` into `target` ("mm", "m3 s-1", "degC", "km2", "m", "1"); None if no way."""
+    """The conversion from `units` to `target` ("mm", "m3 s-1", "degC", "km2", "m", "1"), or None."""
     if target == "1":
         return Conversion()
     if target == "degC":
@@ -147,7 +155,7 @@ def conversion_to(target: str, units: str) -> Conversion | None:
 
 
 def require_conversion(target: str, units: str | None, what: str) -> Conversion:
-    """As `conversion_to`, but an InputError about `what` when the units are absent or unfit."""
+    """As `conversion_to`, but missing or unsuitable units raise an InputError about `what`."""
     examples = {
         "mm": "'mm' (per step), 'mm/day', 'in', '0.1 mm' or 'kg m-2 s-1'",
         "m3 s-1": "'m3/s', 'cfs', 'ML/day' or 'mm/day'",
@@ -184,7 +192,5 @@ def _temperature_conversion(units: str) -> Conversion | None:
     if match is None or not Fraction(match[1] or 1):
         return None
     size = Fraction(match[1] or 1)
-    zero, degree = {"c": (0.0, Fraction(1)), "k": (273.15, Fraction(1)), "f": (32.0, Fraction(5, 9))}[
-        match[2][0]
-    ]
-    return Conversion(size * degree, offset=-zero / float(size))
+    freezing_point, degree = _TEMPERATURE_SCALES[match[2][0]]
+    return Conversion(size * degree, offset=-freezing_point / float(size))

@@ -36,7 +36,8 @@ def read_yaml(path: str | Path, if_absent: str = "Check the path.") -> Any:
 
 def _check_size(text: str, path: str | Path) -> None:
     """Measure the values from the stream of events, before any alias is expanded."""
-    count, sizes = 0, dict[str | None, int]()
+    count = 0
+    sizes: dict[str | None, int] = {}
     opened: list[tuple[str | None, int]] = []
     for event in yaml.parse(text, yaml.SafeLoader):
         if isinstance(event, yaml.CollectionStartEvent):
@@ -48,7 +49,8 @@ def _check_size(text: str, path: str | Path) -> None:
             if any(event.anchor == anchor for anchor, _ in opened):
                 raise InputError(f"{path}: the alias *{event.anchor} contains itself. Remove it.")
             count += sizes.get(event.anchor, 0)
-        count += isinstance(event, yaml.NodeEvent)
+        if isinstance(event, yaml.NodeEvent):
+            count += 1
         limits.CONFIG_DEPTH.check(len(opened), path)
         limits.CONFIG_VALUES.check(count, path)
 
@@ -60,7 +62,8 @@ def _check_keys(node: yaml.Node | None, path: str | Path) -> None:
     elif isinstance(node, yaml.MappingNode):
         lines: dict[str, int] = {}
         for key, value in node.value:
-            name, line = str(key.value), key.start_mark.line + 1
+            name = str(key.value)
+            line = key.start_mark.line + 1
             if name in lines and name != "<<":
                 raise InputError(
                     f"{path}: {name!r} is set on line {lines[name]} and on line {line}. Keep one."

@@ -12,7 +12,7 @@ INDICES = ("common_1", "P_1", "Q_1")
 
 
 def true_indices(rng: np.random.Generator) -> xr.DataArray:
-    """Mildly persistent series (season, hci, year) with mean 0 and variance 1."""
+    """Series (season, hci, year) with a lag-1 autocorrelation of 0.3, mean 0 and variance 1."""
     series = lfilter([1], [1, -0.3], rng.standard_normal((len(SEASONS), len(INDICES), YEARS.size)))
     series = (series - series.mean(-1, keepdims=True)) / series.std(-1, keepdims=True)
     return xr.DataArray(series, coords={"season": list(SEASONS), "hci": list(INDICES), "year": YEARS})
@@ -28,13 +28,13 @@ def index_at(indices: xr.DataArray, time: pd.DatetimeIndex) -> np.ndarray:
 def ensemble_field(
     rng: np.random.Generator, indices: xr.DataArray, shape: tuple[int, int], members: int
 ) -> xr.DataArray:
-    """Monthly anomalies: a pattern for each index, weather, and a spread that narrows over the years."""
+    """Monthly anomalies: a pattern for each index, weather noise, and an ensemble spread that narrows."""
     time = pd.date_range("1836-01-01", "2015-12-01", freq="MS")
-    signal = np.einsum("ht,hyx->tyx", index_at(indices, time), _smooth_noise(rng, (len(INDICES), *shape)))
+    patterns = _smooth_noise(rng, (len(INDICES), *shape))
+    signal = np.einsum("ht,hyx->tyx", index_at(indices, time), patterns)
     weather = 2.5 * _smooth_noise(rng, (time.size, *shape))
-    spread = np.linspace(2.0, 0.3, time.size)[:, None, None] * _smooth_noise(
-        rng, (members, time.size, *shape)
-    )
+    width = np.linspace(2.0, 0.3, time.size)[:, None, None]
+    spread = width * _smooth_noise(rng, (members, time.size, *shape))
     return xr.DataArray(
         (0.5 * signal + weather + spread).astype("float32"),
         coords={

@@ -35,7 +35,8 @@ def river_gauges(rng: np.random.Generator, indices: xr.DataArray, count: int, ye
 
 
 def _network(rng: np.random.Generator, prefix: str, count: int, years: int) -> xr.Dataset:
-    lon, lat = rng.uniform(-9, 7, 20 * count).round(3), rng.uniform(37.2, 48.5, 20 * count).round(3)
+    lon = rng.uniform(-9, 7, 20 * count).round(3)
+    lat = rng.uniform(37.2, 48.5, 20 * count).round(3)
     kept = np.flatnonzero(on_land(lon, lat))[:count]
     return xr.Dataset(
         coords={
@@ -54,38 +55,48 @@ def _annual_wave(gauges: xr.Dataset, peak_day: float | np.ndarray) -> np.ndarray
 def _rain(
     rng: np.random.Generator, gauges: xr.Dataset, indices: xr.DataArray, contrast: np.ndarray
 ) -> np.ndarray:
-    """Weibull depths on wet days. Near gauges share their weather; the east is wettest in spring."""
+    """Weibull depths on wet days. Nearby gauges are correlated, and the east is wettest in spring."""
     lon, lat = gauges["lon"].values, gauges["lat"].values
     kilometres = 111 * np.hypot(0.73 * (lon[:, None] - lon), lat[:, None] - lat)
-    weather = np.linalg.cholesky(np.exp(-kilometres / 70)) @ rng.standard_normal(
-        (lon.size, gauges["time"].size)
-    )
-    rarity = ndtr(-lfilter([np.sqrt(1 - 0.3**2)], [1, -0.3], weather))
+    correlation = np.exp(-kilometres / 70)
+    weather = np.linalg.cholesky(correlation) @ rng.standard_normal((lon.size, gauges["time"].size))
+    autocorrelated = lfilter([np.sqrt(1 - 0.3**2)], [1, -0.3], weather)
+    exceedance_probability = ndtr(-autocorrelated)
     season = _annual_wave(gauges, peak_day=(lon[:, None] + 7) * 12)
-    depth = np.maximum(np.log((0.33 + 0.08 * season) / rarity), 0) ** (1 / 0.85)
+    wet_probability = 0.33 + 0.08 * season
+    depth = np.maximum(np.log(wet_probability / exceedance_probability), 0) ** (1 / 0.85)
     common, specific = index_at(indices, gauges.indexes["time"])
     dipole = np.tanh((contrast - np.median(contrast)) / contrast.std())[:, None]
-    return rng.uniform(6, 10, (lon.size, 1)) * depth * np.exp(0.18 * common + 0.25 * dipole * specific)
+    scale = rng.uniform(6, 10, (lon.size, 1))
+    return scale * depth * np.exp(0.18 * common + 0.25 * dipole * specific)
 
 
 def _runoff(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-    """Millimetres a day from a snowpack, a soil store, and a quick and a slow reservoir."""
-    snow, soil = np.zeros(len(rain)), np.full(len(rain), 60.0)
+    """Runoff in mm per day, from a snowpack, a soil store, and a quick and a slow reservoir."""
+    snow = np.zeros(len(rain))
+    soil = np.full(len(rain), 60.0)
     excess = np.empty_like(rain)
     for day, (fall, warmth) in enumerate(zip(rain.T, np.maximum(temperature.T, 0), strict=True)):
+        snowfall = np.where(warmth == 0, fall, 0)
         melt = np.minimum(snow, 3 * warmth)
-        snow += fall * (warmth == 0) - melt
-        water, fullness = fall * (warmth > 0) + melt, np.minimum(soil / 100, 1)
-        excess[:, day] = water * fullness
-        soil += water - excess[:, day] - 0.12 * warmth * fullness
-    return lfilter([0.7 * 0.5], [1, -0.5], excess) + lfilter([0.3 * 0.03], [1, -0.97], excess)
+        snow += snowfall - melt
+        water = fall - snowfall + melt
+        saturation = np.minimum(soil / 100, 1)
+        evaporation = 0.12 * warmth * saturation
+        excess[:, day] = water * saturation
+        soil += water - excess[:, day] - evaporation
+    quickflow = lfilter([0.7 * 0.5], [1, -0.5], excess)
+    baseflow = lfilter([0.3 * 0.03], [1, -0.97], excess)
+    return quickflow + baseflow
 
 
 def _with_gaps(rng: np.random.Generator, values: np.ndarray) -> np.ndarray:
-    """Half of the stations start late, and each loses a few months."""
+    """Half of the stations start late, and every station has a gap of a few months."""
     values = values.astype("float32")
     for number, series in enumerate(values):
-        series[: rng.integers(series.size // 6) * (number % 2)] = np.nan
+        delay = rng.integers(series.size // 6)
+        if number % 2:
+            series[:delay] = np.nan
         start = rng.integers(series.size)
         series[start : start + rng.integers(20, 200)] = np.nan
     return values

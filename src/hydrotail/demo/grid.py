@@ -20,7 +20,8 @@ def rain_scale(shape: tuple[int, int]) -> xr.DataArray:
     lat = np.round(39.45 - 0.1 * np.arange(shape[0]), 2)
     lon = np.round(-9.75 + 0.1 * np.arange(shape[1]), 2)
     x, y = np.meshgrid(lon, lat)
-    scale = 2.0 + 0.4 * (y - 38.5) + 1.2 * np.exp(-((x + 8.2) ** 2 + (y - 38.9) ** 2) / 0.3)
+    hill = np.exp(-((x + 8.2) ** 2 + (y - 38.9) ** 2) / 0.3)
+    scale = 2.0 + 0.4 * (y - 38.5) + 1.2 * hill
     coords = {"lat": ("lat", lat, {"units": "degrees_north"}), "lon": ("lon", lon, {"units": "degrees_east"})}
     return xr.DataArray(np.where(on_land(x, y), scale, np.nan), coords, dims=("lat", "lon"))
 
@@ -42,10 +43,13 @@ def rain_grid(rng: np.random.Generator, scale: xr.DataArray, years: int) -> xr.D
 def true_levels(rng: np.random.Generator, scale: xr.DataArray, years: int) -> xr.DataArray:
     """Return levels (duration, return_period, lat, lon) in mm, from ``years`` of simulated maxima."""
     total = np.cumsum(_unit_rain(rng, (years + 1) * STEPS_PER_YEAR))
+    probabilities = 1 - 1 / np.array(RETURN_PERIODS)
     levels = []
     for hours in DURATIONS:
-        sums = (total[hours // 3 :] - total[: -hours // 3])[: years * STEPS_PER_YEAR]
-        levels.append(np.quantile(sums.reshape(years, -1).max(axis=1), 1 - 1 / np.array(RETURN_PERIODS)))
+        steps = hours // 3
+        sums = total[steps:] - total[:-steps]
+        annual_maxima = sums[: years * STEPS_PER_YEAR].reshape(years, -1).max(axis=1)
+        levels.append(np.quantile(annual_maxima, probabilities))
     unit = xr.DataArray(levels, coords={"duration": list(DURATIONS), "return_period": list(RETURN_PERIODS)})
     return (unit * scale).assign_attrs(units="mm")
 

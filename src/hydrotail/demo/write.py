@@ -28,7 +28,7 @@ _SIZES = {
 
 
 def write_demo(folder: Path, size: str = "small", seed: int = 1) -> None:
-    """Write the rain grid, both networks, two ensemble fields, and the truth behind them."""
+    """Write the rain grid, both networks, two ensemble fields, and their true values."""
     sizes = _SIZES[size]
     rng = np.random.default_rng(seed)
     indices = climate.true_indices(rng)

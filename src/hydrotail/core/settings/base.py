@@ -30,7 +30,7 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
     try:
         return (folder / path.expanduser()).resolve()
     except (OSError, RuntimeError) as error:
-        raise ValueError(f"{path} is not a usable path: {error}") from None
+        raise ValueError(f"The path {path} cannot be used: {error}") from None
 
 
 ConfigPath = Annotated[Path, AfterValidator(_beside_config)]
@@ -53,7 +53,7 @@ class Section(BaseModel):
         if isinstance(values, dict):
             for key in values:
                 if key not in cls.model_fields:
-                    raise ValueError(f"unknown key {key!r}. {suggest(str(key), cls.model_fields)}")
+                    raise ValueError(f"The key {key!r} is unknown. {suggest(str(key), cls.model_fields)}")
         return values
 
     @classmethod
@@ -74,7 +74,7 @@ class Section(BaseModel):
 
 
 def checked(name: str, value: Any, kind: Any) -> Any:
-    """One argument that is no setting of a study, as the type ``kind``, such as `Share`."""
+    """An argument that is not a setting of a study, validated as the type ``kind``, such as `Share`."""
     try:
         return _adapter(kind).validate_python(_plain(value))
     except ValidationError as error:
@@ -83,7 +83,17 @@ def checked(name: str, value: Any, kind: Any) -> Any:
 
 def describe_faults(error: ValidationError) -> list[str]:
     """A line for each setting of a config that is at fault."""
-    return [f"{'.'.join(place) or 'top level'}: {text}" for place, (_, text) in _faults(error).items()]
+    faults = _faults(error).items()
+    return [f"{'.'.join(place) or 'top level'}: {_sentence(text)}" for place, (_, text) in faults]
+
+
+def _sentence(fault: str) -> str:
+    """Validators and pydantic give a fault without its subject, its capital or its full stop."""
+    if fault.startswith(("is ", "has ", "must ")):
+        fault = f"It {fault}"
+    if not fault.endswith((".", "?")):
+        fault += "."
+    return fault[:1].upper() + fault[1:]
 
 
 def _refusal(error: ValidationError, *within: str) -> InputError:
@@ -92,13 +102,12 @@ def _refusal(error: ValidationError, *within: str) -> InputError:
     for place, (value, text) in faults.items():
         shown = "a URL" if re.search(URL_START, repr(value)) else f"{value!r:.60}"  # It may hold a secret.
         given = f"`{place[0]}` {'has' if place[1:] else 'is'} {shown}. " if place else ""
-        sentence = f"It {text}" if text.startswith(("is ", "has ", "must ")) else text[:1].upper() + text[1:]
-        lines.append(given + (sentence if sentence.endswith((".", "?")) else f"{sentence}."))
+        lines.append(given + _sentence(text))
     return InputError("\n".join(lines), setting=next((place[0] for place in faults if place), None))
 
 
 def _faults(error: ValidationError) -> dict[tuple[str, ...], tuple[Any, str]]:
-    """The value and the fault at each place. Where several types would do, the most telling fault stands."""
+    """The value and the fault at each place. Where several types are allowed, the deepest fault is kept."""
     values: dict[tuple[str, ...], Any] = {}
     messages: dict[tuple[str, ...], list[str]] = {}
     for fault in error.errors():
@@ -114,12 +123,12 @@ def _message(fault: Any) -> str:
     if fault["input"] is None:
         return "has no value. Give one, or delete the key."
     if fault["type"] == "string_type" and type(fault["input"]) in (int, float):
-        return "is a number, where text is needed. Give a duration its unit (24h), and a name quotes."
+        return "is a number, but must be text. Give a duration its unit (24h), and put a name in quotes."
     limits = fault.get("ctx", {})
     if fault["type"] == "literal_error" and (words := re.findall(r"'(.*?)'", limits["expected"])):
         return f"is not known. {suggest(str(fault['input']), words)}"
     if fault["type"] == "less_than" and limits["lt"] == 1:
-        return "must be a share between 0 and 1, such as 0.9 for 90%."
+        return "must be a fraction between 0 and 1, such as 0.9 for 90%."
     return str(fault["msg"]).removeprefix("Value error, ").replace(" for <class 'pathlib.Path'>", "")
 
 
@@ -129,7 +138,7 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's numbers and arrays of them as Python's."""
+    """The value with NumPy's numbers and arrays converted to Python's numbers and lists."""
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     from_numpy = type(value).__module__ == "numpy" and value.dtype.kind in "biufU"
