@@ -22,7 +22,7 @@ def study(tmp_path_factory):
     lines = output.splitlines()
     assert lines[-1] == f"Report: {folder / 'results' / 'report.html'}"
     assert len(lines) < 40
-    assert {"Return levels", "Design floods", "Hidden climate indices"} <= set(lines)
+    assert {"Design rainfall", "Design floods", "Hidden climate indices"} <= set(lines)
     assert "Finished jobid" in (folder / "results" / "logs" / "snakemake.log").read_text()
     assert not (folder / ".snakemake").exists()
     return folder

@@ -17,6 +17,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from hydrotail.cli.display import progress_line
 from hydrotail.jobs import progress
+from hydrotail.jobs.costs import Cost
 from hydrotail.jobs.progress import Status, Tracker
 from tests.cluster.runs import started, until
 from tests.workflow.running import command, write_config
@@ -142,7 +143,7 @@ def test_a_terminal_gets_a_bar_for_the_analysis_and_then_its_cursor_back(tmp_pat
                     (tmp_path / "results" / "go").touch()
     os.close(ours)
     assert process.returncode == 0
-    assert re.search(r"Return levels +━+ +1/2 about \d+ s left", seen.decode())
+    assert re.search(r"Design rainfall +━+ +1/2 about \d+ s left", seen.decode())
     assert seen.rindex(b"\x1b[?25h") > seen.rindex(b"\x1b[?25l")
     assert seen.endswith(b"Results: results\r\n")
 
@@ -173,7 +174,6 @@ def test_jobs_are_counted_by_analysis_as_checkpoints_add_them(tmp_path, monkeypa
             wildcards=SimpleNamespace(grid=grid),
             benchmark=tmp_path / f"{number}.tsv",
             is_checkpoint=name == "plan",
-            resources={"runtime": 10},
         )
 
     def log(event, **details):
@@ -182,7 +182,9 @@ def test_jobs_are_counted_by_analysis_as_checkpoints_add_them(tmp_path, monkeypa
     clock = SimpleNamespace(now=0)
     monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: clock.now))
     jobs = [job(1, "plan", "ingest", 10, "timing_rain"), job(2, "events", "event_sets", 10)]
-    dag = SimpleNamespace(needrun_jobs=lambda: jobs, jobid=lambda job: job.number)
+    costs = {"plan": Cost("plan", 1.8), "events": Cost("events", 3.8), "tile": Cost("tile", 5.4, jobs=3)}
+    workflow = SimpleNamespace(globals={"COSTS": costs})
+    dag = SimpleNamespace(needrun_jobs=lambda: jobs, jobid=lambda job: job.number, workflow=workflow)
     tracker = Tracker(lambda: dag)
     log(LogEvent.JOB_STARTED, jobs=[1])
     assert tracker.progress().analyses == {
@@ -194,9 +196,10 @@ def test_jobs_are_counted_by_analysis_as_checkpoints_add_them(tmp_path, monkeypa
     log(LogEvent.JOB_FINISHED, job_id=1)
     jobs[:1] = [job(number, "tile", "timing_grid", 10) for number in (3, 4, 5)]
     log(LogEvent.JOB_STARTED, jobs=[3])
-    assert tracker.progress().analyses["timing"] == Status(done=1, total=4, running=1, seconds=30)
+    # With its start, each tile is expected to take as long as the plan did, and the events twice as long.
+    assert tracker.progress().analyses["timing"] == Status(1, 4, running=1, seconds=pytest.approx(30))
     clock.now = 15
-    assert progress_line(tracker.progress().whole) == "1 of 5 jobs done, about 35 s left."
+    assert progress_line(tracker.progress().whole) == "1 of 5 jobs done, about 45 s left."
     clock.now = 1210
     assert tracker.progress().whole.seconds == pytest.approx(600)
     log(LogEvent.JOB_ERROR, jobid=3)

@@ -21,7 +21,7 @@ Say = Callable[[str], None]
 
 _TITLES = {
     "demo": "Demo data",
-    "levels": "Return levels",
+    "levels": "Design rainfall",
     "floods": "Design floods",
     "hci": "Hidden indices",
     "reconstruction": "Reconstruction",

@@ -14,15 +14,18 @@ _REPORT_SECONDS = 10
 
 
 def seconds_left(
-    done: Mapping[str, Sequence[float]], left: Mapping[str, int], allowed: Mapping[str, float], elapsed: float
+    done: Mapping[str, Sequence[float]],
+    left: Mapping[str, int],
+    expected: Mapping[str, float],
+    elapsed: float,
 ) -> float:
     """The time for the jobs ``left`` of each rule, from the seconds that those ``done`` took.
 
-    A rule with no finished job is assumed to use the same share of its ``allowed`` run time as the others.
+    A rule with no finished job gets its ``expected`` time, scaled as the finished jobs suggest.
     """
     worked = sum(sum(times) for times in done.values())
-    share = worked / sum(allowed[rule] * len(times) for rule, times in done.items())
-    each = {rule: fmean(done[rule]) if rule in done else share * allowed[rule] for rule in left}
+    scale = worked / sum(expected[rule] * len(times) for rule, times in done.items())
+    each = {rule: fmean(done[rule]) if rule in done else scale * expected[rule] for rule in left}
     work_left = sum(each[rule] * count for rule, count in left.items())
     return max(elapsed / worked * work_left, *each.values())
 
@@ -91,7 +94,7 @@ class Tracker(logging.Handler):
         self._jobs: dict[int, _Job] = {}
         self._must_list_jobs = True
         self._seconds: dict[str, list[float]] = defaultdict(list)
-        self._allowed: dict[str, float] = {}
+        self._expected: dict[str, float] = {}
 
     def emit(self, record: Any) -> None:
         event = event_of(record)
@@ -120,6 +123,7 @@ class Tracker(logging.Handler):
         if not self._jobs:
             self._started = time.monotonic()
         dag = self._dag()
+        costs = dag.workflow.globals.get("COSTS", {})
         known = self._jobs
         self._jobs = {number: job for number, job in known.items() if job.state == "done"}
         for job in dag.needrun_jobs():
@@ -128,8 +132,8 @@ class Tracker(logging.Handler):
             number = dag.jobid(job)
             new = _Job(job.name, analysis_of(job), Path(job.benchmark).absolute(), job.is_checkpoint)
             self._jobs[number] = known.get(number, new)
-            if job.name not in self._allowed:
-                self._allowed[job.name] = job.resources.get("runtime") or 1
+            cost = costs.get(job.name)
+            self._expected[job.name] = cost.cpu_seconds / cost.jobs if cost and cost.jobs else 1
 
     def _finish(self, job: _Job) -> None:
         job.state = "done"
@@ -156,7 +160,7 @@ class Tracker(logging.Handler):
     def _estimate(self, left: Mapping[str, int]) -> float | None:
         if not left or not self._seconds:
             return None
-        estimate = seconds_left(self._seconds, left, self._allowed, self._last_finished - self._started)
+        estimate = seconds_left(self._seconds, left, self._expected, self._last_finished - self._started)
         waited = time.monotonic() - self._last_finished
         # The longer a job outlasts its estimate, the longer it is likely to go on.
         return max(estimate - waited, estimate / 2, waited / 2)
