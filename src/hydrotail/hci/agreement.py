@@ -45,7 +45,7 @@ def compare_chains(stage: Stage, chains: Sequence[xr.Dataset]) -> Agreement:
         return Agreement(np.ones(len(chains), bool))
     means, variances = _moments(stage, chains)
     distances = _distances(means, variances)
-    agree = (distances <= 1).all(axis=-1)
+    agree = np.asarray((distances <= 1).all(axis=-1))
     summaries = [_mean_and_error(chain["log_likelihood"].values) for chain in chains]
     fits, errors = np.transpose(summaries)
     best = fits.argmax()

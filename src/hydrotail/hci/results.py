@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import xarray as xr
@@ -50,7 +51,7 @@ def combine_chains(stage: Stage, chains: Sequence[xr.Dataset], remarks: Sequence
     """
     agreement = compare_chains(stage, chains)
     length = min(chain.sizes["draw"] for chain in chains)
-    kept = [_thinned(chains[k], length) for k in np.flatnonzero(agreement.kept)]
+    kept = [_thinned(chain, length) for chain in compress(chains, agreement.kept)]
     draws = xr.concat(kept, "chain").drop_attrs()
     if len(kept) == 1:
         draws = draws.copy(deep=True)  # The signs are aligned in place, and the caller still owns its chain.
@@ -60,8 +61,9 @@ def combine_chains(stage: Stage, chains: Sequence[xr.Dataset], remarks: Sequence
     diagnostics = _mixing(stage, draws).assign(
         kept=("chain", agreement.kept),
         chain_index=(("hci", "chain", "year"), chain_means),
-        **{name: ("chain", [chain.attrs[name] for chain in chains]) for name in _TOTALS},
     )
+    for name in _TOTALS:
+        diagnostics[name] = ("chain", [chain.attrs[name] for chain in chains])
     diagnostics["converged"] = not _shortfalls(diagnostics) and agreement.kept.all()
     verdict = " ".join([_verdict(stage, diagnostics, agreement.reasons), *remarks])
     return Component(stage, draws, diagnostics, verdict)

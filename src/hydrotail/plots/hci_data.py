@@ -1,6 +1,7 @@
 """What hidden indices are fitted to, and the fields that they resemble."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def _draw_contours(axes: Axes, data: xr.DataArray) -> None:
     data = data.assign_coords(lon=data["lon"].copy(data=unwrap(data["lon"].values)))
     data = data.sortby("lon") if data["lon"].ndim == 1 else data
     values, lon, lat = (part.values for part in xr.broadcast(data, data["lon"], data["lat"]))
-    style = {"linestyles": list(_CONTOURS.values()), "colors": "black", "linewidths": 0.7}
+    style: dict[str, Any] = {"linestyles": list(_CONTOURS.values()), "colors": "black", "linewidths": 0.7}
     axes.contour(lon, lat, values, list(_CONTOURS), **style)
 
 

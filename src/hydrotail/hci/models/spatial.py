@@ -26,8 +26,10 @@ PAIRS = list(combinations(range(NEIGHBOURS + 1), 2))
 ABSENT = 1e30
 """The distance to a neighbour that does not exist."""
 
-ROOT, LOG_ROOT = NEIGHBOURS, NEIGHBOURS + 1
-"""Rows of the factors, after one of weights per neighbour: 1 / conditional sd, and its logarithm."""
+ROOT: int = NEIGHBOURS
+"""The row of the factors that holds 1 / conditional sd. Each earlier row holds one neighbour's weights."""
+LOG_ROOT: int = NEIGHBOURS + 1
+"""The row that holds its logarithm."""
 
 
 @dataclass(frozen=True)

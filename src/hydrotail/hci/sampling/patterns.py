@@ -102,7 +102,7 @@ def _effects(scores: _Scores, series: Array) -> tuple[Array, Array]:
     products = (series[:, None] * series).reshape(count * count, -1)
     normal_matrices = (scores.observed @ products.T).reshape(-1, count, count) + np.eye(count)
     covariances = scores.values @ series.T
-    effects = np.linalg.solve(normal_matrices, covariances[..., None])[..., 0]
+    effects = np.asarray(np.linalg.solve(normal_matrices, covariances[..., None])[..., 0], np.float64)
     return effects, (effects * covariances).sum(axis=1)
 
 
@@ -156,7 +156,7 @@ def _optimum(scores: list[_Scores], indices: Indices) -> tuple[float, Indices]:
         found = np.linalg.solve(precisions, weighted_sums.T[..., None])[..., 0].T
         if abs(gain - before) < _TOLERANCE or not (found.std(axis=1) > 1e-9).all():
             break
-        series = standardised(found)
+        series = standardised(np.asarray(found, np.float64))
     return gain, dict(zip(labels, series, strict=True))
 
 
