@@ -56,7 +56,7 @@ def effect_figure(fit: xr.DataTree, effects: pd.DataFrame, indices: Collection[s
         figure.colorbar(
             drawn, ax=panel, shrink=0.8, extend="both", label=f"change in {scale}\nper unit of the index"
         )
-        _title(panel, f"Effect of {hci} on {variable}, {season}", bool(rows["converged"].all()))
+        _title(panel, f"{hci} on {variable}, {season}", bool(rows["converged"].all()))
     for panel in axes.flat[len(maps) :]:
         panel.set_visible(False)
     return figure
