@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import kendalltau
 
-from hydrotail.compound.mann_kendall import mann_kendall
+from hydrotail.frequency.stationarity import mann_kendall
 
 SERIES = 1000
 

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import hydrotail as ht
-from hydrotail.compound.mann_kendall import mann_kendall
+from hydrotail.frequency.stationarity import mann_kendall
 
 TIME = pd.date_range("1981", "2010-12-31")
 

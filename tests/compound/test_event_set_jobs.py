@@ -26,7 +26,7 @@ def test_the_job_stores_events_and_names_a_model_that_cannot_be_fitted(demo_data
     assert section["tables"][0]["name"] == "event_models"
     assert "In held-out years" in section["findings"][1]
     cautions = " ".join(section["cautions"])
-    for words in ("Gauge Q005 has too few peaks", "No event set by brown_resnick"):
+    for words in ("Gauge Q005 has too few peaks", "no event set by brown_resnick"):
         assert words in cautions
 
 

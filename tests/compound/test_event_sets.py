@@ -138,7 +138,7 @@ def test_brown_resnick_finds_a_range_far_below_the_distances():
 
 
 @pytest.mark.parametrize(
-    ("own", "words"), [(1e-9, "move as one"), (1, "does not fade with distance|upper bound")]
+    ("own", "words"), [(1e-9, "fully dependent"), (1, "does not decay with distance|upper bound")]
 )
 def test_a_fit_that_stops_at_a_bound_says_so(own, words):
     rng = np.random.default_rng(10)

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 import hydrotail as ht
 from hydrotail.compound.simulation.blocks import draw_days
+from hydrotail.compound.simulation.conditioning import _forecast_weights
 from hydrotail.compound.simulation.margins import EmpiricalMargins
 from hydrotail.compound.simulation.matching import MatchedBlocks
-from hydrotail.compound.simulation.memory import _forecast_weights
 from hydrotail.compound.simulation.tails import FloodTail
 from hydrotail.report.simulation import simulation_section
 

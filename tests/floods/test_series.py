@@ -96,7 +96,7 @@ def test_a_trend_and_a_break_are_flagged():
     result = ht.flood_frequency(annual([GUMBEL, rising, stepped]))
     assert (result["flags"] & (Flag.TREND | Flag.BREAK)).values.tolist() == [0, 3, 3]
     assert result.break_year[2] == 1961 + 20
-    assert "stationary fit is doubtful: G1, G2" in result.attrs["cautions"]
+    assert "assumes stationarity: G1, G2" in result.attrs["cautions"]
 
 
 def test_floods_that_stop_at_the_end_of_a_rating_curve_are_flagged():

@@ -10,14 +10,14 @@ from hydrotail.stats import circular
 @given(st.integers(0, 10**6), st.floats(-np.pi, np.pi), st.floats(0.3, 30))
 def test_mean_and_concentration_agree_with_scipy(seed, centre, kappa):
     angles = np.random.default_rng(seed).vonmises(centre, kappa, 25)
-    arrow = circular.mean_arrow(np.append(angles, np.nan))
-    assert arrow / abs(arrow) == pytest.approx(np.exp(1j * stats.circmean(angles)))
-    assert abs(arrow) == pytest.approx(1 - stats.circvar(angles))
+    resultant = circular.mean_resultant(np.append(angles, np.nan))
+    assert resultant / abs(resultant) == pytest.approx(np.exp(1j * stats.circmean(angles)))
+    assert abs(resultant) == pytest.approx(1 - stats.circvar(angles))
 
 
 def test_dates_meet_across_new_year():
-    arrow = circular.mean_arrow(circular.angle_of([363, 365, 2, 4]))
-    assert circular.day_of(np.angle(arrow)) == 1
+    resultant = circular.mean_resultant(circular.angle_of([363, 365, 2, 4]))
+    assert circular.day_of(np.angle(resultant)) == 1
     assert circular.days_between([1, 365, 100], [365, 1, 300]).tolist() == [1, -1, 165]
     assert circular.day_of(-1e-12) == 1
 
@@ -49,7 +49,7 @@ def test_kuipers_test_keeps_its_level():
 @pytest.mark.parametrize("kappa", [1, 3, 20])
 def test_the_interval_holds_the_true_mean_nine_times_in_ten(kappa):
     angles = np.random.default_rng(2).vonmises(0, kappa, (5000, 25))
-    missed = np.abs(np.angle(circular.mean_arrow(angles))) > circular.mean_margin(angles, 0.9)
+    missed = np.abs(np.angle(circular.mean_resultant(angles))) > circular.mean_margin(angles, 0.9)
     assert missed.mean() == pytest.approx(0.1, abs=0.025)
 
 

@@ -72,7 +72,7 @@ def test_snow_melts_later_in_mountains_however_their_elevation_is_known():
     [
         (25_000, "25,000 m"),
         ("high", "as a number"),
-        (xr.DataArray(5.0, attrs={"units": "K"}), "no length"),
+        (xr.DataArray(5.0, attrs={"units": "K"}), "not a unit of length"),
         (xr.DataArray([5.0], {"station": ["other"]}), "none of the sites"),
     ],
 )

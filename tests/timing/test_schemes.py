@@ -52,10 +52,12 @@ def test_consistency_follows_table_1():
 
 def test_planted_weights_are_recovered():
     rng = np.random.default_rng(0)
-    arrows = rng.uniform(0.5, 1, (2000, 8)) * np.exp(1j * rng.uniform(0, 7, (2000, 8)))
+    resultants = rng.uniform(0.5, 1, (2000, 8)) * np.exp(1j * rng.uniform(0, 7, (2000, 8)))
     truth = np.array([0.2, 0, 0, -0.15, 0, 0, 0.1])
-    observed = np.angle(arrows[:, 0] + arrows[:, 1:] @ truth) + rng.normal(0, 0.1, 2000)
-    assert fitted.fit_weights(arrows[:, 0], arrows[:, 1:], observed) == pytest.approx(truth, abs=0.015)
+    observed = np.angle(resultants[:, 0] + resultants[:, 1:] @ truth) + rng.normal(0, 0.1, 2000)
+    assert fitted.fit_weights(resultants[:, 0], resultants[:, 1:], observed) == pytest.approx(
+        truth, abs=0.015
+    )
 
 
 def test_blocks_are_compact_even_across_the_date_line():

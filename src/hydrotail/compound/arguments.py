@@ -15,7 +15,7 @@ FEWEST_EVENTS = 10
 
 
 def numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
-    """An array of floats."""
+    """An argument as an array of floats."""
     try:
         if np.asarray(values).dtype.kind not in "mM":
             return np.asarray(values, dtype=float)
@@ -36,7 +36,7 @@ def single(name: str, value: ArrayLike, kind: Any) -> float:
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> str:
-    """One of a few words that depend on the data, or on a table of families."""
+    """An argument that must be one of some choices, which are known only at run time."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"`{name}` cannot be {value!r}. {suggest(str(value), choices)}", setting=name)
     return value

@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from pyvinecopulib.utils import wdm
 from scipy.stats import rankdata
 
@@ -10,12 +9,10 @@ from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.days import ratio
 from hydrotail.compound.null import generator
 from hydrotail.compound.table import Events, Member, by_member
+from hydrotail.core.results import Floats
 from hydrotail.core.settings.base import Seed, Share, checked
-from hydrotail.core.settings.compound import (
-    Resamples,
-)
+from hydrotail.core.settings.compound import Resamples
 
-Floats = NDArray[np.float64]
 MEASURES = ["pearson", "spearman", "kendall", "upper_tail", "lower_tail"]
 
 
@@ -29,29 +26,46 @@ def dependence(
     resamples: int = 499,
     seed: int = 1,
 ) -> xr.Dataset:
-    """The dependence between two columns at each station: an `estimate`, with `lower` and `upper` limits.
+    """Measure the dependence between two characteristics of events, at each station.
 
-    Along `measure` lie `pearson`, `spearman`, `kendall` (τ-b), `upper_tail` and `lower_tail`. The last
-    two are the chance that one column is in its tail given that the other is (Coles et al. 1999), which
-    is `tail` under independence. Only complete events are used, and a station needs 10 such `events`.
+    Only complete events are used, and a station needs 10 of them. The tail coefficients are the probability
+    that one characteristic is in its tail given that the other is (Coles et al. 1999). Under independence
+    they equal `tail`.
 
     Args:
+        events: The table from `flood_events` or `drought_events`.
+        first: The name of one column, such as "duration".
+        second: The name of the other column, such as "deficit".
         tail: The share of the events that makes up a tail.
-        interval: The probability between the limits, which are percentiles of a bootstrap of the events.
-        resamples: The size of that bootstrap.
+        interval: The confidence level of the limits, which are percentiles of a bootstrap of the events.
+        resamples: The number of bootstrap resamples.
+        seed: Seed of the bootstrap's random generator.
+
+    Returns:
+        A Dataset with the `estimate`, its `lower` and `upper` confidence limits, and the number of `events`.
+        Along `measure` lie `pearson`, `spearman`, `kendall` (τ-b), `upper_tail` and `lower_tail`.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow[:2])
+        >>> found = ht.compound.dependence(droughts, "duration", "deficit")
+        >>> round(found.estimate.sel(station="Q001", measure="kendall").item(), 1)
+        0.8
     """
-    tail, outside = checked("tail", tail, Share), (1 - checked("interval", interval, Share)) / 2
-    resamples, seed = checked("resamples", resamples, Resamples), checked("seed", seed, Seed)
+    tail = checked("tail", tail, Share)
+    outside = (1 - checked("interval", interval, Share)) / 2
+    resamples = checked("resamples", resamples, Resamples)
+    seed = checked("seed", seed, Seed)
 
     def describe(member: Member) -> xr.Dataset:
-        places, pairs = member.record.places, np.array([member.column(first), member.column(second)])
+        places = member.record.places
+        pairs = np.array([member.column(first), member.column(second)])
         usable = member.rows["complete"].to_numpy() & np.isfinite(pairs).all(axis=0)
         counts = np.bincount(member.place[usable], minlength=places.count)
         results = np.full((3, places.count, len(MEASURES)), np.nan)
         for place in np.flatnonzero(counts >= FEWEST_EVENTS).tolist():
-            picks = generator(member, place, seed).integers(
-                counts[place], size=(resamples + 1, counts[place])
-            )
+            random = generator(member, place, seed)
+            picks = random.integers(counts[place], size=(resamples + 1, counts[place]))
             picks[0] = np.arange(counts[place])
             own = pairs[:, member.at(place)][:, usable[member.at(place)]]
             values = measures(own[0, picks], own[1, picks], tail)

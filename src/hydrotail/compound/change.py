@@ -11,21 +11,21 @@ from hydrotail.compound.arguments import FEWEST_EVENTS, single
 from hydrotail.compound.coincidence import coincidences
 from hydrotail.compound.coverage import QUORUM, annual_coverage
 from hydrotail.compound.days import complete, ratio
-from hydrotail.compound.mann_kendall import mann_kendall
 from hydrotail.compound.regional import event_scales
 from hydrotail.compound.table import Events, Member, Status, by_member
 from hydrotail.core.results import Floats, Variable, described
 from hydrotail.core.settings.base import Share, checked
 from hydrotail.core.settings.compound import DayCount, Positive
+from hydrotail.frequency.stationarity import mann_kendall
 
 INDICATORS = {
     "mean_coverage": "Mean share in an event",
     "max_coverage": "Largest share in an event",
-    "spatial_dependence": "Share of neighbours affected too",
+    "spatial_dependence": "Share of neighbours also affected",
     "synchrony_scale": "Synchrony scale (km)",
     "variable_dependence": "Correlation of size and duration",
 }
-STEADY = 0.8
+_LEAST_OBSERVED = 0.8
 """A station counts if it was observed in this share of the years."""
 
 _VARIABLES = {
@@ -39,39 +39,45 @@ _VARIABLES = {
 
 
 def trends(events: Events, *, radius: float = 200, window: int = 2, interval: float = 0.9) -> xr.Dataset:
-    """Whether a region's events have become more widespread, or more dependent, and how significantly.
+    """Test whether a region's events have become more widespread or more dependent.
 
-    Only the `stations` that were observed in 80% of the years count, since a network that grows or shrinks
-    would make trends of its own.
+    Only stations that were observed in 80% of the years count, because a network that grows or shrinks would
+    cause trends by itself. A trend needs 15 years.
+
+    The indicators are a year's `mean_coverage` and `max_coverage`, the mean `spatial_dependence` and
+    `synchrony_scale` (km) of its events, and their `variable_dependence`. The two spatial ones need
+    positions. The last is the rank correlation of volume or deficit with duration, and needs 10 events in the
+    year.
 
     Args:
-        events: From `flood_events` or `drought_events`.
-        radius: Within which stations are neighbours, in km.
-        window: Floods coincide, and count in a day's coverage, within this many days. Droughts coincide
-            within it too, and count only on their own days.
-        interval: The probability between the confidence limits.
+        events: The table from `flood_events` or `drought_events`.
+        radius: The distance in km within which stations are neighbours.
+        window: Events coincide within this many days. A flood also counts in the coverage of those days,
+            whereas a drought counts only on its own days.
+        interval: The confidence level of the limits.
 
     Returns:
-        Along `indicator`: the `annual` values, their `trend` per decade (Sen's slope) with its `lower` and
-        `upper` limits, and the `p_value` of a Mann–Kendall test that allows for autocorrelation. A trend
-        needs 15 years. The indicators are a year's `mean_coverage` and `max_coverage`; the mean
-        `spatial_dependence` and `synchrony_scale` (km) of its events, which need positions; and their
-        `variable_dependence`, the rank correlation of their volume or deficit with their duration, which
-        needs 10 events in the year.
+        A Dataset along `indicator`. It has the `annual` values, their `trend` per decade (Sen's slope) with
+        `lower` and `upper` confidence limits, and the `p_value` of a Mann–Kendall test that allows for
+        autocorrelation. `stations` is the number of stations that counted.
 
     Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
         >>> found = ht.compound.trends(droughts)
-        >>> found[["trend", "lower", "upper", "p_value"]].to_pandas()
+        >>> round(found.trend.sel(indicator="mean_coverage").item(), 2)
+        -0.01
     """
-    reach, window = single("radius", radius, Positive), checked("window", window, DayCount)
+    radius = single("radius", radius, Positive)
+    window = checked("window", window, DayCount)
     interval = checked("interval", interval, Share)
 
     def describe(whole: Member) -> xr.Dataset:
-        member, counted = _steady_network(whole)
+        member, counted = _long_records(whole)
         annual = np.full((len(INDICATORS), counted.size), np.nan)
         if member.record.used.any():
             annual[:2] = annual_coverage(member, window if member.record.kind == "flood" else 0)
-            annual[2:4] = _spatial_indicators(member, reach, window)
+            annual[2:4] = _spatial_indicators(member, radius, window)
             annual[4] = _variable_dependence(member)
             annual[:, ~counted] = np.nan
         slope, lower, upper, p_value = np.array([mann_kendall(series, interval) for series in annual]).T
@@ -88,18 +94,18 @@ def trends(events: Events, *, radius: float = 200, window: int = 2, interval: fl
     return described(by_member(events, describe), _VARIABLES)
 
 
-def _steady_network(member: Member) -> tuple[Member, NDArray[np.bool_]]:
-    """The member with only its steady stations in use, and the years in which enough stations reported."""
+def _long_records(member: Member) -> tuple[Member, NDArray[np.bool_]]:
+    """The member with only its long records in use, and the years in which enough stations reported."""
     record = member.record
     known = np.array(
         [complete(member.observed(place), record.days.year_edges) for place in range(record.places.count)]
     )
     reporting = known.sum(axis=0)
     counted = (reporting >= QUORUM * reporting.max()) & (reporting > 0)
-    steady = known[:, counted].sum(axis=1) >= max(STEADY * counted.sum(), 1)
-    counted &= known[steady].sum(axis=0) >= QUORUM * steady.sum()
+    long = known[:, counted].sum(axis=1) >= max(_LEAST_OBSERVED * counted.sum(), 1)
+    counted &= known[long].sum(axis=0) >= QUORUM * long.sum()
     status = record.stations["status"]
-    stations = record.stations.assign(status=status.where(steady.reshape(status.shape), Status.NO_DATA))
+    stations = record.stations.assign(status=status.where(long.reshape(status.shape), Status.NO_DATA))
     return replace(member, record=replace(record, stations=stations)), counted
 
 
@@ -115,8 +121,8 @@ def _spatial_indicators(member: Member, radius: float, window: int) -> Floats:
         for found in coincidences(member, window):
             distances, rows = places.distances(found.place)[used], member.at(found.place)
             near = distances <= radius
-            values[0, rows] = ratio(found.struck[:, near].sum(axis=1), found.reporting[:, near].sum(axis=1))
-            values[1, rows] = event_scales(found.struck, found.reporting, distances)
+            values[0, rows] = ratio(found.affected[:, near].sum(axis=1), found.reporting[:, near].sum(axis=1))
+            values[1, rows] = event_scales(found.affected, found.reporting, distances)
     means = pd.DataFrame(values.T).groupby(_year_of_events(member)).mean()
     return means.reindex(range(member.record.days.years.size)).to_numpy(float).T
 

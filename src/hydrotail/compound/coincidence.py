@@ -19,9 +19,9 @@ class Coincidence:
 
     place: int
     reporting: NDArray[np.bool_]
-    """Observed throughout the event and its window. False for the place itself."""
-    struck: NDArray[np.bool_]
-    """Reporting, and with an event of its own in that time."""
+    """Whether the other was observed throughout the event and its window. False for the place itself."""
+    affected: NDArray[np.bool_]
+    """Whether the other was reporting, and had an event of its own in that time."""
 
 
 def coincidences(member: Member, window: int) -> Iterator[Coincidence]:
@@ -32,14 +32,18 @@ def coincidences(member: Member, window: int) -> Iterator[Coincidence]:
             f"This descriptor compares every pair of {used.size:,} places. Select or coarsen them to "
             f"{_MOST_PLACES:,} or fewer."
         )
-    first, last = (member.peak,) * 2 if member.record.kind == "flood" else (member.start, member.end)
+    if member.record.kind == "flood":
+        first = last = member.peak
+    else:
+        first, last = member.start, member.end
     to_event, to_gap = np.empty((2, days, used.size), np.uint16)
     # One comparison with the wait for the next event, or gap, then answers for a span of any length.
     for column in range(0, used.size, 64):
         waits = np.array([_waits(member, place, first, last) for place in used[column : column + 64]])
         to_event[:, column : column + 64], to_gap[:, column : column + 64] = waits.transpose(1, 2, 0)
     opening = np.maximum(first - window, 0)
-    reach = np.minimum(np.minimum(last + window, days - 1) - opening, _FAR - 1).astype(np.uint16)[:, None]
+    closing = np.minimum(last + window, days - 1)
+    reach = np.minimum(closing - opening, _FAR - 1).astype(np.uint16)[:, None]
     for column, place in enumerate(used.tolist()):
         rows = member.at(place)
         reporting = to_gap[opening[rows]] > reach[rows]
@@ -55,4 +59,5 @@ def _waits(
     ahead = np.full((2, day.size), day.size + _FAR, np.int32)
     ahead[0, last[rows]] = first[rows]
     np.copyto(ahead[1], day, where=~member.observed(place))
-    return np.clip(np.minimum.accumulate(ahead[:, ::-1], axis=1)[:, ::-1] - day, 0, _FAR).astype(np.uint16)
+    next_day = np.minimum.accumulate(ahead[:, ::-1], axis=1)[:, ::-1]
+    return np.clip(next_day - day, 0, _FAR).astype(np.uint16)

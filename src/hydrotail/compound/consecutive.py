@@ -10,20 +10,17 @@ from hydrotail.compound import persistence
 from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, single
 from hydrotail.compound.days import Days, complete, period_totals, ratio
 from hydrotail.compound.null import STATISTICS, Histories, compared, histories
-from hydrotail.compound.persistence import BAND_EDGES, Floats
+from hydrotail.compound.persistence import BAND_EDGES
 from hydrotail.compound.table import Events, Member, by_member
-from hydrotail.core.results import Variable, described
+from hydrotail.core.results import Floats, Variable, described
 from hydrotail.core.settings.base import Count, Seed, checked
-from hydrotail.core.settings.compound import (
-    Positive,
-    Surrogates,
-)
+from hydrotail.core.settings.compound import Positive, Surrogates
 from hydrotail.stats.calendars import Integers
 
 DESCRIPTORS = {
     "longest_run": Variable("Most years in a row with an event", "years"),
-    "year_to_year": Variable("Chance that a year with an event follows another", "1"),
-    "month_to_month": Variable("Chance that a month with an event follows another", "1"),
+    "year_to_year": Variable("Probability that a year with an event follows another", "1"),
+    "month_to_month": Variable("Probability that a month with an event follows another", "1"),
     "hurst_exponent": Variable("Hurst exponent", "1"),
     "spectrum": Variable("Power of the monthly days in events", "d2", ("period",)),
     "mean_power": Variable("Mean power over all frequencies", "d2"),
@@ -45,23 +42,35 @@ def clustering(
     surrogates: int = 199,
     seed: int = 1,
 ) -> xr.Dataset:
-    """How each station's events follow one another, against surrogates that keep their seasons.
+    """Test whether each station's events cluster in time, beyond what their seasonality explains.
 
-    The descriptors are `longest_run`, the transition probabilities `year_to_year` and `month_to_month`,
-    `hurst_exponent`, `spectrum` and `mean_power`, `dispersion_index`, `ripley_k`, the kernel `rate` and
-    its `rate_variation`, and the scan statistics `richest` and `poorest`, whose windows begin in
-    `richest_year` and `poorest_year`. All are NaN for a station with under 10 `events`.
-
-    Along `statistic`, each has its `observed` value, the mean (`expected`) and the 5% and 95% points
-    (`lower`, `upper`) of the surrogates, and the `p_value` of a value so large (for `poorest`, so small).
-    In a surrogate, each event keeps its day of the year and moves to a random year that was observed.
-    The p-values of `longest_run` and `year_to_year` allow for the share of years that have an event.
+    Each descriptor is compared with surrogate records. In a surrogate, every event keeps its day of the year
+    and moves to a random year that was observed. The p-values of `longest_run` and `year_to_year` allow for
+    the share of years that have an event.
 
     Args:
-        lags: For Ripley's K, in days.
-        bandwidth: The standard deviation of the Gaussian kernel, in years.
-        scan_years: The length of the scan's window.
-        surrogates: Their number. The least p-value is 0.5 / (surrogates + 1).
+        events: The table from `flood_events` or `drought_events`.
+        lags: The lags of Ripley's K, in days.
+        bandwidth: The standard deviation of the Gaussian kernel that smooths the rate, in years.
+        scan_years: The length of the window of the scan statistics, in years.
+        surrogates: The number of surrogate records. The smallest p-value is 0.5 / (surrogates + 1).
+        seed: Seed of the surrogates' random generator.
+
+    Returns:
+        A Dataset with `longest_run`, the transition probabilities `year_to_year` and `month_to_month`,
+        `hurst_exponent`, `spectrum`, `mean_power`, `dispersion_index`, `ripley_k`, the smoothed `rate`, its
+        `rate_variation`, and the scan statistics `richest` and `poorest`. Their windows begin in
+        `richest_year` and `poorest_year`. All are NaN for a station with fewer than 10 `events`.
+
+        Along `statistic`, each has its `observed` value, and the mean (`expected`) and the 5% and 95%
+        quantiles (`lower`, `upper`) of the surrogates. The `p_value` is the probability of so large a value,
+        or for `poorest` of so small a value.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> found = ht.compound.clustering(ht.compound.flood_events(flow[:2]))
+        >>> round(found.dispersion_index.sel(station="Q001", statistic="observed").item(), 1)
+        1.3
     """
     settings = _Settings(
         distinct("lags", lags, Count),
@@ -104,10 +113,13 @@ def _of_member(member: Member, settings: _Settings) -> xr.Dataset:
 
 
 def _of_place(found: Histories, days: Days, settings: _Settings) -> dict[str, Floats]:
-    count, edges = len(found.start), days.month_edges
-    rows, start = np.repeat(np.arange(count), found.duration.size), found.start.ravel()
-    monthly = period_totals(rows, start, (found.start + found.duration - 1).ravel(), 1, edges, count)
-    struck = monthly.reshape(count, -1, 12).sum(axis=2) > 0
+    count = len(found.start)
+    edges = days.month_edges
+    rows = np.repeat(np.arange(count), found.duration.size)
+    start = found.start.ravel()
+    end = (found.start + found.duration - 1).ravel()
+    monthly = period_totals(rows, start, end, 1, edges, count)
+    affected = monthly.reshape(count, -1, 12).sum(axis=2) > 0
     counts = period_totals(rows, start, start, 1, days.year_edges, count)
     months, years = complete(found.observed, edges), complete(found.observed, days.year_edges)
     anomalies = persistence.anomalies(monthly, months)
@@ -125,21 +137,22 @@ def _of_place(found: Histories, days: Days, settings: _Settings) -> dict[str, Fl
     windows = persistence.window_counts(counts, years, settings.scan_years)
     return (
         {name: compared(value) for name, value in values.items()}
-        | _runs(struck, years)
+        | _runs(affected, years)
         | _scans(windows, days)
     )
 
 
-def _runs(struck: persistence.Flags, known: persistence.Flags) -> dict[str, Floats]:
-    """Events that bunch within years strike fewer years, which would hide any persistence between them.
+def _runs(affected: persistence.Flags, known: persistence.Flags) -> dict[str, Floats]:
+    """Events that cluster within years affect fewer years, which would hide persistence between years.
 
-    So each history is tested by how far it exceeds independent years that are struck as often as its own.
+    So each history is tested against independent years that are affected as often as its own.
     """
-    share = ((struck & known).sum(axis=1) + 0.5) / (known.sum() + 1)
-    run, chance = persistence.longest_run(struck, known), persistence.transition_probability(struck, known)
+    share = ((affected & known).sum(axis=1) + 0.5) / (known.sum() + 1)
+    run = persistence.longest_run(affected, known)
+    probability = persistence.transition_probability(affected, known)
     return {
         "longest_run": compared(run, tested=-run * np.log(share) - np.log1p(-share)),
-        "year_to_year": compared(chance, tested=chance - share),
+        "year_to_year": compared(probability, tested=probability - share),
     }
 
 

@@ -15,30 +15,29 @@ from pyvinecopulib import Bicop
 from hydrotail.compound import isolines
 from hydrotail.compound.arguments import numbers, one_of, single
 from hydrotail.compound.distributions import Distribution
-from hydrotail.compound.joint import Bivariate, Floats, Vine
+from hydrotail.compound.joint import Bivariate, Vine
 from hydrotail.compound.pairs import FAMILIES, Pair, Ranks, choose_pair
 from hydrotail.compound.tails import lone_margin
+from hydrotail.core.results import Floats
 from hydrotail.core.settings.base import Count, Seed, Share, checked
-from hydrotail.core.settings.compound import (
-    Positive,
-    Resamples,
-)
+from hydrotail.core.settings.compound import Positive, Resamples
 from hydrotail.errors import InputError
 
 FEWEST_PAIRS = 20
 
 
 class Copula:
-    """What `fit_copula` returns.
+    """A fitted copula with its margins, as `fit_copula` returns it.
 
     Attributes:
         family: The family that was chosen, or `vine` for three variables.
-        parameters: Its parameters, as pyvinecopulib defines them; for a vine, those of its three pairs.
-        p_value: Of the goodness-of-fit test; for a vine, three times the least of its pairs'. At 0.05 or
-            less every admissible family was rejected, and this one is only the best of them.
-        candidates: The `bic`, Kendall's `tau` and `p_value` of each family tried, and whether it was
-            `admissible`, `at_bound` (the strongest dependence that it allows) and `chosen`. A vine
-            has these for each pair.
+        parameters: Its parameters, as pyvinecopulib defines them. A vine has those of its three pairs.
+        p_value: The p-value of the goodness-of-fit test. For a vine it is three times the smallest of its
+            pairs. At 0.05 or less, every admissible family was rejected, and this one is only the best of
+            them.
+        candidates: A table of the families tried, with the `bic`, Kendall's `tau` and `p_value` of each. It
+            also says whether each was `admissible`, `at_bound` (at the strongest dependence that it allows)
+            and `chosen`. A vine has these for each pair.
         names: The names of the variables.
     """
 
@@ -75,29 +74,50 @@ class Copula:
         return [lone_margin(self._sample[name]) for name in self.names]
 
     def cdf(self, *probabilities: ArrayLike) -> Floats:
-        """The probability that no variable is exceeded, given the probability that each is not."""
-        return 1 - self._danger(probabilities, "or")
+        """The joint probability that no variable is exceeded.
+
+        Args:
+            probabilities: The non-exceedance probability of each variable. Arrays broadcast.
+
+        Returns:
+            The value of the copula.
+        """
+        return 1 - self._exceedance(probabilities, "or")
 
     def return_period(
         self, *probabilities: ArrayLike, kind: str = "and", events_per_year: float = 1
     ) -> Floats:
-        """The mean years between events that are more dangerous than the given one.
+        """The mean time between events that are more extreme than a given one.
 
         Args:
-            probabilities: For each variable, the probability that an event does not exceed it.
-            kind: `and`: all variables are exceeded. `or`: any is. `kendall`: the event lies beyond this
-                one's `or` isoline. `conditional`: 1 / (events_per_year × the chance that the first is
-                exceeded, given that the others are).
-            events_per_year: 1 for annual maxima; else see `events.stations`.
+            probabilities: The non-exceedance probability of each variable. Arrays broadcast.
+            kind: Which events are more extreme. With `and`, all variables are exceeded. With `or`, any is.
+                With `kendall`, the event lies beyond the `or` isoline of the given one. `conditional` uses
+                the probability that the first variable is exceeded, given that the others are.
+            events_per_year: The mean number of events a year: 1 for annual maxima, or that in
+                `events.stations`.
+
+        Returns:
+            The joint return period, in years.
         """
         rate = single("events_per_year", events_per_year, Positive)
+        kind = one_of("kind", kind, [*isolines.KINDS, "conditional"])
         with np.errstate(divide="ignore"):
-            return 1 / (
-                rate * self._danger(probabilities, one_of("kind", kind, [*isolines.KINDS, "conditional"]))
-            )
+            return 1 / (rate * self._exceedance(probabilities, kind))
 
     def isoline(self, return_period: float, *, kind: str = "and", events_per_year: float = 1) -> pd.DataFrame:
-        """The events of two variables that share a return period, in their units, and their `density`."""
+        """The events of two variables that share a joint return period.
+
+        Args:
+            return_period: The joint return period, in years.
+            kind: `and`, `or` or `kendall`, as in `return_period`.
+            events_per_year: The mean number of events a year: 1 for annual maxima, or that in
+                `events.stations`.
+
+        Returns:
+            A row for each point of the isoline, with the variables in their own units and the joint
+            `density`.
+        """
         if len(self.names) > 2:
             raise InputError(
                 "Three variables have a surface, not an isoline. Fit two, or use `design_event`."
@@ -111,11 +131,21 @@ class Copula:
     def design_event(
         self, return_period: float, *, kind: str = "and", events_per_year: float = 1
     ) -> pd.Series:
-        """The most likely of the events with this return period, in the variables' units.
+        """The most likely event with a joint return period.
 
         Events with a variable below its median are not considered.
+
+        Args:
+            return_period: The joint return period, in years.
+            kind: `and`, `or` or `kendall`, as in `return_period`.
+            events_per_year: The mean number of events a year: 1 for annual maxima, or that in
+                `events.stations`.
+
+        Returns:
+            The value of each variable, in its own units.
         """
-        probability, kind = _per_event(return_period, events_per_year), one_of("kind", kind, isolines.KINDS)
+        probability = _per_event(return_period, events_per_year)
+        kind = one_of("kind", kind, isolines.KINDS)
         return pd.Series(isolines.most_likely(self._joint, self.margins, probability, kind), self.names)
 
     def design_interval(
@@ -128,15 +158,26 @@ class Copula:
         resamples: int = 199,
         seed: int = 1,
     ) -> pd.DataFrame:
-        """`lower` and `upper` limits of each variable of the `design_event`, by a parametric bootstrap.
+        """The confidence interval of the `design_event`, by a parametric bootstrap.
 
-        Parameters are refitted and families are not, so the doubt about those is left out.
+        Only the parameters are refitted, so the uncertainty in the choice of families is not included.
+
+        Args:
+            return_period: The joint return period, in years.
+            kind: `and`, `or` or `kendall`, as in `return_period`.
+            events_per_year: The mean number of events a year: 1 for annual maxima, or that in
+                `events.stations`.
+            interval: The confidence level.
+            resamples: The number of bootstrap resamples.
+            seed: Seed of the bootstrap's random generator.
+
+        Returns:
+            The rows `lower` and `upper`, with a column for each variable.
         """
-        probability, kind = _per_event(return_period, events_per_year), one_of("kind", kind, isolines.KINDS)
-        outside, random = (
-            (1 - checked("interval", interval, Share)) / 2,
-            np.random.default_rng(checked("seed", seed, Seed)),
-        )
+        probability = _per_event(return_period, events_per_year)
+        kind = one_of("kind", kind, isolines.KINDS)
+        outside = (1 - checked("interval", interval, Share)) / 2
+        random = np.random.default_rng(checked("seed", seed, Seed))
         events = []
         for _ in range(checked("resamples", resamples, Resamples)):
             points = self._joint.sample(random.random(self._sample.shape))
@@ -152,13 +193,20 @@ class Copula:
         return pd.DataFrame(limits, ["lower", "upper"], self.names)
 
     def sample(self, count: int, *, seed: int = 1) -> pd.DataFrame:
-        """Random events, in the variables' units."""
-        uniform = np.random.default_rng(checked("seed", seed, Seed)).random(
-            (checked("count", count, Count), len(self.names))
-        )
+        """Draw random events.
+
+        Args:
+            count: The number of events.
+            seed: Seed of the random generator.
+
+        Returns:
+            A row for each event, with the variables in their own units.
+        """
+        random = np.random.default_rng(checked("seed", seed, Seed))
+        uniform = random.random((checked("count", count, Count), len(self.names)))
         return pd.DataFrame(isolines.in_units(self.margins, self._joint.sample(uniform)), columns=self.names)
 
-    def _danger(self, probabilities: Sequence[ArrayLike], kind: str) -> Floats:
+    def _exceedance(self, probabilities: Sequence[ArrayLike], kind: str) -> Floats:
         arrays = [numbers("probabilities", one) for one in probabilities]
         if len(arrays) != len(self.names) or any(((one < 0) | (one > 1)).any() for one in arrays):
             raise InputError(
@@ -166,11 +214,12 @@ class Copula:
                 "`copula.margins[0].cdf(value)` turns a value into one."
             )
         points = np.stack(np.broadcast_arrays(*arrays), axis=-1)
-        known, chance = np.isfinite(points).all(axis=-1), np.full(points.shape[:-1], np.nan)
+        known = np.isfinite(points).all(axis=-1)
+        exceedance = np.full(points.shape[:-1], np.nan)
         if known.any():
             with np.errstate(invalid="ignore", divide="ignore"):
-                chance[known] = isolines.danger(self._joint, points[known], kind)
-        return chance[()]
+                exceedance[known] = isolines.exceedance(self._joint, points[known], kind)
+        return exceedance[()]
 
 
 def fit_copula(
@@ -180,33 +229,39 @@ def fit_copula(
     resamples: int = 199,
     seed: int = 1,
 ) -> Copula:
-    """Fit and choose a copula for two variables, or a vine for three, from 20 or more events.
+    """Choose and fit a copula for two variables, or a vine copula for three, from 20 or more events.
 
-    Each family is fitted to the ranks, with ties as intervals. The one of least BIC that a parametric
-    bootstrap does not reject at 5% is chosen. Frank, Clayton and survival Gumbel have weak upper tails, and
-    are admitted only if the large events clearly favour them. Events with a missing value are left out.
+    Each family is fitted to the ranks, with ties as intervals. The choice is the family of lowest BIC that a
+    parametric bootstrap test does not reject at the 5% level. Frank, Clayton and survival Gumbel have weak
+    dependence in the upper tail, and are admitted only if the large events clearly favour them. Events with a
+    missing value are left out.
 
     Args:
-        variables: Such as `events.duration, events.deficit`, of one station.
-        families: Any of `independence`, `gaussian`, `student`, `frank`, `clayton`, `gumbel`, `joe`,
+        variables: Two or three characteristics of one station's events, such as `events.duration,
+            events.deficit`.
+        families: Any of `independence`, `gaussian`, `student`, `frank`, `clayton`, `gumbel`, `joe` and
             `survival_gumbel`, and for negative dependence `clayton_90`, `clayton_270`, `gumbel_90` and
-            `gumbel_270`. By default, all.
-        margins: A fitted distribution for each variable. By default, the family that `fit_distribution`
+            `gumbel_270`. By default, all are tried.
+        margins: A fitted distribution for each variable. The default is the family that `fit_distribution`
             chooses, with an upper tail that allows for the uncertainty of its shape.
-        resamples: The most that a test draws. 0 tests nothing, and chooses by BIC alone.
+        resamples: The maximum number of bootstrap resamples in each test. With 0, the BIC alone decides.
         seed: Seed of the tests' random generator.
 
     Returns:
-        The chosen copula, with its margins.
+        The chosen `Copula`, with its margins.
 
     Example:
-        >>> copula = ht.compound.fit_copula(one.duration, one.deficit)
-        >>> copula.design_event(100, kind="or", events_per_year=1.5)
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow[:1]).query("complete")
+        >>> copula = ht.compound.fit_copula(droughts.duration, droughts.deficit, families=["gumbel"])
+        >>> round(copula.return_period(0.9, 0.9, kind="and", events_per_year=2), 1).item()
+        6.0
     """
     sample = _sample_of(variables)
     names, values = list(sample.columns), sample.to_numpy()
-    families = [families] if isinstance(families, str) else families or list(FAMILIES)
-    families = [one_of("families", name, FAMILIES) for name in dict.fromkeys(families)]
+    if isinstance(families, str):
+        families = [families]
+    families = [one_of("families", name, FAMILIES) for name in dict.fromkeys(families or FAMILIES)]
     if margins is not None and [type(margin) for margin in margins] != [Distribution] * len(names):
         raise InputError("`margins` must hold one result of `fit_distribution` for each variable.")
     order, labels = [0, 1], [", ".join(names)]
@@ -217,9 +272,8 @@ def fit_copula(
         centre, second, third = (names[column] for column in order)
         labels = [f"{centre}, {second}", f"{centre}, {third}", f"{second}, {third} given {centre}"]
     resamples = checked("resamples", resamples, Resamples) if resamples else 0
-    pairs = _fit_pairs(
-        values, order, [families] * 3, resamples, np.random.default_rng(checked("seed", seed, Seed))
-    )
+    random = np.random.default_rng(checked("seed", seed, Seed))
+    pairs = _fit_pairs(values, order, [families] * 3, resamples, random)
     return Copula(sample, dict(zip(labels, pairs, strict=True)), order, margins)
 
 
@@ -252,10 +306,10 @@ def _given_first(pair: Pair, sample: Floats, random: np.random.Generator) -> Flo
     ):
         own = np.arange(2) == column
         least, most = forward(np.where(own, low, points)), forward(np.where(own, high, points))
-        drawn = back(np.where(own, (least + (most - least) * random.random(ranks.size))[:, None], points))
-        points[:, column] = np.where(
-            tied[:, column], np.clip(drawn, low[:, column], high[:, column]), points[:, column]
-        )
+        within_tie = least + (most - least) * random.random(ranks.size)
+        drawn = back(np.where(own, within_tie[:, None], points))
+        drawn = np.clip(drawn, low[:, column], high[:, column])
+        points[:, column] = np.where(tied[:, column], drawn, points[:, column])
     return np.asarray(pair.model.hfunc1(points))
 
 
@@ -276,14 +330,15 @@ def _sample_of(variables: Sequence[ArrayLike]) -> pd.DataFrame:
     sample = pd.DataFrame(values[np.isfinite(values).all(axis=1)], columns=names)
     if len(sample) < FEWEST_PAIRS:
         raise InputError(
-            f"Too few events to fit a copula: {len(sample)}, where it needs {FEWEST_PAIRS}. "
-            "Use a longer record or a milder threshold."
+            f"Too few events to fit a copula: there are {len(sample)}, and it needs {FEWEST_PAIRS}. "
+            "Use a longer record or a less extreme threshold."
         )
-    for name in sample.columns[sample.nunique() < 2]:
-        raise InputError(f"{name} is the same in every event, so it depends on nothing. Leave it out.")
+    if constant := list(sample.columns[sample.nunique() < 2]):
+        raise InputError(f"{constant[0]} is the same in every event, so it has no dependence. Leave it out.")
     return sample
 
 
 def _per_event(return_period: float, events_per_year: float) -> float:
     rate = single("events_per_year", events_per_year, Positive)
-    return 1 / (rate * single("return_period", return_period, Annotated[float, Field(gt=1 / rate, le=1e6)]))
+    period = single("return_period", return_period, Annotated[float, Field(gt=1 / rate, le=1e6)])
+    return 1 / (rate * period)

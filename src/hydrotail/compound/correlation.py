@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from hydrotail.core.results import Singles
 
 _ROWS_AT_ONCE = 512
 

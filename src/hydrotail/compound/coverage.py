@@ -12,24 +12,30 @@ from hydrotail.compound.days import complete, ratio
 from hydrotail.compound.table import Events, Member, by_member, members_of
 from hydrotail.core.results import Variable, described
 from hydrotail.core.settings.base import Share, checked
-from hydrotail.core.settings.compound import (
-    DayCount,
-    Portion,
-)
+from hydrotail.core.settings.compound import DayCount, Portion
 
 QUORUM = 0.5
-"""A day or a year describes the region when this share of the most stations that ever report does."""
+"""A day or a year counts if this share of the network, at its largest, reports."""
 
 
 def areal_coverage(events: Events, *, window: int = 0) -> xr.Dataset:
-    """Day by day, the `coverage` and the spatial `extent` of the events, and the share `reporting`.
-
-    `coverage` is the share of the reporting gauges, or of the area of the reporting cells, that is in an
-    event. `extent` is their area in km²; a catchment within another counts twice, and one of unknown
-    area makes it NaN. Both are NaN when none report.
+    """Find how much of a region is in flood or in drought on each day.
 
     Args:
+        events: The table from `flood_events` or `drought_events`.
         window: Count a station that has an event within this many days, before or after.
+
+    Returns:
+        A Dataset along `time`. `coverage` is the share of the reporting gauges, or of the area of the
+        reporting cells, that is in an event. `extent` is their area in km². A catchment within another counts
+        twice in it, and one of unknown area makes it NaN. Both are NaN on a day without data. `reporting` is
+        the share of the network that has data.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
+        >>> round(ht.compound.areal_coverage(droughts).coverage.mean().item(), 2)
+        0.15
     """
     window = checked("window", window, DayCount)
     return by_member(events, lambda member: _coverage(member, window))
@@ -42,29 +48,42 @@ def regional_probability(
     window: int = 0,
     interval: float = 0.9,
 ) -> xr.Dataset:
-    """The `probability` that, in a year, the coverage reaches each of `shares` (Brunner et al. 2020).
+    """Estimate the annual probability that an event covers a share of the region (Brunner et al. 2020).
 
-    It is counted over the complete `years` of all members; a day counts when half of the network
-    reports. `lower` and `upper` are Clopper and Pearson's limits, which take years as independent.
+    It is counted over the complete years of all members. A day counts if half of the network reports.
 
     Args:
-        window: As in `areal_coverage`.
-        interval: The probability between the limits.
+        events: The table from `flood_events` or `drought_events`.
+        shares: The shares of the region, above 0 and up to 1.
+        window: Count a station that has an event within this many days, before or after.
+        interval: The confidence level of the limits.
+
+    Returns:
+        A Dataset along `share`, with the `probability` and the number of `years`. `lower` and `upper` are
+        Clopper–Pearson confidence limits, which assume independent years.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow)
+        >>> found = ht.compound.regional_probability(floods, [0.25, 0.5], window=2)
+        >>> found.probability.values.round(1).tolist()
+        [0.3, 0.0]
     """
-    levels, window = distinct("shares", shares, Portion), checked("window", window, DayCount)
+    levels = distinct("shares", shares, Portion)
+    window = checked("window", window, DayCount)
     tail = (1 - checked("interval", interval, Share)) / 2
     widest = np.concatenate([annual_coverage(member, window)[1] for member in members_of(events)])
     widest = widest[np.isfinite(widest)]
     # The margin keeps 3 cells of 10 from falling short of 0.3 by a rounding error.
-    years, reached = widest.size, (widest[:, None] >= levels - 1e-9).sum(axis=0)
+    reached = (widest[:, None] >= levels - 1e-9).sum(axis=0)
+    years = widest.size
+    lower = np.where(reached > 0, betaincinv(reached, years - reached + 1, tail), 0)
+    upper = np.where(reached < years, betaincinv(reached + 1, years - reached, 1 - tail), 1)
     result = xr.Dataset(
         {
             "probability": ("share", ratio(reached, years)),
-            "lower": ("share", np.where(reached > 0, betaincinv(reached, years - reached + 1, tail), 0)),
-            "upper": (
-                "share",
-                np.where(reached < years, betaincinv(reached + 1, years - reached, 1 - tail), 1),
-            ),
+            "lower": ("share", lower),
+            "upper": ("share", upper),
             "years": years,
         },
         {"share": levels},
@@ -82,7 +101,8 @@ def _coverage(member: Member, window: int) -> xr.Dataset:
         rows, steps = member.at(place), np.zeros(record.days.count + 1, np.int8)
         steps[member.start[rows]] += 1
         steps[member.end[rows] + 1] -= 1
-        active, seen = np.cumsum(steps[:-1], dtype=np.int8) > 0, member.observed(place)
+        active = np.cumsum(steps[:-1], dtype=np.int8) > 0
+        seen = member.observed(place)
         if window:
             active = maximum_filter1d(active, 2 * window + 1, mode="nearest")
             seen = minimum_filter1d(seen, 2 * window + 1, mode="nearest")

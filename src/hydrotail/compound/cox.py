@@ -10,26 +10,36 @@ from hydrotail.compound.arguments import FEWEST_EVENTS
 from hydrotail.compound.days import Days
 from hydrotail.compound.null import dead_time
 from hydrotail.compound.table import Events, Member, Record, by_member, record_of
-from hydrotail.core.results import Variable, described
+from hydrotail.core.results import Floats, Variable, described
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, Integers
 
-Floats = NDArray[np.float64]
 _MOST_STEPS = 30
 
 
 def cox_regression(events: Events, covariates: xr.Dataset | pd.DataFrame) -> xr.Dataset:
-    """Each covariate's `coefficient`, with its `standard_error` and two-sided `p_value`, at each station.
+    """Relate the rate of events at each station to covariates, by Cox regression (Villarini et al. 2013).
 
-    The rate of events is a free function of the day of the year times exp(Σ coefficient × covariate). So
-    an event is compared only with the same day of the other years in which one could have started. The
-    error is the larger of the model's and of one that allows for clustering within years. All are NaN
-    with under 10 `events` a covariate, or where the likelihood has no maximum.
+    The rate is a free function of the day of the year, times exp(Σ coefficient × covariate). So an event is
+    compared only with the same day of the other years in which one could have started.
 
     Args:
-        covariates: A variable or column for each, by day, month, season or year: a value holds for the
-            step that its date falls in, or opens. A variable may differ by `station` and `member`.
+        events: The table from `flood_events` or `drought_events`.
+        covariates: A variable or column for each covariate, by day, month, season or year. A value holds for
+            the time step that contains its date. A variable may differ by `station` and `member`.
+
+    Returns:
+        A Dataset with each covariate's `coefficient`, `standard_error` and two-sided `p_value`. The standard
+        error is the larger of the model's and of a robust one that allows for clustering within years. All
+        are NaN with fewer than 10 `events` for each covariate, or where the likelihood has no maximum.
+
+    Example:
+        >>> gauges = ht.read_stations("data/gauges_river.nc").isel(station=[0])
+        >>> floods = ht.compound.flood_events(gauges.discharge)
+        >>> found = ht.compound.cox_regression(floods, gauges[["pr"]].resample(time="MS").mean())
+        >>> round(found.coefficient.item(), 1)
+        0.7
     """
     record = record_of(events)
     table = _aligned(covariates, record)
@@ -45,9 +55,8 @@ def cox_regression(events: Events, covariates: xr.Dataset | pd.DataFrame) -> xr.
         counts = np.zeros(layout.size, int)
         for place in np.flatnonzero(member.counts).tolist():
             values = np.stack([one[np.unravel_index(place, layout.shape)] for one in series], axis=1)
-            counts[place], estimates[:, place] = _at_place(
-                member, place, np.where(steps[:, None] < 0, np.nan, values[steps])
-            )
+            daily = np.where(steps[:, None] < 0, np.nan, values[steps])
+            counts[place], estimates[:, place] = _at_place(member, place, daily)
         coefficient, error = estimates
         arrays = {
             "coefficient": coefficient,
@@ -66,12 +75,14 @@ def cox_regression(events: Events, covariates: xr.Dataset | pd.DataFrame) -> xr.
 
 def fit_cox(covariates: Floats, at_risk: NDArray[np.bool_], own_year: Integers) -> Floats:
     """Coefficients and standard errors, from covariates (event, year, covariate) on each event's day."""
-    event, failed = np.arange(own_year.size), np.full((2, covariates.shape[2]), np.nan)
+    event = np.arange(own_year.size)
+    failed = np.full((2, covariates.shape[2]), np.nan)
     offsets = np.where(at_risk[..., None], covariates - covariates[event, own_year][:, None], 0)
     scale = np.sqrt((offsets[at_risk] ** 2).mean(axis=0))
     if not scale.all():
         return failed
-    offsets, coefficient = offsets / scale, np.zeros(scale.size)
+    offsets = offsets / scale
+    coefficient = np.zeros(scale.size)
     for _ in range(_MOST_STEPS):
         weights = softmax(np.where(at_risk, offsets @ coefficient, -np.inf), axis=1)[..., None]
         centred = offsets - (weights * offsets).sum(axis=1, keepdims=True)
@@ -108,7 +119,9 @@ def _aligned(covariates: xr.Dataset | pd.DataFrame, record: Record) -> xr.Datase
         covariates = xr.Dataset(pd.DataFrame(covariates).rename_axis("time"))
     elif isinstance(covariates, xr.DataArray):
         covariates = covariates.to_dataset(name=covariates.name or "covariate")
-    allowed = {"time", *record.places.layout.dims, *(["member"] if record.members is not None else [])}
+    allowed = {"time", *record.places.layout.dims}
+    if record.members is not None:
+        allowed.add("member")
     if not isinstance(covariates, xr.Dataset) or not covariates or "time" not in covariates.indexes:
         raise InputError(
             "Give the covariates as a Dataset with a `time` axis, or a DataFrame indexed by date."
@@ -116,7 +129,7 @@ def _aligned(covariates: xr.Dataset | pd.DataFrame, record: Record) -> xr.Datase
     for name, variable in covariates.items():
         if not set(variable.dims) <= allowed or variable.dtype.kind not in "fiub":
             raise InputError(
-                f"The covariate {name!r} must hold numbers, along no more than {sorted(map(str, allowed))}."
+                f"The covariate {name!r} must hold numbers, and may vary only by {sorted(map(str, allowed))}."
             )
     aligned = covariates.astype(float).sortby("time").reindex_like(record.places.layout)
     for dim in set(covariates.dims) & set(record.places.layout.indexes):

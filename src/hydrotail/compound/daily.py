@@ -84,11 +84,11 @@ class Daily:
 
 
 def _with_places(flow: xr.DataArray) -> xr.DataArray:
-    """With the dimension `station`, or the two of a grid."""
+    """The flow with the dimension `station`, or with the two dimensions of a grid."""
     dims = [dim for dim in flow.dims if dim not in ("member", "time")]
     if len(dims) > 2 or (len(dims) == 2 and "station" in dims):
         raise InputError(
-            f"The series has the dimensions {flow.dims}. Beside `time` it may have `member`, and either "
+            f"The series has the dimensions {flow.dims}. Besides `time` it may have `member`, and either "
             "`station` or the two of a grid. Select along the others, or rename one to `member`."
         )
     if not dims:

@@ -90,7 +90,8 @@ def period_totals(
     opening = np.searchsorted(edges, first, "right") - 1
     touched = np.minimum(np.searchsorted(edges, last, "right"), periods) - opening
     event = np.repeat(np.arange(first.size), touched)
-    period = np.arange(event.size) - (np.cumsum(touched) - touched - opening)[event]
+    first_entry = np.cumsum(touched) - touched
+    period = opening[event] + np.arange(event.size) - first_entry[event]
     days = np.minimum(last[event] + 1, edges[period + 1]) - np.maximum(first[event], edges[period])
     amounts = days * np.broadcast_to(daily, first.shape)[event]
     totals = np.bincount(rows[event] * periods + period, amounts, count * periods)
@@ -99,7 +100,8 @@ def period_totals(
 
 def running_total(values: NDArray[Any]) -> NDArray[Any]:
     """Sums of the first 0, 1, 2, ... entries along the last axis."""
-    totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1), float if values.dtype.kind == "f" else int)
+    dtype = float if values.dtype.kind == "f" else int
+    totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1), dtype)
     np.cumsum(values, axis=-1, dtype=totals.dtype, out=totals[..., 1:])
     return totals
 

@@ -27,7 +27,7 @@ _HEAVIER_PEAKS = 0.05  # In the US catchments, peaks over a threshold have a lar
 _EVENT, _MARGIN = ("return_period", "characteristic"), ("characteristic",)
 _VARIABLES = {
     "design": Variable("Most likely event with the joint return period", dims=_EVENT, dtype=float),
-    "univariate_level": Variable("Level of the characteristic alone", dims=_EVENT, dtype=float),
+    "univariate_level": Variable("Return level of the characteristic alone", dims=_EVENT, dtype=float),
     "univariate_period": Variable("Return period of the design value alone", "years", _EVENT, float),
     "family": Variable("Family of the copula", dtype=object),
     "tau": Variable("Kendall's tau of the copula", "1", dtype=float),
@@ -44,33 +44,40 @@ _VARIABLES = {
 def design_events(
     events: Events, return_periods: Sequence[float] = (10, 100), *, kind: str = "kendall", seed: int = 1
 ) -> xr.Dataset:
-    """Each station's most likely design flood (peak and volume) or drought (duration and deficit).
+    """Estimate each station's most likely design flood (peak and volume) or drought (duration and deficit).
 
-    The complete events of all members are fitted as by `fit_copula`, but the tails of the margins are
-    pooled with those of neighbouring stations. That of the peaks has the prior of `flood_frequency`.
+    The complete events of all members are fitted as by `fit_copula`, but the tails of the margins are pooled
+    with those of neighbouring stations. The tail of the peaks has the prior of `flood_frequency`.
 
     Args:
         events: Floods or droughts, from which small ones may have been dropped. Find floods with a `base`
-            such as 0.5: above the threshold itself, the volume of a one-day flood is fixed by its peak.
-        return_periods: In years. One no longer than the mean time between a station's events gives NaN.
+            such as 0.5, because the volume of a one-day flood above the threshold itself is fixed by its
+            peak.
+        return_periods: The joint return periods, in years. The result is NaN for one that is no longer than
+            the mean time between a station's events.
         kind: `and`, `or` or `kendall`, as in `Copula.return_period`.
         seed: Seed of the tests' random generator.
 
     Returns:
-        `design` (return_period, characteristic). Beside it stand the `univariate_level` that each
-        characteristic alone reaches once in that period, and the `univariate_period` in which it alone
-        exceeds its design value. The copula has a `family`, `tau`, `p_value` and `at_bound`, and each
-        `margin` the p-values `anderson_darling` and `cramer_von_mises`. `events` counts those fitted.
-        Where nothing could be fitted, `note` says why.
+        A Dataset with `design` (station, return_period, characteristic). `univariate_level` is the return
+        level of each characteristic alone, and `univariate_period` is the return period of its design value
+        alone. The copula has a `family`, `tau`, `p_value` and `at_bound`. Each `margin` has the p-values
+        `anderson_darling` and `cramer_von_mises`. `events` is the number of events fitted. Where nothing
+        could be fitted, `note` says why.
 
     Example:
-        >>> found = ht.compound.design_events(ht.compound.flood_events(flow, base=0.5), [100], kind="or")
-        >>> found[["design", "univariate_level"]].sel(characteristic="peak").to_dataframe()
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow[:1], base=0.5)
+        >>> found = ht.compound.design_events(floods, [100], kind="or")
+        >>> round(found.design.sel(characteristic="peak").item(), -2)
+        1000.0
     """
-    record, seed = record_of(events), checked("seed", seed, Seed)
+    record = record_of(events)
+    seed = checked("seed", seed, Seed)
     periods = np.unique(numbers("return_periods", return_periods))
     kind = Design.checked(return_periods=periods, kind=kind).kind
-    rates, models = events.stations["events_per_year"].values.ravel(), JointModels(events)
+    rates = events.stations["events_per_year"].values.ravel()
+    models = JointModels(events)
     arrays = _empty(record.places.count, periods.size)
     for place in range(record.places.count):
         arrays["events"][place] = models.count(place)
@@ -130,12 +137,12 @@ def _margins(record: Record, place: int, rows: pd.DataFrame) -> list[Distributio
         peak = _fit_above(first, None, 0)
     else:
         peak = _fit_above(first, "gpd", threshold.values.ravel()[place])
-    # Above a base below the threshold, even the least flood has a volume.
+    # Above a base below the threshold, even the smallest flood has a volume.
     return [peak, fit_distribution(second)]
 
 
 def _shape_priors(record: Record, fits: dict[int, list[Distribution]]) -> dict[int, list[Normal]]:
-    """What the neighbours say of each place's two tails. Peaks are pooled as the design floods are."""
+    """The priors of each place's two tail shapes. Peaks are pooled as the design floods are."""
     places, fitted = record.places, list(fits)
     lon, lat = places.coordinate("lon"), places.coordinate("lat")
     points = unit_vectors(lon, lat).T[fitted]

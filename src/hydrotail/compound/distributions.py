@@ -12,21 +12,19 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy.special import gamma
 
 from hydrotail.compound.arguments import FEWEST_EVENTS, distinct, numbers, one_of, single
+from hydrotail.core.results import Floats
 from hydrotail.core.settings.base import Seed, Share, checked
-from hydrotail.core.settings.compound import (
-    Positive,
-    Resamples,
-)
+from hydrotail.core.settings.compound import Positive, Resamples
 from hydrotail.errors import InputError
+from hydrotail.frequency.distributions import exponential_variate, gumbel_variate
 from hydrotail.stats.gev import gev_from_lmoments, growth, shape_from_skewness
 from hydrotail.stats.lmoments import sample_lmoments
 
-Floats = NDArray[np.float64]
 _VALUES_AT_ONCE = 2**21
 _IMPLAUSIBLE = 1e-6
 
@@ -42,17 +40,18 @@ class _Family:
 
 def _fit_gev(values: Floats, _: float | None) -> Floats:
     """The support ends at λ₁ − λ₂ / (2^ξ − 1)."""
-    moments, (least, most) = sample_lmoments(values), _span(values)
+    moments = sample_lmoments(values)
+    least, most = _span(values)
     limits = (np.log2(np.maximum(1 + moments.scale / (moments.mean - end), 0)) for end in (most, least))
-    fitted = gev_from_lmoments(
-        moments.mean, moments.scale, np.clip(shape_from_skewness(moments.skewness), *limits)
-    )
+    shape = np.clip(shape_from_skewness(moments.skewness), *limits)
+    fitted = gev_from_lmoments(moments.mean, moments.scale, shape)
     return np.array([fitted.location, fitted.scale, fitted.shape])
 
 
 def _fit_gpd(values: Floats, bound: float | None) -> Floats:
     """Hosking (1990), table 2."""
-    moments, (least, most) = sample_lmoments(values), _span(values)
+    moments = sample_lmoments(values)
+    least, most = _span(values)
     free = moments.mean - moments.scale * (3 - moments.skewness) / (1 + moments.skewness)
     location = np.minimum(free, least) if bound is None else np.full_like(free, bound)
     excess = moments.mean - location
@@ -61,7 +60,7 @@ def _fit_gpd(values: Floats, bound: float | None) -> Floats:
 
 
 def _span(ordered: Floats) -> tuple[Floats, Floats]:
-    """What the support must take in: plain L-moments can make the flood of record impossible."""
+    """The range that the support must cover. Plain L-moments can make the largest flood impossible."""
     size = ordered.shape[-1]
     return (
         ordered[..., 0] - (ordered[..., size // 2] - ordered[..., 0]) * 2 / size,
@@ -71,18 +70,17 @@ def _span(ordered: Floats) -> tuple[Floats, Floats]:
 
 def _fit_weibull(values: Floats, bound: float | None) -> Floats:
     """From λ₂ / (λ₁ − bound) = 1 − 2^−ξ."""
-    moments, bound = sample_lmoments(values), bound or 0.0
+    moments = sample_lmoments(values)
+    bound = bound or 0.0
     shape = -np.log2(1 - moments.scale / (moments.mean - bound))
     spread = (moments.mean - bound) / gamma(1 + shape)
     return np.array([bound + spread, shape * spread, shape])
 
 
 FAMILIES = {
-    "gev": _Family(
-        lambda p: -np.log(-np.log(p)), lambda y: np.exp(-np.exp(-y)), lambda y: -y - np.exp(-y), _fit_gev
-    ),
+    "gev": _Family(gumbel_variate, lambda y: np.exp(-np.exp(-y)), lambda y: -y - np.exp(-y), _fit_gev),
     "gpd": _Family(
-        lambda p: -np.log1p(-p),
+        exponential_variate,
         lambda y: -np.expm1(-np.maximum(y, 0)),
         lambda y: np.where(y < 0, -np.inf, -y),
         _fit_gpd,
@@ -137,10 +135,20 @@ class Distribution:
         resamples: int = 999,
         seed: int = 1,
     ) -> pd.DataFrame:
-        """The `level` that is exceeded once in each period of years, on average (Brunner 2023, eq. 1).
+        """The level that is exceeded once in each return period, on average (Brunner 2023, equation 1).
 
-        `lower` and `upper` are percentiles of a parametric bootstrap. They leave out the doubt about the
-        family, and are too narrow for heavy tails and short records.
+        The confidence limits are percentiles of a parametric bootstrap. They leave out the uncertainty in the
+        choice of family, and are too narrow for heavy tails and short records.
+
+        Args:
+            return_periods: The return periods, in years.
+            events_per_year: The mean number of events a year: 1 for annual maxima.
+            interval: The confidence level.
+            resamples: The number of bootstrap resamples.
+            seed: Seed of the bootstrap's random generator.
+
+        Returns:
+            A row for each return period, with the `level` and its `lower` and `upper` limits.
         """
         rate = single("events_per_year", events_per_year, Positive)
         outside = (1 - checked("interval", interval, Share)) / 2
@@ -152,17 +160,22 @@ class Distribution:
         return pd.DataFrame(columns, pd.Index(periods, name="return_period"))
 
     def goodness_of_fit(self, *, resamples: int = 999, seed: int = 1) -> pd.DataFrame:
-        """The `statistic` and `p_value` of the `anderson_darling` and `cramer_von_mises` tests.
+        """Test the fit by a parametric bootstrap, which allows for fitted parameters and for rounded values.
 
-        A parametric bootstrap allows for the fitted parameters, and for rounding to whole numbers.
+        Args:
+            resamples: The number of bootstrap resamples.
+            seed: Seed of the bootstrap's random generator.
+
+        Returns:
+            The `statistic` and the `p_value` of the tests `anderson_darling` and `cramer_von_mises`.
         """
-        # The family is tested as L-moments fit it, like the resamples, even if its tail was bent afterwards.
+        # The family is tested as L-moments fit it, like the resamples, even if its tail was adjusted later.
         location, scale, shape = _fit(self.family, self._continuous, self._bound).tolist()
         plain = replace(self, location=location, scale=scale, shape=shape)
-        observed, simulated = plain._misfit, plain._bootstrap(resamples, seed)[3:]
-        p_value = (1 + (simulated >= observed[:, None]).sum(axis=1)) / (
-            1 + np.isfinite(simulated).sum(axis=1)
-        )
+        observed = plain._statistics
+        simulated = plain._bootstrap(resamples, seed)[3:]
+        as_large = (simulated >= observed[:, None]).sum(axis=1)
+        p_value = (1 + as_large) / (1 + np.isfinite(simulated).sum(axis=1))
         tests = pd.Index(["anderson_darling", "cramer_von_mises"], name="test")
         return pd.DataFrame({"statistic": observed, "p_value": p_value}, tests)
 
@@ -176,19 +189,21 @@ class Distribution:
         return _spread(self._sample) if _is_rounded(self._sample) else self._sample
 
     @property
-    def _misfit(self) -> Floats:
-        return misfits(self.cdf(self._continuous))
+    def _statistics(self) -> Floats:
+        return _edf_statistics(self.cdf(self._continuous))
 
     def _refit(self, probabilities: Floats) -> Floats:
-        """The parameters and the two misfits (5, ...) of samples drawn at probabilities (..., value)."""
+        """The parameters and test statistics (5, ...) of samples drawn at probabilities (..., value)."""
         values = np.sort(self.quantile(probabilities), axis=-1)
         values = _spread(values.round()) if _is_rounded(self._sample) else values
         parameters = _fit(self.family, values, self._bound)
-        return np.concatenate([parameters, misfits(_cdf(self.family, parameters[..., None], values))])
+        return np.concatenate([parameters, _edf_statistics(_cdf(self.family, parameters[..., None], values))])
 
     def _bootstrap(self, resamples: int, seed: int) -> Floats:
-        random, size = np.random.default_rng(checked("seed", seed, Seed)), self._sample.size
-        resamples, rows = checked("resamples", resamples, Resamples), max(1, _VALUES_AT_ONCE // size)
+        random = np.random.default_rng(checked("seed", seed, Seed))
+        resamples = checked("resamples", resamples, Resamples)
+        size = self._sample.size
+        rows = max(1, _VALUES_AT_ONCE // size)
         batches = [min(rows, resamples - done) for done in range(0, resamples, rows)]
         return np.concatenate([self._refit(random.random((batch, size))) for batch in batches], axis=1)
 
@@ -196,28 +211,34 @@ class Distribution:
 def fit_distribution(
     values: ArrayLike, family: str | None = None, *, threshold: float | None = None
 ) -> Distribution:
-    """Fit a distribution to 10 or more values by L-moments, leaving out NaN.
+    """Fit a distribution to 10 or more values by L-moments.
 
-    Where that would put a value outside the distribution's range, the range is widened just past it.
-    Whole numbers with ties, such as durations, are taken as rounded: each tie is spread over its unit.
+    If that would put a value outside the distribution's support, the support is widened just past it. Whole
+    numbers with ties, such as durations, are treated as rounded: each tie is spread over its unit.
 
     Args:
-        family: `gev` for annual maxima, `gpd` for peaks over a threshold, or `weibull`. By default, the
-            one with the least Anderson–Darling statistic, whose p-values then flatter it.
-        threshold: What all values exceed. Without one the GPD's is fitted, and the Weibull's is 0.
+        values: One characteristic of the events. NaN is left out.
+        family: `gev` for annual maxima, `gpd` for peaks over a threshold, or `weibull`. The default is the
+            one with the lowest Anderson–Darling statistic, whose p-values are then optimistic.
+        threshold: A level that all values exceed. Without one, the GPD's is fitted and the Weibull's is 0.
 
     Returns:
-        The fitted distribution.
+        The fitted `Distribution`.
 
     Example:
-        >>> ht.compound.fit_distribution(one.deficit).return_level([10, 100], events_per_year=1.5)
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow[:1]).query("complete")
+        >>> fitted = ht.compound.fit_distribution(droughts.duration, "weibull")
+        >>> fitted.return_level([10, 100], events_per_year=2).level.round(-1).tolist()
+        [50.0, 110.0]
     """
     sample = numbers("values", values).ravel()
     sample = np.sort(sample[np.isfinite(sample)])
     if sample.size < FEWEST_EVENTS or np.unique(sample).size < 3:
         raise InputError(
-            f"Too few events to fit a distribution: {sample.size}, with {np.unique(sample).size} different "
-            f"values. It needs {FEWEST_EVENTS}, with 3. Use a longer record or a milder threshold."
+            f"Too few events to fit a distribution: there are {sample.size}, with {np.unique(sample).size} "
+            f"different values. It needs {FEWEST_EVENTS} events and 3 different values. Use a longer record "
+            "or a less extreme threshold."
         )
     rounded, fits = _is_rounded(sample), []
     for name in [one_of("family", family, FAMILIES)] if family else FAMILIES:
@@ -235,23 +256,23 @@ def fit_distribution(
             fits.append(Distribution(name, location, scale, shape, sample, bound))
     if not fits:
         raise InputError("No distribution of that family has the L-moments of these values. Try another.")
-    best = min(fits, key=lambda fit: fit._misfit[0])
+    best = min(fits, key=lambda fit: fit._statistics[0])
     if threshold is not None and (1 - best.cdf(best._continuous[0])) ** sample.size < _IMPLAUSIBLE:
         warnings.warn(
-            f"The least value, {sample[0]:g}, is far above the threshold {threshold:g}, so the fit is poor. "
-            "If small events were dropped, give the threshold by which they were dropped, or none.",
+            f"The smallest value, {sample[0]:g}, is far above the threshold {threshold:g}, so the fit is "
+            "poor. If small events were dropped, give the threshold that dropped them, or none.",
             stacklevel=2,
         )
     return best
 
 
 def lower_end(values: ArrayLike) -> float:
-    """A threshold just below some values, by about the gap between the least of them."""
+    """A threshold just below some values, by about the gap between the smallest of them."""
     return float(_span(np.sort(numbers("values", values)))[0])
 
 
-def misfits(ordered: Floats) -> Floats:
-    """A² and W² (2, ...) of rising probabilities (..., value)."""
+def _edf_statistics(ordered: Floats) -> Floats:
+    """The Anderson-Darling and Cramér-von Mises statistics (2, ...) of rising probabilities (..., value)."""
     size = ordered.shape[-1]
     odd = 2 * np.arange(size) + 1
     inside = np.clip(ordered, 1e-12, 1 - 1e-12)
@@ -290,7 +311,8 @@ def _is_rounded(ordered: Floats) -> bool:
 def _spread(ordered: Floats) -> Floats:
     """Sorted whole numbers, with each run of equal ones spread evenly over its unit."""
     size = ordered.shape[-1]
-    position, changes = np.arange(size), np.diff(ordered, prepend=np.nan, append=np.nan) != 0
+    position = np.arange(size)
+    changes = np.diff(ordered, prepend=np.nan, append=np.nan) != 0
     below = np.maximum.accumulate(np.where(changes[..., :-1], position, 0), axis=-1)
     ends = np.where(changes[..., 1:], position + 1, size)
     through = np.minimum.accumulate(ends[..., ::-1], axis=-1)[..., ::-1]

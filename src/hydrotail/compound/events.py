@@ -15,7 +15,8 @@ from hydrotail.compound.arguments import single
 from hydrotail.compound.daily import Daily
 from hydrotail.compound.days import complete, running_total
 from hydrotail.compound.table import REASONS, Events, NoUsableStation, Record, Status
-from hydrotail.core.results import Variable, described
+from hydrotail.core.notes import some
+from hydrotail.core.results import Floats, Variable, described
 from hydrotail.core.settings.compound import Droughts, Floods, Portion, Years
 
 _MEMBER, _PLACE, _COMPLETE = range(5, 8)
@@ -32,21 +33,31 @@ def flood_events(
     year_start: int = _YEARS.year_start,
     min_years: int = _YEARS.min_years,
 ) -> Events:
-    """Every flood: `station`, `start`, `end`, `date` of the peak, `duration`, `volume`, `peak`, `complete`.
-
-    `duration` is in days, and `volume` in the flow's units times days: for m3 s-1, units of 86,400 m³.
-    An event that touches a gap or an end of the record is not `complete`, and may have been larger.
+    """Find every flood, as a declustered peak over a threshold.
 
     Args:
-        flow: Daily series (station, time) or a grid, with or without `member`. Shorter steps of a flow
+        flow: Daily series (station, time) or a grid, with or without `member`. Shorter time steps of a flow
             are averaged, and keep their units. Rain is summed to mm a day.
         quantile: The quantile of each station's annual maxima that is its threshold. Members share one.
-        threshold: A threshold of your own instead, such as `other_events.stations.threshold`.
-        separation: Peaks fewer days apart than this are one flood.
+        threshold: A threshold to use instead, such as `other_events.stations.threshold`.
+        separation: Peaks that are fewer than this many days apart belong to one flood.
         base: The share of the threshold above which duration and volume are measured. Below 1, a flood
             includes its rising and falling limbs.
         year_start: The month in which years start.
-        min_years: The fewest years from which a threshold is estimated.
+        min_years: The minimum number of years from which a threshold is estimated.
+
+    Returns:
+        An `Events` table with the columns `station`, `start`, `end`, `date` (of the peak), `duration`,
+        `volume`, `peak` and `complete`. `duration` is in days. `volume` is in the flow's units times days,
+        which for m3 s-1 is 86,400 m³. An event that touches a gap or an end of the record is not `complete`,
+        and may have been larger.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow)
+        >>> largest = floods.loc[floods.peak.idxmax()]
+        >>> largest.station, largest.date.year
+        ('Q009', 1991)
     """
     settings = Floods.checked(quantile=quantile, separation=separation)
     years = Years.checked(year_start=year_start, min_years=min_years)
@@ -74,20 +85,36 @@ def drought_events(
     year_start: int = _YEARS.year_start,
     min_years: int = _YEARS.min_years,
 ) -> Events:
-    """Every drought: `station`, `start`, `end`, `date` of the minimum, `duration`, `deficit`, `minimum`,
-    `complete`, and `intensity`, which is the deficit over the duration.
+    """Find every drought, as a run of smoothed flow strictly below a threshold.
 
-    A drought is a run of smoothed flow strictly below the threshold; a missing day ends it. Units, and
-    the arguments not listed here, are as in `flood_events`.
+    A missing day ends a drought.
 
     Args:
+        flow: Daily series (station, time) or a grid, with or without `member`. Shorter time steps of a flow
+            are averaged, and keep their units. Rain is summed to mm a day.
         quantile: The quantile of each station's smoothed flow that is its threshold.
-        threshold: A threshold of your own instead, which may vary along `day_of_year`.
-        seasonal: Take the quantile for each day of the year, from the 31 days round it, or else once.
-        smoothing: The days in a centred moving average; 1 leaves the flow as it is.
-        pool_days: Two droughts are one if fewer days than this part them, and `pool_ratio` holds too.
-        pool_ratio: The surplus between them must be under this share of the earlier deficit.
+        threshold: A threshold to use instead, which may vary along `day_of_year`.
+        seasonal: Take the quantile for each day of the year, from the 31 days around it. If false, take one
+            quantile of all days.
+        smoothing: The length in days of a centred moving average. With 1, the flow is not smoothed.
+        pool_days: Two droughts are pooled if fewer than this many days separate them, and `pool_ratio` holds.
+        pool_ratio: For pooling, the surplus between them must be below this share of the earlier deficit.
         min_duration: Droughts of fewer days, after pooling, are left out.
+        year_start: The month in which years start.
+        min_years: The minimum number of years from which a threshold is estimated.
+
+    Returns:
+        An `Events` table with the columns `station`, `start`, `end`, `date` (of the minimum), `duration`,
+        `deficit`, `minimum`, `complete` and `intensity`. `duration` is in days, `deficit` is in the flow's
+        units times days, and `intensity` is their ratio. An event that touches a gap or an end of the record
+        is not `complete`.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
+        >>> longest = droughts.loc[droughts.duration.idxmax()]
+        >>> longest.station, longest.start.year
+        ('Q003', 1981)
     """
     settings = Droughts.checked(
         quantile=quantile,
@@ -114,7 +141,7 @@ def drought_events(
 class _Rule:
     kind: Literal["flood", "drought"]
     threshold: Callable[[NDArray[Any]], NDArray[np.float64]]
-    pick: Callable[[runs.Floats, runs.Floats, runs.Floats], int]
+    pick: Callable[[Floats, Floats, Floats], int]
     smoothing: int = 1
     separation: int = 1
     min_duration: int = 1
@@ -150,7 +177,8 @@ def _find(daily: Daily, rule: _Rule, threshold: float | xr.DataArray | None) -> 
         rule.kind, daily.days, daily.places, daily.members, bits, stations, rule.separation, maxima
     )
     rows = np.concatenate([one.rows for one in found])
-    return _table(rows[rows[:, runs.END] - rows[:, runs.START] + 1 >= rule.min_duration], record)
+    durations = rows[:, runs.END] - rows[:, runs.START] + 1
+    return _table(rows[durations >= rule.min_duration], record)
 
 
 def _at_place(
@@ -166,35 +194,37 @@ def _at_place(
         out = np.zeros((values.size // 2 + 1, _COMPLETE + 1))
         out = out[: rule.pick(values, level, out)].copy()
         gaps = running_total(np.pad(~observed[member], 1, constant_values=True))
-        out[:, _COMPLETE] = gaps[out[:, runs.END].astype(int) + 3] == gaps[out[:, runs.START].astype(int)]
+        start, end = out[:, runs.START].astype(int), out[:, runs.END].astype(int)
+        out[:, _COMPLETE] = gaps[end + 3] == gaps[start]  # From the day before to the day after.
         out[:, _MEMBER], out[:, _PLACE] = member, place
         rows.append(out)
-    events, status = np.concatenate(rows), Status.USED
+    events = np.concatenate(rows)
+    status = Status.USED
     if not observed.any():
         status = Status.NO_DATA if np.isnan(flow).all() else Status.NO_THRESHOLD
     elif given is None and not len(events):
-        status, observed = Status.DRY_OR_CONSTANT, np.zeros_like(observed)
+        status = Status.DRY_OR_CONSTANT
+        observed = np.zeros_like(observed)
     mean = flow[observed].mean(dtype=float) if status == Status.USED else np.nan
     maxima = _annual_maxima(flow, daily) if rule.kind == "flood" else None
     return _Found(status, threshold, events, np.packbits(observed, axis=1), mean, maxima)
 
 
 def _annual_maxima(flow: NDArray[Any], daily: Daily) -> NDArray[np.float64]:
-    """Those of each member in turn; NaN in a year that is not complete."""
+    """The annual maxima of each member in turn. They are NaN in a year that is not complete."""
     edges = daily.days.year_edges
     maxima = np.fmax.reduceat(flow, np.maximum(edges[:-1], 0), axis=1)
     return np.where(complete(~np.isnan(flow), edges), maxima, np.nan).astype(float).ravel()
 
 
 def _say_what_is_left_out(status: NDArray[np.int64], daily: Daily) -> None:
-    """Cells without data are the sea, and need no warning."""
-    nothing, notes = (status != Status.USED).all(), []
+    """Warn of the stations that cannot be used. Cells without data are the sea, and need no warning."""
+    nothing = (status != Status.USED).all()
+    notes = []
     for flag, reason in REASONS.items():
         names = daily.places.names[status == flag]
         if len(names) and (nothing or flag != Status.NO_DATA or not daily.places.is_grid):
-            notes.append(
-                f"{len(names)} with {reason} ({', '.join(map(str, names[:3]))}{', …' * (len(names) > 3)})"
-            )
+            notes.append(f"{len(names)} with {reason} ({some(list(map(str, names)), 3)})")
     if nothing:
         raise NoUsableStation(
             f"No station can be used: {'; '.join(notes)}. "
@@ -221,7 +251,7 @@ def _stations(found: list[_Found], observed_days: NDArray[Any], daily: Daily) ->
         {
             "threshold": Variable("Threshold", daily.units),
             "mean": Variable("Mean flow", daily.units),
-            "status": Variable("Whether events were sought", flags=Status),
+            "status": Variable("Whether the station was used", flags=Status),
         },
     )
 

@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from hydrotail.compound.distributions import Distribution
-from hydrotail.compound.joint import Bivariate, Floats, Vine, solve
+from hydrotail.compound.joint import Bivariate, Vine, solve
+from hydrotail.core.results import Floats
 from hydrotail.core.settings.joint_events import JointKind
 from hydrotail.errors import InputError
 
@@ -21,18 +22,20 @@ _RAREST = 20.0  # As a logit: pyvinecopulib keeps probabilities 1e-10 away from 
 _ZOOMS = 3
 
 
-def danger(joint: Joint, points: Floats, kind: str) -> Floats:
-    """The probability that an event is more dangerous than each point (point, variable)."""
+def exceedance(joint: Joint, points: Floats, kind: str) -> Floats:
+    """The probability that an event is more extreme than each point (point, variable)."""
     if kind == "and":
         return joint.survival(points)
     if kind == "conditional":
-        return joint.survival(points) / joint.survival(points * (np.arange(points.shape[1]) > 0))
+        condition = points.copy()
+        condition[:, 0] = 0
+        return joint.survival(points) / joint.survival(condition)
     levels = joint.cdf(points)
     return 1 - levels if kind == "or" else np.array([joint.beyond_level(level) for level in levels])
 
 
 def layer(joint: Joint, probability: float, kind: str) -> Callable[[Floats], Floats]:
-    """The points whose `danger` is `probability`, as a function of offsets (point, variables − 1).
+    """The critical layer, where `exceedance` is `probability`, by offsets (point, variables − 1).
 
     Each offset names a line parallel to the diagonal, on logit scales, which crosses the layer once.
     """
@@ -46,7 +49,7 @@ def layer(joint: Joint, probability: float, kind: str) -> Callable[[Floats], Flo
             return expit(height[:, None] + shifts)
 
         def excess(height: Floats) -> Floats:
-            return probability - danger(joint, at(height), "and" if kind == "and" else "or")
+            return probability - exceedance(joint, at(height), "and" if kind == "and" else "or")
 
         heights = solve(excess, np.full(len(shifts), -_RAREST), np.full(len(shifts), _RAREST))
         if not (np.abs(heights) < _RAREST).any():
@@ -60,13 +63,14 @@ def _as_or(joint: Joint, probability: float) -> float:
     """Kendall's isolines are those of OR: this is 1 − t, at the level t where 1 − K(t) is `probability`."""
 
     @cache
-    def miss(level: float) -> float:
-        return float(logit(np.clip(joint.beyond_level(expit(level)), 1e-300, 1 - 1e-12)) - logit(probability))
+    def residual(level: float) -> float:
+        beyond = np.clip(joint.beyond_level(expit(level)), 1e-300, 1 - 1e-12)
+        return float(logit(beyond) - logit(probability))
 
     high = logit(1 - probability) + 0.01
     for low in (high - 1, high - 4, -_RAREST):
-        if miss(low) > 0:
-            return float(expit(-brentq(miss, low, high, xtol=1e-4)))
+        if residual(low) > 0:
+            return float(expit(-brentq(residual, low, high, xtol=1e-4)))
     raise _out_of_reach(probability)
 
 
@@ -96,9 +100,10 @@ def most_likely(joint: Joint, margins: Sequence[Distribution], probability: floa
     """The values at the densest point of a layer (Salvadori et al. 2011), by ever finer grids.
 
     Some margins are densest at their lower bound, where no one would design. So no variable may be below
-    its median, unless the middle of the layer is too: then not below that.
+    its median, or below the middle of the layer if that is lower.
     """
-    points, free = layer(joint, probability, kind), len(margins) - 1
+    points = layer(joint, probability, kind)
+    free = len(margins) - 1
     side = 81 if free == 1 else 13
     grid = np.array(list(product(np.linspace(-1, 1, side), repeat=free)))
     centre, reach, floor = np.zeros(free), 4.0, None
@@ -106,8 +111,8 @@ def most_likely(joint: Joint, margins: Sequence[Distribution], probability: floa
         offsets = centre + reach * grid
         found = points(offsets)
         floor = min(0.5, found[len(grid) // 2].min()) if floor is None else floor
-        best = np.where(
-            found.min(axis=1) >= floor, np.nan_to_num(density(joint, margins, found)), -1
-        ).argmax()
-        centre, reach = offsets[best], 3 * reach / (side - 1)
+        densities = np.nan_to_num(density(joint, margins, found))
+        best = np.where(found.min(axis=1) >= floor, densities, -1).argmax()
+        centre = offsets[best]
+        reach = 3 * reach / (side - 1)
     return in_units(margins, found[best, None])[0]

@@ -9,17 +9,17 @@ from functools import cache
 
 import numpy as np
 import pyvinecopulib as pv
-from numpy.typing import NDArray
 from scipy.special import expit, roots_legendre
 from scipy.stats import qmc
 
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
+
 _HALVINGS = 16
 _STRETCH = 2.5  # Puts the outermost nodes 6e-9 from the ends.
 
 
 def solve(excess: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Where each of many rising functions passes 0: by halving, and last by a straight line."""
+    """The roots of many increasing functions, by bisection and a final linear interpolation."""
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         above = excess(middle) > 0
@@ -30,7 +30,7 @@ def solve(excess: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floa
 
 @cache
 def _nodes(count: int = 48) -> tuple[Floats, Floats]:
-    """A rule for integrals over (0, 1) that crowds towards both ends, where copulas change fastest."""
+    """A quadrature rule on (0, 1) with more nodes near both ends, where copulas change fastest."""
     roots, weights = roots_legendre(count)
     stretched = np.pi * np.sinh(_STRETCH * roots)
     nodes = expit(stretched)
@@ -107,9 +107,8 @@ class Vine:
         uniform[:, 1] = second + (1 - second) * uniform[:, 1]
         third = _call(self.between.hfunc1, uniform[:, 1], third)
         uniform[:, 2] = third + (1 - third) * uniform[:, 2]
-        return float(
-            (1 - level) * np.mean((1 - second) * (1 - third) * (self.cdf(self.sample(uniform)) > level))
-        )
+        beyond = self.cdf(self.sample(uniform)) > level
+        return float((1 - level) * np.mean((1 - second) * (1 - third) * beyond))
 
     def sample(self, uniform: Floats) -> Floats:
         """Independent uniform numbers, made dependent."""

@@ -32,7 +32,7 @@ class Histories:
 
 
 def generator(member: Member, place: int, seed: int) -> np.random.Generator:
-    """Random numbers that depend on a station's name, and not on the company it is in."""
+    """Random numbers that depend on a station's name, and not on the other stations."""
     name = str(member.record.places.names[place]).encode(errors="replace")
     return np.random.default_rng([seed, member.number, zlib.crc32(name)])
 
@@ -47,15 +47,16 @@ def dead_time(member: Member, place: int) -> Integers:
 
 def histories(member: Member, place: int, surrogates: int, seed: int) -> Histories:
     """A place's events, and `surrogates` rearrangements of them."""
-    rows, observed, edges = member.at(place), member.observed(place), member.record.days.year_edges
+    rows = member.at(place)
+    observed = member.observed(place)
+    edges = member.record.days.year_edges
     start, duration = member.start[rows], member.end[rows] - member.start[rows] + 1
     gaps = running_total(~observed)
     needed = np.where(gaps[start + duration] == gaps[start], duration, 1)
     year = np.searchsorted(edges, start, "right") - 1
     seen = np.flatnonzero(np.diff(running_total(observed)[np.clip(edges, 0, observed.size)]))
-    picks = seen[
-        generator(member, place, seed).integers(seen.size, size=(surrogates + 1, _SWEEPS, start.size))
-    ]
+    random = generator(member, place, seed)
+    picks = seen[random.integers(seen.size, size=(surrogates + 1, _SWEEPS, start.size))]
     offered = edges[picks] + start - edges[year]
     offered[offered >= edges[picks + 1]] = -1  # The last day of a leap year has no match in the others.
     moved = np.tile(start, (surrogates + 1, 1))
@@ -66,7 +67,7 @@ def histories(member: Member, place: int, surrogates: int, seed: int) -> Histori
 
 @kernel
 def rearrange(start: Integers, offered: Integers, needed: Integers, dead: Integers, gaps: Integers) -> None:
-    """Move each event (history, event) to each day offered (history, sweep, event) that is fit for it.
+    """Move each event (history, event) to each day offered (history, sweep, event) that is observed and free.
 
     Row 0 moves first, with the events in reverse order; every other row starts where it ended.
     """
@@ -80,7 +81,9 @@ def rearrange(start: Integers, offered: Integers, needed: Integers, dead: Intege
             taken[start[0, event] : start[0, event] + dead[event]] = 1
         for move in range(sweeps * events):
             event = move % events if history else events - 1 - move % events
-            day, now, length = offered[history, move // events, event], start[history, event], dead[event]
+            day = offered[history, move // events, event]
+            now = start[history, event]
+            length = dead[event]
             if day < 0 or day + needed[event] > days or gaps[day + needed[event]] > gaps[day]:
                 continue
             taken[now : now + length] = 0
@@ -96,7 +99,7 @@ def compared(values: NDArray[np.float64], tested: NDArray[np.float64] | None = N
     `tested`. Ties count half, since counts tie often and would otherwise be found significant too rarely.
     """
     tested = values if tested is None else tested
-    count = np.isfinite(values[1:]).sum(axis=0) * np.isfinite(values[0])
+    count = np.where(np.isfinite(values[0]), np.isfinite(values[1:]).sum(axis=0), 0)
     ordered = np.sort(values[1:], axis=0)
     lower, upper = (
         np.where(count > 0, np.take_along_axis(ordered, (level * count).astype(int)[None], 0)[0], np.nan)
@@ -104,5 +107,5 @@ def compared(values: NDArray[np.float64], tested: NDArray[np.float64] | None = N
     )
     tied = np.isclose(tested, tested[0], rtol=1e-9, atol=0)
     beyond = ((tested > tested[0]) & ~tied).sum(axis=0) + tied.sum(axis=0) / 2
-    p_value = ratio(beyond, np.isfinite(tested).sum(axis=0) * (count > 0))
+    p_value = ratio(beyond, np.where(count > 0, np.isfinite(tested).sum(axis=0), 0))
     return np.stack([values[0], ratio(np.nansum(values[1:], axis=0), count), lower, upper, p_value], axis=-1)

@@ -7,15 +7,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.stats import rankdata
 
 from hydrotail.compound.association import kendall_taus
+from hydrotail.core.results import Floats
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.compile import kernel
-
-Floats = NDArray[np.float64]
 
 FAMILIES = {
     "independence": ("indep", 0, 0),
@@ -34,7 +32,7 @@ FAMILIES = {
 """Each name's family in pyvinecopulib, its rotation, and the sign of dependence to which it is bound."""
 LEVEL = 0.05
 WEAK_TAILS = ("frank", "clayton", "survival_gumbel")
-_SMALL = 0.7
+_CENSORING_LEVEL = 0.7
 _CLEAR_EVIDENCE = 3.0  # In log-likelihood: odds of 20 to 1.
 _BATCH = 25
 _STRONGEST_TAU = 0.99
@@ -54,7 +52,7 @@ class Pair:
 
 
 def choose_pair(sample: Floats, families: Sequence[str], resamples: int, random: np.random.Generator) -> Pair:
-    """The admissible family of least BIC that the test does not reject, or of least BIC if it rejects all.
+    """The admissible family of lowest BIC that is not rejected, or of lowest BIC if all are.
 
     Families are tested in order of BIC, so those after the chosen one have no p-value.
     """
@@ -136,10 +134,9 @@ class Ranks:
         """A family by maximum pseudo-likelihood, with ties as intervals, and its BIC."""
         family, rotation = getattr(pv.BicopFamily, FAMILIES[name][0]), FAMILIES[name][1]
         tied = (self.through - self.below > 1).any(axis=0)
-        upper, lower = (
-            (self.through + tied / 2) / (self.size + 1),
-            (self.below + 1 - tied / 2) / (self.size + 1),
-        )
+        half_step = np.where(tied, 0.5, 0)
+        upper = (self.through + half_step) / (self.size + 1)
+        lower = (self.below + 1 - half_step) / (self.size + 1)
         data = np.hstack([upper, lower]) if tied.any() else upper
         model = pv.Bicop.from_family(family, rotation, var_types=["d" if one else "c" for one in tied])
         if name == "student":
@@ -153,10 +150,10 @@ class Ranks:
         return model, float(bic) if np.isfinite(bic) else np.inf
 
     def upper_log_likelihood(self, model: pv.Bicop) -> float:
-        """The log-likelihood when all that is known of a small value is that it is small."""
+        """The log-likelihood with the small values censored."""
         points = (self.below + self.through + 1) / (2 * (self.size + 1))
-        large = points > _SMALL
-        points = np.where(large, points, _SMALL)
+        large = points > _CENSORING_LEVEL
+        points = np.where(large, points, _CENSORING_LEVEL)
         terms = np.select(
             [large.all(axis=1), large[:, 0], large[:, 1]],
             [model.pdf(points), model.hfunc1(points), model.hfunc2(points)],
@@ -168,29 +165,30 @@ class Ranks:
         """The p-value of the Cramér–von Mises statistic (Genest et al. 2009), by parametric bootstrap.
 
         Each resample is given the ties of the sample (Kojadinovic 2017). Drawing stops once the model
-        can no longer be rejected (Besag and Clifford 1991), so large p-values are rough.
+        can no longer be rejected (Besag and Clifford 1991), so large p-values are approximate.
         """
-        observed = self._misfits(model, self.through[None].astype(np.int64))[0]
-        ladder, enough = np.sort(self.through, axis=0).astype(np.int64), int(LEVEL * (resamples + 1)) + 1
+        observed = self._cramer_von_mises(model, self.through[None].astype(np.int64))[0]
+        sorted_ranks = np.sort(self.through, axis=0).astype(np.int64)
+        enough = int(LEVEL * (resamples + 1)) + 1
         worse = np.zeros(0, bool)
         while worse.size < resamples:
             count = min(_BATCH, resamples - worse.size)
             uniform = random.random((count * self.size, 2))
             uniform[:, 1] = model.hinv1(uniform)
             places = uniform.reshape(count, self.size, 2).argsort(axis=1).argsort(axis=1)
-            worse = np.append(worse, self._misfits(model, ladder[places, [0, 1]]) >= observed)
+            worse = np.append(worse, self._cramer_von_mises(model, sorted_ranks[places, [0, 1]]) >= observed)
             if worse.sum() >= enough:
                 return float(enough / (np.flatnonzero(worse)[enough - 1] + 1))
         return float((worse.sum() + 1) / (resamples + 1))
 
-    def _misfits(self, model: pv.Bicop, ranks: Integers) -> Floats:
+    def _cramer_von_mises(self, model: pv.Bicop, ranks: Integers) -> Floats:
         """Σ (empirical − fitted copula)² of samples (sample, event, 2), each refitted through its τ."""
         sign = -1 if model.rotation in (90, 270) else 1
         one_sided = model.family in (pv.BicopFamily.clayton, pv.BicopFamily.gumbel, pv.BicopFamily.joe)
         taus = sign * kendall_taus(*np.ascontiguousarray(ranks.transpose(2, 0, 1), float))
         taus = sign * np.clip(taus, 1e-4 if one_sided else -_STRONGEST_TAU, _STRONGEST_TAU)
         refitted = pv.Bicop.from_family(model.family, model.rotation, model.parameters)
-        misfits = np.empty(len(ranks))
+        statistics = np.empty(len(ranks))
         for row, (sample, tau) in enumerate(zip(ranks, taus, strict=True)):
             if model.family == pv.BicopFamily.student:
                 refitted.parameters = np.array([[np.sin(np.pi * tau / 2)], model.parameters[1]])
@@ -198,8 +196,8 @@ class Ranks:
                 bounds = model.parameters_lower_bounds, model.parameters_upper_bounds
                 refitted.parameters = np.clip(model.tau_to_parameters(tau or 1e-4), *bounds)
             empirical = dominated(sample, np.lexsort((sample[:, 1], sample[:, 0]))) / self.size
-            misfits[row] = ((empirical - refitted.cdf(sample / self.size)) ** 2).sum()
-        return misfits
+            statistics[row] = ((empirical - refitted.cdf(sample / self.size)) ** 2).sum()
+        return statistics
 
 
 @kernel

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotail.compound.days import ratio, running_total
+from hydrotail.core.results import Floats
 from hydrotail.stats.calendars import Integers
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 BAND_EDGES = 2.0 ** np.arange(1, 9)
@@ -17,21 +17,21 @@ BAND_EDGES = 2.0 ** np.arange(1, 9)
 _FEWEST_WINDOWS = 5
 
 
-def longest_run(struck: Flags, known: Flags) -> Floats:
+def longest_run(affected: Flags, known: Flags) -> Floats:
     """The most periods in a row that had an event."""
-    total = np.cumsum(struck & known, axis=1)
-    at_last_break = np.maximum.accumulate(np.where(struck & known, 0, total), axis=1)
+    total = np.cumsum(affected & known, axis=1)
+    at_last_break = np.maximum.accumulate(np.where(affected & known, 0, total), axis=1)
     return np.where(known.any(), (total - at_last_break).max(axis=1), np.nan)
 
 
-def transition_probability(struck: Flags, known: Flags) -> Floats:
+def transition_probability(affected: Flags, known: Flags) -> Floats:
     """The share of the periods with an event that were followed by another such period."""
-    earlier = struck[:, :-1] & known[:-1] & known[1:]
-    return ratio((earlier & struck[:, 1:]).sum(axis=1), earlier.sum(axis=1))
+    earlier = affected[:, :-1] & known[:-1] & known[1:]
+    return ratio((earlier & affected[:, 1:]).sum(axis=1), earlier.sum(axis=1))
 
 
 def anomalies(monthly: Floats, known: Flags) -> Floats:
-    """Less the mean of each month of the year, and 0 where unknown."""
+    """The series minus the mean of each calendar month, and 0 where it is unknown."""
     table, seen = (monthly * known).reshape(len(monthly), -1, 12), known.reshape(-1, 12)
     means = table.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=0), 1)
     return ((table - means) * seen).reshape(monthly.shape)

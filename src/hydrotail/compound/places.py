@@ -21,7 +21,7 @@ _NEAREST = 8
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`layout` has the input's dimensions and coordinates, less time and members."""
+    """`layout` has the input's dimensions and coordinates, without time and members."""
 
     layout: xr.DataArray
 
@@ -54,7 +54,7 @@ class Places:
 
     @property
     def weight(self) -> NDArray[np.float64]:
-        """Cells weigh by their area. Gauges weigh alike, since catchments nest."""
+        """Cells are weighted by their area. Gauges have equal weights, since catchments can be nested."""
         return self.area if self.is_grid and np.isfinite(self.area).all() else np.ones(self.count)
 
     @cached_property
@@ -73,7 +73,7 @@ class Places:
         return arc_km(self.vectors, self.vectors[:, place, None]).round(6)
 
     def neighbours(self, usable: NDArray[np.bool_]) -> sparse.csr_array:
-        """Which places adjoin: the eight cells round a cell, or a station and its eight nearest."""
+        """Which places adjoin: the eight cells around a cell, or a station and its eight nearest."""
         first, second = self._cells_beside() if self.is_grid else self._nearest(usable)
         links = sparse.csr_array((np.ones(first.size), (first, second)), shape=(self.count,) * 2)
         return sparse.csr_array(links + links.T)
@@ -102,7 +102,7 @@ class Places:
         return np.concatenate(first, axis=None), np.concatenate(second, axis=None)
 
     def _closes(self, lines: NDArray[np.int64]) -> bool:
-        """Whether the last line of cells is as near to the first as the second is: round the globe."""
+        """Whether the grid wraps around the globe, so that its last line of cells adjoins its first."""
         last, first, second = self.coordinate("lon")[lines[:, 0]]
         step, seam = (second - first + 180) % 360 - 180, (first - last + 180) % 360 - 180
         return bool(step != 0 and abs(seam - step) < abs(step) / 2)

@@ -29,16 +29,28 @@ _FEWEST_SHARED_YEARS = 15
 def spatial_dependence(
     events: Events, radii: Sequence[float] = (50, 100, 200, 500), *, window: int = 2
 ) -> xr.Dataset:
-    """Conditional `spatial_dependence` (Keef et al. 2009): during a station's events, the mean share of
-    the reporting stations within each radius that have one too.
-
-    It is NaN where fewer than 10 events had such a neighbour.
+    """Measure the conditional spatial dependence of each station's events (Keef et al. 2009).
 
     Args:
-        radii: In km.
-        window: Floods coincide when their peaks are within this many days; droughts, any of their days.
+        events: The table from `flood_events` or `drought_events`.
+        radii: The distances in km within which stations are neighbours.
+        window: Two floods coincide if their peaks are within this many days. Two droughts coincide if any of
+            their days are.
+
+    Returns:
+        A Dataset with `spatial_dependence` (station, radius). This is the mean share of the reporting
+        neighbours that have an event when the station has one. It is NaN where fewer than 10 events had such
+        a neighbour.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow)
+        >>> found = ht.compound.spatial_dependence(floods, [500])
+        >>> round(found.spatial_dependence.mean().item(), 2)
+        0.05
     """
-    reaches, window = distinct("radii", radii, Positive), checked("window", window, DayCount)
+    reaches = distinct("radii", radii, Positive)
+    window = checked("window", window, DayCount)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
@@ -47,28 +59,38 @@ def spatial_dependence(
             distances = places.distances(found.place)[used]
             near = np.flatnonzero(distances <= reaches[-1])
             within = (distances[near, None] <= reaches).astype(np.float32)
-            shares[found.place] = _mean(
-                ratio(found.struck[:, near] @ within, found.reporting[:, near] @ within)
-            )
+            by_event = ratio(found.affected[:, near] @ within, found.reporting[:, near] @ within)
+            shares[found.place] = _mean(by_event)
         return places.dataset({"spatial_dependence": (("radius",), shares)}, radius=reaches)
 
     return described(
         by_member(events, describe),
         {
-            "spatial_dependence": Variable("Share of neighbours affected too", "1"),
+            "spatial_dependence": Variable("Share of neighbours also affected", "1"),
             "radius": Variable("Radius", "km"),
         },
     )
 
 
 def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
-    """Each station's mean `synchrony_scale` in km (Berghuijs et al. 2019), NaN with under 10 events.
+    """Measure the distance over which each station's events are synchronous (Berghuijs et al. 2019).
 
-    An event's scale is the distance to the farthest reporting station within which at least half of the
-    other reporting stations have an event too, or 0 if there is none.
+    An event's scale is the distance to the farthest reporting station within which at least half of the other
+    reporting stations also have an event. It is 0 if there is no such station.
 
     Args:
-        window: As in `spatial_dependence`.
+        events: The table from `flood_events` or `drought_events`.
+        window: Two floods coincide if their peaks are within this many days. Two droughts coincide if any of
+            their days are.
+
+    Returns:
+        A Dataset with each station's mean `synchrony_scale` in km, which is NaN with fewer than 10 events.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow)
+        >>> round(ht.compound.synchrony_scale(floods).synchrony_scale.median().item(), -1)
+        60.0
     """
     window = checked("window", window, DayCount)
 
@@ -77,7 +99,7 @@ def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
         scales = np.full(places.count, np.nan)
         for found in coincidences(member, window):
             distances = places.distances(found.place)[used]
-            scales[found.place] = _mean(event_scales(found.struck, found.reporting, distances))
+            scales[found.place] = _mean(event_scales(found.affected, found.reporting, distances))
         return places.dataset({"synchrony_scale": ((), scales)})
 
     return described(by_member(events, describe), {"synchrony_scale": Variable("Synchrony scale", "km")})
@@ -86,27 +108,41 @@ def synchrony_scale(events: Events, *, window: int = 7) -> xr.Dataset:
 def connectedness(
     events: Events, *, window: int = 2, min_shared: int = 10, min_correlation: float | None = None
 ) -> xr.Dataset:
-    """The events `shared` by each pair of stations, and the `degree` of each (Brunner et al. 2020).
+    """Count the events that each pair of stations shares, and each station's links (Brunner et al. 2020).
 
-    `degree` is the number of stations with which it shares `min_shared` events, and NaN if it has fewer
-    itself. Both grow with the length of the record. `shared` has the dimensions `first` and `second`,
-    which list the stations in use. Where one event meets several, the lesser count stands.
+    The counts grow with the length of the record. Where one event coincides with several, a pair has the
+    smaller of its two counts.
 
     Args:
-        window: As in `spatial_dependence`.
-        min_shared: The events that link two stations.
-        min_correlation: Link stations by their magnitudes too (after Brunner and Gilleland 2021). This adds
-            the rank `correlation` of each pair's annual maxima, or annual drought deficits, which needs 15
-            common years; and `correlation_degree`, the stations with which each has at least this much.
-            Neither grows with the length of the record.
+        events: The table from `flood_events` or `drought_events`.
+        window: Two floods coincide if their peaks are within this many days. Two droughts coincide if any of
+            their days are.
+        min_shared: The number of shared events that links two stations.
+        min_correlation: Also link stations whose annual maxima, or annual drought deficits, have at least
+            this rank correlation (after Brunner and Gilleland 2021). These links do not grow with the length
+            of the record.
+
+    Returns:
+        A Dataset with `shared` (first, second), for the stations in use, and each station's `degree`. This is
+        its number of links, or NaN if it has fewer than `min_shared` events itself. With `min_correlation`,
+        there are also each pair's `correlation`, which needs 15 common years, and each station's
+        `correlation_degree`.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> floods = ht.compound.flood_events(flow)
+        >>> found = ht.compound.connectedness(floods)
+        >>> found.shared.sel(first="Q001", second="Q002").item()
+        2
     """
-    window, min_shared = checked("window", window, DayCount), checked("min_shared", min_shared, Count)
+    window = checked("window", window, DayCount)
+    min_shared = checked("min_shared", min_shared, Count)
     least = None if min_correlation is None else single("min_correlation", min_correlation, Portion)
 
     def describe(member: Member) -> xr.Dataset:
         places, used = member.record.places, member.record.used
         shared = np.array(
-            [found.struck.sum(axis=0, dtype=np.int32) for found in coincidences(member, window)]
+            [found.affected.sum(axis=0, dtype=np.int32) for found in coincidences(member, window)]
         )
         shared = np.minimum(shared, shared.T)
         degree = np.full(places.count, np.nan)
@@ -144,17 +180,31 @@ def _correlation_network(member: Member, least: float) -> xr.Dataset:
 
 
 def length_scale(events: Events, *, window: int = 2, max_distance: float = 1000) -> xr.Dataset:
-    """The events' `semivariance` by distance, and its range, the `length_scale` in km (Touma et al. 2018).
+    """Estimate the spatial length scale of events from their semivariogram (Touma et al. 2018).
 
-    The semivariance is half of the share, among the events at either of two stations, that struck only
-    one. The model is `nugget + (sill - nugget) (1 - exp(-3 distance / length_scale))`. All three are NaN
-    if the semivariance does not rise, or does not level off within twice the distances at hand.
+    Among the events at either of two stations, the semivariance is half of the share that affected only one.
+    The model is `nugget + (sill - nugget) (1 - exp(-3 distance / length_scale))`.
 
     Args:
-        window: As in `spatial_dependence`.
-        max_distance: The farthest pairs that are used, in km.
+        events: The table from `flood_events` or `drought_events`.
+        window: Two floods coincide if their peaks are within this many days. Two droughts coincide if any of
+            their days are.
+        max_distance: The distance in km up to which pairs are used.
+
+    Returns:
+        A Dataset with the `semivariance` by `distance`, and the model's `length_scale` (km), `nugget` and
+        `sill`. These three are NaN if the semivariance does not rise, or does not level off within twice the
+        largest distance.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
+        >>> found = ht.compound.length_scale(droughts)
+        >>> round(found.semivariance.mean().item(), 1)
+        0.4
     """
-    window, farthest = checked("window", window, DayCount), single("max_distance", max_distance, Positive)
+    window = checked("window", window, DayCount)
+    farthest = single("max_distance", max_distance, Positive)
     width = farthest / _DISTANCE_CLASSES
 
     def describe(member: Member) -> xr.Dataset:
@@ -163,7 +213,7 @@ def length_scale(events: Events, *, window: int = 2, max_distance: float = 1000)
             distances = member.record.places.distances(found.place)[member.record.used]
             near = np.flatnonzero(distances < farthest)
             # A shared event is met once from each of its two stations.
-            both = found.struck[:, near].sum(axis=0) / 2
+            both = found.affected[:, near].sum(axis=0) / 2
             either = found.reporting[:, near].sum(axis=0) - both
             for row, weights in zip(sums, (both, either, either * distances[near]), strict=True):
                 row += np.bincount((distances[near] // width).astype(int), weights, _DISTANCE_CLASSES)
@@ -188,7 +238,7 @@ def fit_variogram(distance: NDArray[np.float64], semivariance: NDArray[np.float6
 
     if distance.size >= 4:
         bounds = np.log([max(distance[0], distance[1] / 4), 2 * distance[-1]])
-        grid = np.linspace(bounds[0], bounds[1], _RANGES_TRIED)  # The misfit can have two minima.
+        grid = np.linspace(bounds[0], bounds[1], _RANGES_TRIED)  # The error can have two minima.
         least = int(np.argmin([solve(log_range)[1] for log_range in grid]))
         around = grid[np.clip([least - 1, least + 1], 0, grid.size - 1)]
         best = minimize_scalar(lambda log_range: solve(log_range)[1], bounds=around, method="bounded").x
@@ -199,23 +249,27 @@ def fit_variogram(distance: NDArray[np.float64], semivariance: NDArray[np.float6
 
 
 def event_scales(
-    struck: NDArray[np.bool_], reporting: NDArray[np.bool_], distances: NDArray[np.float64]
+    affected: NDArray[np.bool_], reporting: NDArray[np.bool_], distances: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """The synchrony scale of each event of a `Coincidence`."""
     order = np.argsort(distances)[: np.isfinite(distances).sum()]
     if not order.size:
-        return np.full(len(struck), np.nan)
-    distances, votes = distances[order], (2 * struck.view(np.int8) - reporting).take(order, axis=1)
+        return np.full(len(affected), np.nan)
+    distances = distances[order]
+    # A station counts +1 if it is affected, −1 if it is not, and 0 if it does not report.
+    votes = (2 * affected.view(np.int8) - reporting).take(order, axis=1)
     present = votes != 0
     rings = np.flatnonzero(np.diff(distances, prepend=-1))
     if rings.size < order.size:  # Stations at one distance enter the circle together.
-        votes, present = np.add.reduceat(votes, rings, 1, np.int16), np.logical_or.reduceat(present, rings, 1)
+        votes = np.add.reduceat(votes, rings, 1, np.int16)
+        present = np.logical_or.reduceat(present, rings, 1)
     holds = (np.cumsum(votes, axis=1, dtype=np.int16) >= 0) & present
-    scales = np.where(holds.any(axis=1), distances[rings][::-1][holds[:, ::-1].argmax(axis=1)], 0)
+    farthest = rings.size - 1 - holds[:, ::-1].argmax(axis=1)
+    scales = np.where(holds.any(axis=1), distances[rings[farthest]], 0)
     return np.where(present.any(axis=1), scales, np.nan)
 
 
 def _mean(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Over the events (first axis) that have a value, if there are enough."""
+    """The mean over the events (first axis) that have a value, if there are enough."""
     count = np.isfinite(values).sum(axis=0)
-    return ratio(np.nansum(values, axis=0), count * (count >= FEWEST_EVENTS))
+    return ratio(np.nansum(values, axis=0), np.where(count >= FEWEST_EVENTS, count, 0))

@@ -5,11 +5,10 @@ day, the last day, the day of the extreme, the extreme, and the volume beyond th
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.compile import kernel
 
-Floats = NDArray[np.float64]
 START, END, DAY, EXTREME, VOLUME = range(5)
 
 
@@ -28,9 +27,12 @@ def droughts(flow: Floats, threshold: Floats, pool_days: int, pool_ratio: float,
             last[VOLUME] += shortfall - surplus
         else:
             last = out[count]
-            last[START], last[EXTREME], last[VOLUME] = day, np.inf, shortfall
+            last[START] = day
+            last[EXTREME] = np.inf
+            last[VOLUME] = shortfall
             count += 1
-        last[END], surplus = day, 0.0
+        last[END] = day
+        surplus = 0.0
         if flow[day] < last[EXTREME]:
             last[DAY], last[EXTREME] = day, flow[day]
     return count
@@ -38,12 +40,13 @@ def droughts(flow: Floats, threshold: Floats, pool_days: int, pool_ratio: float,
 
 @kernel
 def floods(flow: Floats, threshold: Floats, separation: int, base: float, out: Floats) -> int:
-    """Runs strictly above the threshold, joined where their peaks are under `separation` days apart."""
+    """Runs strictly above the threshold, declustered so that peaks are `separation` days apart."""
     count, day = 0, 0
     while day < flow.size:
         start = peak = day
         while day < flow.size and flow[day] > threshold[day]:
-            peak = day if flow[day] > flow[peak] else peak
+            if flow[day] > flow[peak]:
+                peak = day
             day += 1
         if day > start:
             if not count or peak - out[count - 1, DAY] >= separation:
@@ -70,7 +73,9 @@ def _follow_limbs(flow: Floats, threshold: Floats, base: float, events: Floats) 
             flow[end], threshold[end + 1]
         ):
             end += 1
-        event[START], event[END], event[VOLUME], taken = start, end, 0.0, end
+        event[START], event[END] = start, end
+        event[VOLUME] = 0.0
+        taken = end
         for day in range(start, end + 1):
             if flow[day] > base * threshold[day]:
                 event[VOLUME] += flow[day] - base * threshold[day]

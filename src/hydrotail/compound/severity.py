@@ -15,16 +15,12 @@ from hydrotail.compound.arguments import distinct
 from hydrotail.compound.coverage import QUORUM
 from hydrotail.compound.days import complete, period_totals, ratio, running_total
 from hydrotail.compound.table import Events, Member, by_member, members_of
-from hydrotail.core.results import Variable, described
+from hydrotail.core.results import Floats, Variable, described
 from hydrotail.core.settings.base import Count
-from hydrotail.core.settings.compound import (
-    Period,
-    Portion,
-)
+from hydrotail.core.settings.compound import Period, Portion
 from hydrotail.stats.calendars import Integers
 from hydrotail.stats.compile import kernel
 
-Floats = NDArray[np.float64]
 _AREAS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0)
 _VARIABLES = {
     "severity": Variable("Severity, as a share of the mean flow", "1"),
@@ -37,20 +33,34 @@ _VARIABLES = {
 def severity_area_frequency(
     events: Events, return_periods: Sequence[float] = (2, 5, 10, 20, 50), shares: Sequence[float] = _AREAS
 ) -> xr.Dataset:
-    """The mean `severity` of the worst-hit share of the region that a year reaches once in each period.
+    """Estimate the severity of events by affected area and by return period.
 
-    Severity is a year's deficit, or flood volume, as a share of the mean annual flow. The worst-hit
-    places need not adjoin. Quantiles are read from the complete `years` of all members at Weibull's
-    plotting positions, and are NaN beyond them: simulate a longer record for rarer events.
+    Severity is a year's deficit, or flood volume, as a share of the mean annual flow. It is averaged over the
+    most affected places, which need not be contiguous.
 
     Args:
-        return_periods: In years.
-        shares: Of the reporting gauges, or of the area of the reporting cells.
+        events: The table from `flood_events` or `drought_events`.
+        return_periods: The return periods, in years.
+        shares: The shares of the reporting gauges, or of the area of the reporting cells.
+
+    Returns:
+        A Dataset with `severity` (return_period, share), from the complete `years` of all members. Quantiles
+        are read at the Weibull plotting positions, and are NaN beyond them. Simulate a longer record for
+        rarer events.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
+        >>> found = ht.compound.severity_area_frequency(droughts, [10], [0.25, 1])
+        >>> found.severity.values.round(2).tolist()
+        [[0.07, 0.03]]
     """
-    periods, levels = distinct("return_periods", return_periods, Period), distinct("shares", shares, Portion)
+    periods = distinct("return_periods", return_periods, Period)
+    levels = distinct("shares", shares, Portion)
     years = np.array([curve for member in members_of(events) for curve in _annual_curves(member, levels)])
     severity = np.full((periods.size, levels.size), np.nan)
-    if (known := np.minimum(1 / periods, 1 - 1 / periods) * (len(years) + 1) > 1 - 1e-9).any():
+    known = np.minimum(1 / periods, 1 - 1 / periods) * (len(years) + 1) > 1 - 1e-9
+    if known.any():
         severity[known] = np.quantile(years, 1 - 1 / periods[known], axis=0, method="weibull")
     result = xr.Dataset(
         {"severity": (("return_period", "share"), severity), "years": len(years)},
@@ -62,15 +72,27 @@ def severity_area_frequency(
 def severity_area_duration(
     events: Events, months: Sequence[int] = (3, 6, 12, 24), shares: Sequence[float] = _AREAS
 ) -> xr.Dataset:
-    """The record's greatest mean `severity` over a contiguous share of the region (Andreadis et al. 2005).
+    """Find the greatest severity on record by contiguous area and by duration (Andreadis et al. 2005).
 
-    For every span of so many months, a patch grows from the worst place by taking in the worst one that
-    adjoins it, until none beside it is affected. Severity is the span's deficit, or flood volume, as a
-    share of its mean flow; NaN where no patch grew so large. `year` is when the worst span began.
+    Severity is the deficit, or flood volume, of a span of months as a share of its mean flow. In every span,
+    a patch starts at the most affected place. It grows by adding its most affected neighbour, until no
+    neighbour is affected.
 
     Args:
-        months: The lengths of the spans.
-        shares: Of the gauges in use, or of the area of the cells in use.
+        events: The table from `flood_events` or `drought_events`.
+        months: The lengths of the spans, in months.
+        shares: The shares of the gauges in use, or of the area of the cells in use.
+
+    Returns:
+        A Dataset with the patch's mean `severity` (months, share), and the `year` in which that span began.
+        Both are NaN where no patch grew so large.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts = ht.compound.drought_events(flow)
+        >>> found = ht.compound.severity_area_duration(droughts, [6], [0.5])
+        >>> int(found.year.item())
+        1994
     """
     lengths = distinct("months", months, Count)
     levels = distinct("shares", shares, Portion)
@@ -79,7 +101,7 @@ def severity_area_duration(
 
 
 def period_amounts(member: Member, edges: Integers) -> tuple[Floats, NDArray[np.bool_]]:
-    """Days' worth of mean flow (place, period), and where that is known."""
+    """Deficits or volumes (place, period) in days of mean flow, and where they are known."""
     record = member.record
     mean = record.stations["mean"].values.ravel()
     daily = member.column(record.size_column) / (member.end - member.start + 1)
@@ -112,9 +134,8 @@ def _envelopes(member: Member, lengths: Integers, shares: Floats) -> xr.Dataset:
     for row, length in enumerate(lengths):
         for month in range(edges.size - length):
             stop = month + length
-            severity = (
-                (totals[stop] - totals[month]) * (gaps[stop] == gaps[month]) / (edges[stop] - edges[month])
-            )
+            amount = np.where(gaps[stop] == gaps[month], totals[stop] - totals[month], 0)
+            severity = amount / (edges[stop] - edges[month])
             patch = grow_patch(severity, first_link, linked)
             curve = _mean_over(areas, severity[patch], weight[patch])
             worse = curve > np.nan_to_num(worst[row]) * (1 + 1e-9)

@@ -19,7 +19,7 @@ from hydrotail.stats.calendars import Integers
 
 
 class Status(IntEnum):
-    """Whether a station's events were sought, or why not."""
+    """Whether a station is used, or why not."""
 
     USED = 0
     NO_DATA = 1
@@ -30,7 +30,7 @@ class Status(IntEnum):
 REASONS = {
     Status.NO_DATA: "no data",
     Status.NO_THRESHOLD: "too short a record for a threshold, or none given",
-    Status.DRY_OR_CONSTANT: "a flow too dry or constant ever to pass the threshold",
+    Status.DRY_OR_CONSTANT: "a flow that is too dry or too constant to cross the threshold",
 }
 
 
@@ -40,7 +40,7 @@ class NoUsableStation(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What the rows of a table of events leave unsaid."""
+    """The record in which a table's events were found: its days, places, gaps and thresholds."""
 
     kind: Literal["flood", "drought"]
     days: Days
@@ -52,7 +52,7 @@ class Record:
     separation: int
     """The fewest days from one event's peak to the next."""
     annual_maxima: NDArray[np.float64] | None = None
-    """Of floods, (place, member × year); NaN in a year that is not complete."""
+    """The maxima (place, member × year) of a record of floods. They are NaN in an incomplete year."""
 
     @property
     def size_column(self) -> str:
@@ -64,10 +64,11 @@ class Record:
 
 
 class Events(pd.DataFrame):
-    """A DataFrame with a row for each event, which remembers when each station was observed.
+    """A DataFrame with a row for each event, which also records when each station was observed.
 
-    Pick rows by their size, as in `events[events.duration >= 30]`, and the descriptors take the rest
-    of the record for calm. So pick stations and years in the series, before finding its events.
+    You may select rows by their size, as in `events[events.duration >= 30]`. The descriptors then treat the
+    dropped events as days without an event. So select stations and years in the series, before you find its
+    events.
     """
 
     _metadata: ClassVar[list[str]] = ["_record"]
@@ -79,8 +80,11 @@ class Events(pd.DataFrame):
 
     @property
     def stations(self) -> xr.Dataset:
-        """For each station or cell: its `threshold`, `mean` flow, observed `years`, number of `events`,
-        `events_per_year`, and `status` (CF flags: 0 is used). Members are added up."""
+        """A Dataset that describes each station or cell, with its members added up.
+
+        It has the `threshold`, the `mean` flow, the observed `years`, the number of `events`, the
+        `events_per_year`, and a `status` (CF flags) that is 0 for a station in use.
+        """
         record = record_of(self)
         counts = np.bincount(record.places.names.get_indexer(self["station"]), minlength=record.places.count)
         rates = ratio(counts, record.stations["years"].values.ravel())
@@ -133,9 +137,12 @@ def record_of(events: Any, kind: str | None = None) -> Record:
     if record is None:
         raise InputError(
             "These events do not say when each station was observed. Pass the table that `flood_events` "
-            "or `drought_events` returned, or rows of it: one that was merged or read from a file won't do."
+            "or `drought_events` returned, or rows of it. A table that was merged or read from a file "
+            "cannot be used."
         )
-    needed = ["station", "start", "end", "date", "complete"] + ["member"] * (record.members is not None)
+    needed = ["station", "start", "end", "date", "complete"]
+    if record.members is not None:
+        needed.append("member")
     if missing := [name for name in needed if name not in events.columns]:
         raise InputError(f"The events have lost the column {missing[0]!r}. Keep all their columns.")
     if kind not in (None, record.kind):
@@ -148,7 +155,8 @@ def record_of(events: Any, kind: str | None = None) -> Record:
 def members_of(events: Events) -> Iterator[Member]:
     """Each member in turn; an observed record is its own only member."""
     record = record_of(events)
-    place, start = record.places.names.get_indexer(events["station"]), record.days.numbers(events["start"])
+    place = record.places.names.get_indexer(events["station"])
+    start = record.days.numbers(events["start"])
     end = record.days.numbers(events["end"])
     member = np.zeros_like(place) if record.members is None else record.members.get_indexer(events["member"])
     if (place < 0).any() or (member < 0).any():

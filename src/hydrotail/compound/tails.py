@@ -1,8 +1,8 @@
-"""Margins whose upper tails hold on unseen years.
+"""Margins whose upper tails allow for the uncertainty of their shape.
 
 A distribution that is fitted to a few dozen events is exceeded too often, since its shape is uncertain.
 So the larger half of the events get a generalised Pareto tail with a prior on its shape, and the fitted
-family is bent through the quantiles of that tail's posterior predictive distribution.
+family is made to pass through the quantiles of that tail's posterior predictive distribution.
 """
 
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _GRID_SCALES = np.exp(np.linspace(-2, 1, 37))
 _EXCESSES = np.geomspace(0.02, 300, 100)
 _STEEPEST = 5.0
 _UNIT_VARIANCE = 1.4
-_MOST_ADDED_MISFIT = 0.46  # The 5% point of the Cramér–von Mises statistic.
+_CRITICAL_INCREASE = 0.46  # The 5% point of the Cramér–von Mises statistic.
 
 
 @dataclass(frozen=True)
@@ -89,27 +89,32 @@ class Tail:
 def pooled_shapes(fits: Sequence[Distribution], points: Floats) -> Normal:
     """The prior of each station's tail shape, from its neighbours. Points are unit vectors (station, 3)."""
     tails = [Tail.of(fit) for fit in fits]
-    estimates, variances = np.reshape([tail.shape if tail else (np.nan, np.nan) for tail in tails], (-1, 2)).T
+    shapes = [tail.shape if tail else (np.nan, np.nan) for tail in tails]
+    estimates, variances = np.reshape(shapes, (-1, 2)).T
     rows, km = nearest(points, NEAREST_GAUGES)
     return regional_prior(estimates[rows], variances[rows], np.exp(-km / _DECAY_KM), SHAPES, _CORRELATION)
 
 
 def with_predictive_tail(fit: Distribution, shape: Normal = _LONE_SHAPE) -> Distribution:
-    """The same family, bent through two predictive quantiles of its sample; or as it is, if it cannot be."""
+    """The same family, refitted through two predictive quantiles; or unchanged, if that is impossible."""
     tail = Tail.of(fit)
-    bent = tail and _through(fit, tail.predictive_quantiles(_ANCHORS, shape))
-    return bent if bent and bent.cdf(fit._continuous[-1]) < 1 else fit
+    if tail is None:
+        return fit
+    adjusted = _through(fit, tail.predictive_quantiles(_ANCHORS, shape))
+    if adjusted is None or not adjusted.cdf(fit._continuous[-1]) < 1:
+        return fit
+    return adjusted
 
 
 def lone_margin(values: ArrayLike) -> Distribution:
-    """The margin of any variable: with a predictive tail, unless its values are plainly of another kind."""
+    """The margin of any variable. It has a predictive tail, unless its values clearly contradict that."""
     fit = fit_distribution(values)
-    bent = with_predictive_tail(fit)
-    return bent if bent._misfit[1] < fit._misfit[1] + _MOST_ADDED_MISFIT else fit
+    adjusted = with_predictive_tail(fit)
+    return adjusted if adjusted._statistics[1] < fit._statistics[1] + _CRITICAL_INCREASE else fit
 
 
 def _log_likelihood(excesses: Floats) -> Floats:
-    """Of a generalised Pareto distribution, on the grid (shape, scale)."""
+    """The log-likelihood of a generalised Pareto distribution, on the grid (shape, scale)."""
     bases = 1 + (_GRID_SHAPES / _GRID_SCALES)[..., None] * excesses
     logs = np.log(np.maximum(bases, 1e-300)).sum(axis=-1)
     return np.where(
@@ -132,12 +137,12 @@ def _through(fit: Distribution, values: Floats) -> Distribution | None:
     else:
         first, least = variate(np.array(1 / (ordered.size + 1))), ordered[0]
 
-    def miss(shape: float) -> float:
+    def residual(shape: float) -> float:
         rises = growth(shape, np.array([near, far]) - first)
         return float(rises[1] * (values[0] - least) / rises[0] - (values[1] - least))
 
-    if not miss(-_STEEPEST) < 0 < miss(_STEEPEST):
+    if not residual(-_STEEPEST) < 0 < residual(_STEEPEST):
         return None
-    shape = brentq(miss, -_STEEPEST, _STEEPEST)
+    shape = brentq(residual, -_STEEPEST, _STEEPEST)
     scale = (values[0] - least) / (growth(shape, near) - growth(shape, first))
     return replace(fit, location=float(least - scale * growth(shape, first)), scale=float(scale), shape=shape)

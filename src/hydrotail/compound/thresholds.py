@@ -31,7 +31,7 @@ def fixed_threshold(series: NDArray[Any], days: Days, quantile: float, min_years
 def seasonal_threshold(
     series: NDArray[Any], days: Days, quantile: float, min_years: int
 ) -> NDArray[np.float64]:
-    """For each place in the year, a quantile of the days within 15 of it, 29 February apart."""
+    """For each place in the year, a quantile of the days within 15 of it, except 29 February."""
     kept = np.diff(days.season, prepend=-1) != 0
     season = days.season[kept]
     year = np.cumsum(np.diff(season, prepend=0) < 0)
@@ -44,15 +44,16 @@ def seasonal_threshold(
 
 
 def smoothed(series: NDArray[Any], length: int) -> NDArray[Any]:
-    """Centred means of the observed days. A day stays missing, or becomes so with most of its window."""
+    """Centred means of the observed days. A mean is missing if its day is, or most of its window."""
     if length == 1:
         return series
     seen = ~np.isnan(series)
     padding = ((0, 0), (length // 2, (length - 1) // 2))
     sums, counts = (running_total(np.pad(part, padding)) for part in (np.where(seen, series, 0), seen))
     counts = counts[:, length:] - counts[:, :-length]
-    means = ratio(sums[:, length:] - sums[:, :-length], counts * (seen & (2 * counts >= length)))
-    # Single precision drops the sums' rounding errors, which would put a steady flow below itself.
+    enough = seen & (2 * counts >= length)
+    means = ratio(sums[:, length:] - sums[:, :-length], np.where(enough, counts, 0))
+    # Single precision drops the sums' rounding errors, which would put a constant flow below itself.
     return means.astype(np.float32)
 
 

@@ -13,18 +13,27 @@ from hydrotail.compound.null import STATISTICS, compared, histories
 from hydrotail.compound.table import Events, Member, members_of, record_of, stack_members
 from hydrotail.core.results import Variable, described
 from hydrotail.core.settings.base import Count, Seed, checked
-from hydrotail.core.settings.compound import (
-    Surrogates,
-)
+from hydrotail.core.settings.compound import Surrogates
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
 
 
 def transitions(droughts: Events, floods: Events) -> pd.DataFrame:
-    """Every drought that was followed by a flood, with neither another drought nor a gap between them.
+    """List every drought that was followed by a flood, with no other drought and no gap between them.
 
-    The columns are `station`, `drought_end`, `flood_start`, the transition time in `days`, the drought's
-    `deficit` and the flood's `peak`; and `member`, if there are members.
+    Args:
+        droughts: The table from `drought_events`.
+        floods: The table from `flood_events`, for the same series.
+
+    Returns:
+        A DataFrame with the columns `station`, `drought_end`, `flood_start`, the transition time in `days`,
+        the drought's `deficit` and the flood's `peak`. It also has `member` if there are members.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts, floods = ht.compound.drought_events(flow), ht.compound.flood_events(flow)
+        >>> round(float(ht.compound.transitions(droughts, floods).days.median()), -1)
+        50.0
     """
     tables = []
     for dry, wet in _pairs(droughts, floods):
@@ -47,13 +56,30 @@ def transitions(droughts: Events, floods: Events) -> pd.DataFrame:
 def transition_statistics(
     droughts: Events, floods: Events, *, within: int = 90, surrogates: int = 199, seed: int = 1
 ) -> xr.Dataset:
-    """Each station's number of `transitions`, their `frequency` a year, and the median `transition_time`.
+    """Describe each station's transitions from drought to flood, and test whether rapid ones are unusual.
 
-    `rapid` is the share of droughts after which a flood starts `within` so many days, among those that
-    were observed for so long. It has the dimension `statistic` of `clustering`, whose surrogates move the
-    floods. The time (days) needs 10 transitions, and `rapid` 10 droughts and 10 floods.
+    Args:
+        droughts: The table from `drought_events`.
+        floods: The table from `flood_events`, for the same series.
+        within: A transition is rapid if the flood starts within this many days of the drought's end.
+        surrogates: The number of surrogate records, in which the floods move to random years.
+        seed: Seed of the surrogates' random generator.
+
+    Returns:
+        A Dataset with the number of `transitions`, their `frequency` a year, and the median `transition_time`
+        in days, which needs 10 transitions. `rapid` is the share of droughts with a rapid transition, among
+        those whose following days were observed. It needs 10 droughts and 10 floods, and has the dimension
+        `statistic` as in `clustering`.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge
+        >>> droughts, floods = ht.compound.drought_events(flow), ht.compound.flood_events(flow)
+        >>> found = ht.compound.transition_statistics(droughts, floods, within=90)
+        >>> round(found.rapid.sel(statistic="observed").mean().item(), 1)
+        0.3
     """
-    within, seed = checked("within", within, Count), checked("seed", seed, Seed)
+    within = checked("within", within, Count)
+    seed = checked("seed", seed, Seed)
     surrogates = Surrogates.checked(surrogates=surrogates).surrogates
     results = [_statistics(dry, wet, within, surrogates, seed) for dry, wet in _pairs(droughts, floods)]
     return described(
@@ -89,15 +115,18 @@ def _followed(dry: Member, wet: Member, place: int) -> Integers:
 
 def _statistics(dry: Member, wet: Member, within: int, surrogates: int, seed: int) -> xr.Dataset:
     places, days = dry.record.places, dry.record.days
-    (count, years), time = np.zeros((2, places.count)), np.full(places.count, np.nan)
+    count, years = np.zeros((2, places.count))
+    time = np.full(places.count, np.nan)
     rapid = np.full((places.count, len(STATISTICS)), np.nan)
     for place in np.flatnonzero(dry.record.used & wet.record.used).tolist():
-        pairs, observed = _followed(dry, wet, place), dry.observed(place) & wet.observed(place)
+        pairs = _followed(dry, wet, place)
+        observed = dry.observed(place) & wet.observed(place)
         count[place], years[place] = len(pairs), observed.sum() / days.year_length
         if len(pairs) >= FEWEST_EVENTS:
             time[place] = np.median(wet.start[pairs[:, 1]] - dry.end[pairs[:, 0]])
         seen, end = running_total(observed), dry.end[dry.at(place)]
-        end = end[seen[np.minimum(end + within + 1, days.count)] - seen[end + 1] == within]
+        seen_after = seen[np.minimum(end + within + 1, days.count)] - seen[end + 1]
+        end = end[seen_after == within]
         if min(end.size, wet.counts[place]) >= FEWEST_EVENTS:
             starts = np.sort(histories(wet, place, surrogates, seed).start, axis=1)
             shift = days.count * np.arange(len(starts))[:, None]

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Arrays = dict[str, NDArray[Any]]
 """The variables of a result, by name."""
 

@@ -33,11 +33,11 @@ def analyse(
     record, found = gather(flow, names, annual, stated, settings, notes)
     found |= _design_floods(record, found["status"], settings)
     found |= doubts.changes(record.maxima, annual.years)
-    known = np.isfinite(found["return_level"])
-    tried = np.isin(found["status"], [Status.FITTED, Status.THRESHOLD_ABOVE_A_FLOOD])
-    whole = known & ~np.isnan(found.get("upper", known))
-    found["status"][tried & ~whole.all(axis=(1, 2))] = Status.PARTLY_FITTED
-    found["status"][tried & ~known.any(axis=(1, 2))] = Status.NO_FIT
+    attempted = np.isin(found["status"], [Status.FITTED, Status.THRESHOLD_ABOVE_A_FLOOD])
+    has_level = np.isfinite(found["return_level"])
+    complete = has_level & ~np.isnan(found["upper"]) if settings.interval else has_level
+    found["status"][attempted & ~complete.all(axis=(1, 2))] = Status.PARTLY_FITTED
+    found["status"][attempted & ~has_level.any(axis=(1, 2))] = Status.NO_FIT
 
     periods = np.array(settings.return_periods)
     causes = {
@@ -48,27 +48,28 @@ def analyse(
     if annual.incomplete is not None:
         causes[Flag.INCOMPLETE_YEAR_KEPT] = annual.incomplete
         causes[Flag.SEASON_SPLIT] = doubts.splits_season(record.maxima, annual.angles, settings.year_start)
-    found["flags"] |= tried * (
-        doubts.change_flags(found) + sum(int(flag) * at for flag, at in causes.items())
-    )
+    flags = doubts.change_flags(found)
+    for flag, raised in causes.items():
+        flags[raised] |= flag
+    found["flags"][attempted] |= flags[attempted]
     if annual.minima is not None:
         found |= _low_flows(annual.minima, settings)
         changed = doubts.change_flags(doubts.changes(annual.minima[:, 0], annual.years)) > 0
-        found["flags"] |= Flag.LOW_FLOWS_CHANGE * (changed & np.isfinite(found["low_flow"]).any(axis=(1, 2)))
+        has_low_flow = np.isfinite(found["low_flow"]).any(axis=(1, 2))
+        found["flags"][changed & has_low_flow] |= Flag.LOW_FLOWS_CHANGE
 
     doubts.add_cautions(found, names, notes)
-    if "neighbours" in found and (tried & (found["neighbours"] == 0)).any():
+    if "neighbours" in found and (attempted & (found["neighbours"] == 0)).any():
         notes.assume("where a gauge has no position or no neighbours, `regional` starts from a general prior")
-    if blind := [name for name in settings.estimators if not ESTIMATORS[name].uses_history]:
-        for name in names[tried & record.history.years.any(axis=-1)]:
-            notes.caution(
-                f"Historical floods and peaks known only as intervals are ignored by {', '.join(blind)}", name
-            )
+    if ignoring := [name for name in settings.estimators if not ESTIMATORS[name].uses_history]:
+        text = f"Historical floods and peaks known only as intervals are ignored by {', '.join(ignoring)}"
+        for name in names[attempted & record.history.years.any(axis=-1)]:
+            notes.caution(text, name)
     return found
 
 
 def _design_floods(record: Record, status: NDArray[np.int64], settings: FloodSettings) -> Arrays:
-    """Every estimator's variables, which are empty at the sites that their status rules out."""
+    """The variables of every estimator. They are NaN at sites whose status rules out a fit."""
     sites = np.flatnonzero(np.isin(status, [Status.FITTED, Status.THRESHOLD_ABOVE_A_FLOOD]))
     shape = (len(record), len(settings.estimators), len(settings.return_periods))
     levels = ("return_level", "lower", "upper") if settings.interval else ("return_level",)
@@ -76,8 +77,12 @@ def _design_floods(record: Record, status: NDArray[np.int64], settings: FloodSet
     for index, estimator in enumerate(settings.estimators if sites.size else ()):
         for name, values in ESTIMATORS[estimator](record.at(sites), settings).items():
             variable = VARIABLES[name]
-            array = found.setdefault(name, np.full(shape[: 1 + len(variable.dims)], float(variable.fill)))
-            array[(sites, index) if variable.dims else sites] = values
+            if name not in found:
+                found[name] = np.full(shape[: 1 + len(variable.dims)], float(variable.fill))
+            if variable.dims:
+                found[name][sites, index] = values
+            else:
+                found[name][sites] = values
     missing = ~(found["return_level"] < np.finfo(np.float32).max)
     for name in levels:
         found[name][missing] = np.nan

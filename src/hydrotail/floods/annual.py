@@ -21,15 +21,22 @@ TAKEN_FOR_PEAKS = "The yearly values are not marked as maxima, but were taken fo
 
 _BLOCK_VALUES = 2**22
 _TROUGH = 2 / 3  # Between two floods, the flow falls below this share of the smaller peak.
-_LEAST_PEAK_SPACING = 200 * DAY
+_ANNUAL_SPACING = 200 * DAY
 
 
 @dataclass(frozen=True)
 class Annual:
-    """The ``maxima`` (site, year) of counted years, and the ``angles`` of their dates in the calendar year.
+    """The values of each water year.
 
-    ``statistic`` says what the values are. A series also gives the ``minima`` (site, days, year) and the
-    largest independent ``peaks`` (site, peak); and ``incomplete`` where its largest flood was in such a year.
+    Attributes:
+        years: The names of the water years.
+        maxima: The annual maxima (site, year), which are NaN in a year that does not count.
+        angles: Their dates, as angles in the calendar year.
+        statistic: What the values are, such as daily means.
+        codes: The qualification codes (site, year) of ready-made peaks.
+        minima: The annual minima (site, days, year) of a series.
+        peaks: The largest declustered peaks (site, peak) of a series.
+        incomplete: Whether each site's largest flood came in an incomplete year.
     """
 
     years: Integers
@@ -64,38 +71,40 @@ class _Years:
 
 
 def annual_values(flow: xr.DataArray, settings: FloodSettings, notes: Notes) -> Annual:
-    """Of flow (site, time) in standard units. A water year takes the name of the year in which it ends."""
+    """The annual values of flow (site, time). A water year is named for the year in which it ends."""
     seconds = np.unique(calendars.to_seconds(flow["time"]))
     months = int(flow.attrs.get("block_months") or 0)
-    if not months and (seconds.size == 1 or np.median(np.diff(seconds)) > _LEAST_PEAK_SPACING):
+    if not months and (seconds.size == 1 or np.median(np.diff(seconds)) > _ANNUAL_SPACING):
         notes.caution(TAKEN_FOR_PEAKS)
         months = 12
     if not months:
         return _from_series(calendars.on_regular_axis(flow), settings, notes)
-    for name, asked in (
-        ("estimators", "pot" in settings.estimators),
-        ("low_flow_days", settings.low_flow_days),
-    ):
-        if asked:
-            raise InputError(
-                f"`flow` holds maxima, but {'pot needs' if name == 'estimators' else 'low flows need'} every "
-                f"day. Give a daily or sub-daily series, or change `{name}`.",
-                setting=name,
-            )
+    if "pot" in settings.estimators:
+        raise InputError(
+            "`flow` holds maxima, but pot needs every day. Give a daily or sub-daily series, or change "
+            "`estimators`.",
+            setting="estimators",
+        )
+    if settings.low_flow_days:
+        raise InputError(
+            "`flow` holds maxima, but low flows need every day. Give a daily or sub-daily series, or leave "
+            "out `low_flow_days`.",
+            setting="low_flow_days",
+        )
     return _from_maxima(flow.sortby("time"), months, settings, notes)
 
 
 def _from_maxima(flow: xr.DataArray, months: int, settings: FloodSettings, notes: Notes) -> Annual:
-    values, statistic = _valid(flow.values, notes), _statistic_of_maxima(flow, notes)
+    values = _valid(flow.values, notes)
+    statistic = _statistic_of_maxima(flow, notes)
     angles = np.full(values.shape, np.nan)
     if "peak_date" in flow.coords and flow["peak_date"].dtype.kind == "M":
         dates = flow["peak_date"].broadcast_like(flow).transpose(*flow.dims).values
         angles = angle_of(1 + (dates - dates.astype("M8[Y]")) / np.timedelta64(1, "D"))
     if months == 12:
-        coded = "peak_code" in flow.coords
-        codes = (
-            flow["peak_code"].broadcast_like(flow).transpose(*flow.dims).values.astype(str) if coded else None
-        )
+        codes = None
+        if "peak_code" in flow.coords:
+            codes = flow["peak_code"].broadcast_like(flow).transpose(*flow.dims).values.astype(str)
         return Annual(_names_of_years(flow, settings), values, angles, statistic, codes)
     seconds, calendar = calendars.to_seconds(flow["time"]), calendars.calendar_of(flow["time"])
     years = _Years.of(seconds, calendar, settings.year_start, 12 / months / 365)
@@ -108,13 +117,19 @@ def _from_maxima(flow: xr.DataArray, months: int, settings: FloodSettings, notes
 
 
 def _names_of_years(flow: xr.DataArray, settings: FloodSettings) -> Integers:
-    """The file's own names, if any. Stamps in one month mark the years; others are the peaks' dates."""
+    """The water year of each annual peak, which is the file's own if it names them.
+
+    Time stamps that all lie in one month mark the years. Any other stamps are the dates of the peaks.
+    """
     if "water_year" in flow.coords and flow["water_year"].dims == ("time",):
         return flow["water_year"].values.astype(np.int64)
     dates = calendars.date_parts(flow["time"])
-    start = settings.year_start if np.ptp(dates.month) else int(dates.month[0])
-    at_ends = (dates.day >= 28).all() and not np.ptp(dates.month)
-    names = dates.year if at_ends else calendars.block_years(flow["time"], start) + (start > 1)
+    in_one_month = not np.ptp(dates.month)
+    if in_one_month and (dates.day >= 28).all():  # Each stamp is the last day of its year.
+        names = dates.year
+    else:
+        start = int(dates.month[0]) if in_one_month else settings.year_start
+        names = calendars.block_years(flow["time"], start) + (start > 1)
     if (repeated := names[1:][np.diff(names) == 0]).size:
         raise InputError(
             f"`flow` has two peaks in the water year {repeated[0]}. Keep the larger, or set `year_start`.",
@@ -149,7 +164,7 @@ def _from_series(flow: xr.DataArray, settings: FloodSettings, notes: Notes) -> A
         steps.append(step)
         incomplete.append(kept)
         if "pot" in settings.estimators:
-            peaks.append(_independent_peaks(values, np.isfinite(largest), years, count, settings))
+            peaks.append(_declustered_peaks(values, np.isfinite(largest), years, count, settings))
         if settings.low_flow_days:
             minima.append(_minima(values, seconds, calendar, years.names, count, settings))
     return Annual(
@@ -181,13 +196,14 @@ def _largest(values: Floats, years: _Years) -> tuple[Floats, Integers]:
 def _counted(maxima: Floats, complete: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.bool_]]:
     """The maxima of complete years, and the flood of record in any year: great floods destroy gauges."""
     counted = np.where(complete, maxima, np.nan)
-    sites, record = np.arange(len(maxima)), np.nan_to_num(maxima, nan=-1).argmax(axis=-1)
+    sites = np.arange(len(maxima))
+    record = np.nan_to_num(maxima, nan=-1).argmax(axis=-1)
     kept = maxima[sites, record] > np.fmax.reduce(counted, axis=-1)
     counted[sites[kept], record[kept]] = maxima[sites[kept], record[kept]]
     return counted, kept
 
 
-def _independent_peaks(
+def _declustered_peaks(
     values: Floats, counted: NDArray[np.bool_], years: _Years, count: int, settings: FloodSettings
 ) -> Floats:
     """The largest floods of the counted years, and one more, which is the threshold."""
@@ -197,11 +213,12 @@ def _independent_peaks(
         known = np.flatnonzero(np.isfinite(series))
         if not own.any():
             continue
-        # A gap is bridged: one that counted as a trough would cut a flood in two.
+        # Gaps are interpolated, because a gap that counted as a trough would cut a flood in two.
         bridged = np.pad(np.interp(np.arange(series.size), known, series[known]), 1)
         distance = max(settings.separation_days * count, 1)
         places = find_peaks(bridged, distance=distance, prominence=(1 - _TROUGH) * bridged)[0]
-        heights = np.sort(bridged[places[np.repeat(own, steps)[places - 1]]])[::-1]
+        in_counted_year = np.repeat(own, steps)[places - 1]
+        heights = np.sort(bridged[places[in_counted_year]])[::-1]
         heights = heights[: round(settings.peaks_per_year * own.sum()) + 1]
         peaks[: heights.size] = heights
     return found
@@ -210,11 +227,12 @@ def _independent_peaks(
 def _minima(
     values: Floats, seconds: Integers, calendar: str, names: Integers, count: int, settings: FloodSettings
 ) -> Floats:
-    """Each year's least mean over each number of days. A mean belongs to the year of its last day."""
+    """Each year's lowest mean over each number of days. A mean belongs to the year of its last day."""
     first_day, second = divmod(int(seconds[0]), DAY)
     daily = reduce_steps(values, count, "mean", second * count // DAY)
     stamps = (first_day + np.arange(daily.shape[-1])) * DAY
-    years = _Years.of(stamps, calendar, (settings.year_start + 5) % 12 + 1, 1)
+    six_months_later = (settings.year_start + 5) % 12 + 1
+    years = _Years.of(stamps, calendar, six_months_later, 1)
     complete = years.missing(daily) <= settings.max_missing_days
     _, among_floods, own = np.intersect1d(names, years.names, return_indices=True)
     found = np.full((len(values), len(settings.low_flow_days), names.size), np.nan)

@@ -41,45 +41,52 @@ def flood_frequency(
     separation_days: float = DEFAULTS.separation_days,
     low_flow_days: Sequence[int] = DEFAULTS.low_flow_days,
 ) -> xr.Dataset:
-    """The T-year floods, and the T-year low flows, of one river gauge or of a network.
+    """Estimate the T-year floods, and the T-year low flows, of one river gauge or of a network.
 
     Args:
         flow: Daily or finer flow, or annual peaks, with a ``time`` dimension and at most one other. The
             coordinates ``lat``, ``lon``, ``area`` (km²), ``peak_date`` and ``peak_code`` are used if present.
-        return_periods: In years.
-        estimators: "regional" is the one to design with, and "lp3" is US Bulletin 17C. Also "gev", "glo",
-            "gumbel" and "pot", which use only the gauge's own measured peaks.
-        interval: The coverage of ``lower`` and ``upper``, or None for no intervals.
-        history: A table in the units of ``flow``, with a ``station`` column if there are several. A flood's
-            row has a ``year``, and a ``peak`` or its ``lower`` and ``upper`` ends. A period's row has a
-            ``first_year``, a ``last_year``, and the ``threshold`` above which a flood would be known.
+        return_periods: The return periods, in years.
+        estimators: The methods. "regional" is recommended for design, and "lp3" is US Bulletin 17C. "gev",
+            "glo", "gumbel" and "pot" use only the gauge's own measured peaks.
+        interval: The probability that the interval from ``lower`` to ``upper`` covers, or None for no
+            intervals. It is a credible interval for "regional", and a confidence interval for the others.
+        history: A table of historical floods in the units of ``flow``, with a ``station`` column if there are
+            several gauges. The row of a flood has a ``year``, and a ``peak`` or its ``lower`` and ``upper``
+            bounds. The row of a period has a ``first_year``, a ``last_year``, and the perception
+            ``threshold`` above which any flood would have been recorded.
         year_start: The month in which a water year starts. It is named for the year in which it ends.
-        min_years: The fewest gauged years with which a gauge is fitted.
+        min_years: The minimum number of gauged years for a fit.
         max_missing_days: A year of a series counts if at most this many of its days are missing.
         keep_regulated: Fit peaks that are coded as regulated or urbanised, which are otherwise left out.
         regional_skew: For "lp3": the skew of a regional study, for all gauges or by station.
         regional_skew_mse: The mean square error of that skew.
-        low_outlier_threshold: For "lp3": the flow, in the units of ``flow``, below which peaks are censored,
-            in place of the multiple Grubbs-Beck test.
+        low_outlier_threshold: For "lp3": the flow, in the units of ``flow``, below which peaks are censored.
+            It replaces the multiple Grubbs-Beck test.
         peaks_per_year: For "pot": the mean number of floods a year above the threshold.
-        separation_days: For "pot": the least time between the peaks of two floods.
-        low_flow_days: Add ``low_flow``, the T-year minimum of the mean over each of these numbers of days.
+        separation_days: For "pot": the minimum number of days between two peaks, for declustering.
+        low_flow_days: Add ``low_flow``, the T-year minimum of the mean flow over each of these numbers of
+            days.
 
     Returns:
-        ``return_level``, ``lower`` and ``upper`` (estimator, return_period, station) in m3 s-1; the
-        parameters; tests for a trend and a break; ``flags``; and a ``status`` that is 0 for a fitted gauge.
-        The attribute ``flow_statistic`` says whether the values are daily means or instantaneous peaks.
+        A Dataset with ``return_level``, ``lower`` and ``upper`` (estimator, return_period, station) in m3
+        s-1. It also has the parameters, tests for a trend and a change point, ``flags``, and a ``status``
+        that is 0 for a fitted gauge. The attribute ``flow_statistic`` says whether the values are daily means
+        or instantaneous peaks.
 
     Example:
         >>> flow = ht.read_stations("data/gauges_river.nc").discharge
-        >>> floods = ht.flood_frequency(flow, return_periods=[10, 100], low_flow_days=[7])
-        >>> design = floods.return_level.sel(estimator="regional", return_period=100)
+        >>> floods = ht.flood_frequency(flow, return_periods=[10, 100])
+        >>> gauge = floods.sel(station="Q005", estimator="regional", return_period=100)
+        >>> [round(gauge[name].item(), -1) for name in ("lower", "return_level", "upper")]
+        [100.0, 120.0, 150.0]
     """
     settings = FloodSettings.checked(
         **{name: value for name, value in locals().items() if name in FloodSettings.model_fields}
     )
     network, names = _as_network(flow)
-    notes, factor = Notes(), _unit_factor(flow)
+    notes = Notes()
+    factor = _unit_factor(flow)
     settings = _for_gauges(settings, names, factor, notes)
     stated = {} if history is None else stated_history(history, names, factor, notes)
     annual = annual_values(network, settings, notes)
@@ -90,7 +97,9 @@ def flood_frequency(
         )
     result = _labelled(found, network, annual, settings)
     result.attrs |= note_attrs([*notes_in(network.attrs), *notes_in(notes.publish())])
-    return result if flow.ndim > 1 else result.squeeze(network.dims[0], drop="station" not in flow.coords)
+    if flow.ndim > 1:
+        return result
+    return result.squeeze(network.dims[0], drop="station" not in flow.coords)
 
 
 def _as_network(flow: xr.DataArray) -> tuple[xr.DataArray, NDArray[np.str_]]:
@@ -115,7 +124,7 @@ def _as_network(flow: xr.DataArray) -> tuple[xr.DataArray, NDArray[np.str_]]:
 
 
 def _unit_factor(flow: xr.DataArray) -> float:
-    """What turns a flow in the caller's units into the standard ones."""
+    """The factor that converts a flow from the caller's units to the standard ones."""
     one = flow.isel({dim: 0 for dim in flow.dims if dim != "time"})
     return float(in_standard_units(one.copy(data=np.ones(one.shape)), "flow", "discharge")[0])
 
@@ -125,17 +134,16 @@ def _for_gauges(
 ) -> FloodSettings:
     """The settings in standard units. Those that are given by station must name some of the gauges."""
     for setting in _BY_STATION:
-        if isinstance(given := getattr(settings, setting), dict):
-            if not given.keys() & set(names):
-                raise InputError(
-                    f"`{setting}` names none of the gauges, which are {some(names.tolist())}.",
-                    setting=setting,
-                )
-            for name in names if setting != "low_outlier_threshold" else ():
-                if name not in given:
-                    notes.caution(
-                        f"`{setting}` has no value for these gauges, which keep their own skew", name
-                    )
+        given = getattr(settings, setting)
+        if not isinstance(given, dict):
+            continue
+        if not given.keys() & set(names):
+            raise InputError(
+                f"`{setting}` names none of the gauges, which are {some(names.tolist())}.", setting=setting
+            )
+        if setting != "low_outlier_threshold":
+            for name in names[~np.isin(names, list(given))]:
+                notes.caution(f"`{setting}` has no value for these gauges, which keep their own skew", name)
     threshold = settings.low_outlier_threshold
     if isinstance(threshold, dict):
         threshold = {name: factor * value for name, value in threshold.items()}
@@ -145,24 +153,25 @@ def _for_gauges(
 
 
 def _labelled(found: Arrays, network: xr.DataArray, annual: Annual, settings: FloodSettings) -> xr.Dataset:
-    site, units = network.dims[0], network.attrs.get("units")
+    site = network.dims[0]
+    units = network.attrs.get("units")
     coords = {name: coord.variable for name, coord in network.coords.items() if "time" not in coord.dims}
     labels = {
         "estimator": list(settings.estimators),
         "return_period": np.array(settings.return_periods, float),
         "year": annual.years,
-        **({"days": list(settings.low_flow_days)} if settings.low_flow_days else {}),
     }
+    if settings.low_flow_days:
+        labels["days"] = list(settings.low_flow_days)
     with np.errstate(over="ignore"):
         arrays: dict[str, tuple[tuple[Hashable, ...], np.ndarray]] = {
             name: ((*variable.dims, site), np.moveaxis(found[name], 0, -1).astype(variable.dtype))
             for name, variable in VARIABLES.items()
             if name in found
         }
-    attrs = {
-        "flow_statistic": annual.statistic,
-        **({"interval": settings.interval} if settings.interval else {}),
-    }
+    attrs: dict[str, str | float] = {"flow_statistic": annual.statistic}
+    if settings.interval:
+        attrs["interval"] = settings.interval
     variables = {
         name: replace(one, units=units) if one.units == FLOW else one for name, one in VARIABLES.items()
     }

@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Qualifications:
-    """Arrays (site, year), and each site's ``flags``. A peak was the highest ``since`` that year."""
+    """What the codes say, as arrays (site, year). A peak was the highest ``since`` the given year."""
 
     left_out: Mask
     historic: Mask
@@ -36,7 +36,8 @@ def qualifications(codes: NDArray[np.str_] | None, maxima: Floats, keep_regulate
     def coded(*wanted: str) -> Mask:
         return np.array([not own.isdisjoint(wanted) for own in items])[which]
 
-    regulated, failure = coded("6", "C") & (not keep_regulated), coded("3")
+    regulated = coded("6", "C") & (not keep_regulated)
+    failure = coded("3")
     left_out = regulated | failure
     causes = {
         Flag.DAM_FAILURE_LEFT_OUT: failure,
@@ -44,8 +45,8 @@ def qualifications(codes: NDArray[np.str_] | None, maxima: Floats, keep_regulate
         Flag.REGULATED_KEPT: coded("5", "6", "C") & ~left_out,
         Flag.SOME_DAILY_MEANS: coded("1") & ~left_out,
     }
-    flags = np.sum(
-        [int(flag) * (at & np.isfinite(maxima)).any(axis=-1) for flag, at in causes.items()], axis=0
-    )
+    flags = np.zeros(len(maxima), np.int64)
+    for flag, raised in causes.items():
+        flags[(raised & np.isfinite(maxima)).any(axis=-1)] |= flag
     since = np.array([float(year[1]) if year else np.nan for year in years])[which]
     return Qualifications(left_out, coded("7", "O"), coded("4"), coded("8"), since, flags)

@@ -21,21 +21,25 @@ _SPLIT_SHARE, _SPLIT_DAYS = 1 / 3, 20
 _PAIRS = 2**21
 
 FLAG_TEXTS = {
-    Flag.TREND: "The annual maxima have a trend at the 5% level, so a stationary fit is doubtful",
-    Flag.BREAK: "The annual maxima have a change point at the 5% level, so a stationary fit is doubtful",
-    Flag.POOR_FIT: "The gauge's own floods exceed a design flood far more often than they should",
+    Flag.TREND: "The annual maxima have a significant trend (5% level), but the fit assumes stationarity",
+    Flag.BREAK: "The annual maxima have a change point (5% level), but the fit assumes stationarity",
+    Flag.POOR_FIT: "The gauge's own floods exceed a design flood far more often than expected",
     Flag.OUTLYING_FLOOD: "One flood is over ten times any other gauged one. Check its value and units",
     Flag.DAM_FAILURE_LEFT_OUT: "Peaks from a dam failure were left out",
-    Flag.REGULATED_LEFT_OUT: "Regulated or urbanised peaks were left out. `keep_regulated` fits them",
+    Flag.REGULATED_LEFT_OUT: "Regulated or urbanised peaks were left out. Set `keep_regulated` to use them",
     Flag.REGULATED_KEPT: "Peaks that may be regulated or urbanised were fitted as they are",
     Flag.HISTORIC_LEFT_OUT: (
         "Historical floods were left out, because no period says which floods would have been recorded then. "
         "Give the period and its threshold in `history`"
     ),
-    Flag.SOME_DAILY_MEANS: "Some peaks are daily means, and so too low",
-    Flag.INCOMPLETE_YEAR_KEPT: "The largest flood came in an incomplete year, which was counted all the same",
-    Flag.SEASON_SPLIT: "Years start in the flood season, so a flood may count twice. Set `year_start`",
-    Flag.LOW_FLOWS_CHANGE: "The annual minima have a trend or change point, so a stationary fit is doubtful",
+    Flag.SOME_DAILY_MEANS: "Some peaks are daily means, which are lower than instantaneous peaks",
+    Flag.INCOMPLETE_YEAR_KEPT: "The largest flood came in an incomplete year, which was nevertheless counted",
+    Flag.SEASON_SPLIT: (
+        "The water year starts in the flood season, so a flood may be counted in two years. Set `year_start`"
+    ),
+    Flag.LOW_FLOWS_CHANGE: (
+        "The annual minima have a trend or a change point, but their fit assumes stationarity"
+    ),
     Flag.CAPPED: (
         "The largest floods are almost equal. If they are the limit of the gauge or of its rating curve, the "
         "design floods are too low"
@@ -48,14 +52,14 @@ STATUS_TEXTS = {
     Status.TOO_FEW_YEARS: "there are fewer gauged years than `min_years`",
     Status.TOO_DRY: "fewer than five years had any flow",
     Status.NO_FIT: "no distribution fits the values, which may be almost all equal",
-    Status.REGULATED: "too few peaks are unregulated. `keep_regulated` fits the regulated ones",
+    Status.REGULATED: "too few peaks are unregulated. Set `keep_regulated` to fit the regulated ones",
     Status.CONTRADICTORY_HISTORY: "the history contradicts itself or the record",
     Status.PARTLY_FITTED: "an estimator, a return period or an interval could not be fitted",
 }
 
 
 def changes(values: Floats, years: Integers) -> Arrays:
-    """The tests for a trend and a break in annual values (site, year); NaN with fewer than five years."""
+    """The tests for a trend and a change point in values (site, year). They need five years."""
     found = {
         name: np.full(len(values), np.nan)
         for name in ("trend", "trend_p_value", "break_year", "break_p_value")
@@ -63,9 +67,11 @@ def changes(values: Floats, years: Integers) -> Arrays:
     sizes = np.isfinite(values).sum(axis=-1)
     tested = np.flatnonzero(sizes >= 5)
     size = max(_PAIRS // max(int(sizes.max()), 1) ** 2, 1)
-    for sites in (tested[start : start + size] for start in range(0, tested.size, size)):
-        tests, mean = find_changes(values[sites], years.astype(float)), np.nanmean(values[sites], axis=-1)
-        found["trend"][sites] = 1000 * tests.slope / np.where(mean > 0, mean, np.nan)
+    for start in range(0, tested.size, size):
+        sites = tested[start : start + size]
+        tests = find_changes(values[sites], years.astype(float))
+        mean = np.nanmean(values[sites], axis=-1)
+        found["trend"][sites] = 1000 * tests.slope / np.where(mean > 0, mean, np.nan)  # Per cent a decade.
         for name in found.keys() - {"trend"}:
             found[name][sites] = getattr(tests, name)
     return found
@@ -73,22 +79,22 @@ def changes(values: Floats, years: Integers) -> Arrays:
 
 def change_flags(tests: Arrays) -> Integers:
     """The flags of what `changes` found."""
-    return Flag.TREND * (tests["trend_p_value"] < SIGNIFICANCE) | Flag.BREAK * (
-        tests["break_p_value"] < SIGNIFICANCE
-    )
+    trend = np.where(tests["trend_p_value"] < SIGNIFICANCE, Flag.TREND.value, 0)
+    change_point = np.where(tests["break_p_value"] < SIGNIFICANCE, Flag.BREAK.value, 0)
+    return trend | change_point
 
 
 def fits_poorly(record: Record, levels: Floats, periods: Floats) -> NDArray[np.bool_]:
     """Whether any level (site, estimator, period) was exceeded in implausibly many gauged years."""
     exceeded = (record.maxima[:, None, None] > levels[..., None]).sum(axis=-1)
-    return (bdtrc(exceeded - 1, record.measured_years[:, None, None], 1 / periods) < _POOR_FIT).any(
-        axis=(1, 2)
-    )
+    p_value = bdtrc(exceeded - 1, record.measured_years[:, None, None], 1 / periods)
+    return (p_value < _POOR_FIT).any(axis=(1, 2))
 
 
 def has_outlying_flood(record: Record) -> NDArray[np.bool_]:
-    """Whether one flood, gauged or historical, dwarfs all other gauged ones."""
-    second, largest = np.sort(np.nan_to_num(np.pad(record.maxima, [(0, 0), (2, 0)])), axis=-1)[:, -2:].T
+    """Whether one flood, gauged or historical, is far larger than all other gauged ones."""
+    padded = np.pad(np.nan_to_num(record.maxima), [(0, 0), (2, 0)])
+    second, largest = np.sort(padded, axis=-1)[:, -2:].T
     historical = record.history.lower.max(axis=-1, initial=0)
     return (second > 0) & ((largest > _OUTLYING_RATIO * second) | (historical > _OUTLYING_RATIO * largest))
 
@@ -103,20 +109,25 @@ def is_capped(record: Record) -> NDArray[np.bool_]:
 
 
 def splits_season(maxima: Floats, angles: Floats, year_start: int) -> NDArray[np.bool_]:
-    """Whether a large share of the annual maxima came close to the turn of the water year."""
-    close = np.cos(angles - 2 * np.pi * (year_start - 1) / 12) > np.cos(angle_of(1 + _SPLIT_DAYS))
-    return (close & (maxima > 0)).sum(axis=-1) > _SPLIT_SHARE * np.maximum((maxima > 0).sum(axis=-1), 10)
+    """Whether a large share of the annual maxima came close to the start of the water year."""
+    start = 2 * np.pi * (year_start - 1) / 12
+    close = np.cos(angles - start) > np.cos(angle_of(1 + _SPLIT_DAYS))
+    flowing = maxima > 0
+    return (close & flowing).sum(axis=-1) > _SPLIT_SHARE * np.maximum(flowing.sum(axis=-1), 10)
 
 
 def add_cautions(found: Arrays, names: NDArray[np.str_], notes: Notes) -> None:
     """A caution for each status and flag, which names the gauges."""
-    statuses = {"design floods": found["status"][:, None], "low flows": found.get("low_flow_status")}
+    statuses = {"design floods": found["status"][:, None]}
+    if "low_flow_status" in found:
+        statuses["low flows"] = found["low_flow_status"]
     for what, status in statuses.items():
-        for value, reason in STATUS_TEXTS.items() if status is not None else ():
-            if value != Status.CONTRADICTORY_HISTORY:  # Its own caution gives the years and flows.
-                amount = "Only some" if value == Status.PARTLY_FITTED else "No"
-                for name in names[(np.asarray(status) == value).any(axis=-1)]:
-                    notes.caution(f"{amount} {what}, because {reason}", name)
+        for value, reason in STATUS_TEXTS.items():
+            if value == Status.CONTRADICTORY_HISTORY:  # Its own caution gives the years and flows.
+                continue
+            amount = "only some" if value == Status.PARTLY_FITTED else "no"
+            for name in names[(status == value).any(axis=-1)]:
+                notes.caution(f"There are {amount} {what}, because {reason}", name)
     for flag, text in FLAG_TEXTS.items():
         for name in names[found["flags"] & flag > 0]:
             notes.caution(text, name, serious=flag in _SERIOUS)

@@ -16,10 +16,11 @@ from hydrotail.floods.history_table import Stated
 from hydrotail.floods.record import Entries, Entry, Record
 from hydrotail.floods.variables import Flag, Status
 from hydrotail.floods.zero_flows import FEWEST_FLOWING_YEARS
-from hydrotail.stats.circular import mean_arrow
+from hydrotail.stats.circular import mean_resultant
 
 _CONTRADICTED = (
-    "No design floods, because the history contradicts itself or the record. Check its years and units"
+    "There are no design floods, because the history contradicts itself or the record. Check its years and "
+    "units"
 )
 _BELOW_THRESHOLD = (
     "Historical floods lie below the threshold of their period, and count only as years below it. Lower the "
@@ -37,24 +38,23 @@ def gather(
 ) -> tuple[Record, Arrays]:
     """The record of every site of flow (site, time), and the variables that describe it before any fit."""
     codes = qualifications(annual.codes, annual.maxima, settings.keep_regulated)
-    maxima, flags = np.where(codes.left_out, np.nan, annual.maxima), codes.flags.copy()
+    maxima = np.where(codes.left_out, np.nan, annual.maxima)
+    flags = codes.flags.copy()
     entries: list[list[Entry]] = [[] for _ in names]
     contradicted, below = np.zeros((2, names.size), bool)
-    qualified = (codes.historic | codes.less_than | codes.greater_than | np.isfinite(codes.since)).any(
-        axis=-1
-    )
-    for site in sorted({*stated, *np.flatnonzero(qualified).tolist()}):
+    qualified = codes.historic | codes.less_than | codes.greater_than | np.isfinite(codes.since)
+    for site in sorted({*stated, *np.flatnonzero(qualified.any(axis=-1)).tolist()}):
         found = sort_years(annual.years, annual.maxima[site], codes, site, stated.get(site, Stated()))
-        maxima[site], entries[site] = found.maxima, found.entries
-        flags[site] |= Flag.HISTORIC_LEFT_OUT * bool(found.without_period)
-        contradicted[site], below[site] = bool(found.contradictions), bool(found.below_threshold)
-        for text, faults in (
-            (_CONTRADICTED, found.contradictions),
-            (_BELOW_THRESHOLD, found.below_threshold),
-        ):
-            if faults:
-                more = f", and {len(faults) - 1} more" * (len(faults) > 1)
-                notes.caution(text, f"{names[site]} ({faults[0]}{more})".strip(), serious=True)
+        maxima[site] = found.maxima
+        entries[site] = found.entries
+        if found.without_period:
+            flags[site] |= Flag.HISTORIC_LEFT_OUT
+        if found.contradictions:
+            contradicted[site] = True
+            notes.caution(_CONTRADICTED, _with_faults(names[site], found.contradictions), serious=True)
+        if found.below_threshold:
+            below[site] = True
+            notes.caution(_BELOW_THRESHOLD, _with_faults(names[site], found.below_threshold), serious=True)
     record = Record(
         names,
         maxima,
@@ -62,7 +62,7 @@ def gather(
         lat=_property(flow, "lat"),
         lon=_property(flow, "lon"),
         area=_property(flow, "area"),
-        season=mean_arrow(np.where(maxima > 0, annual.angles, np.nan)),
+        season=mean_resultant(np.where(maxima > 0, annual.angles, np.nan)),
         peaks=np.empty((names.size, 0)) if annual.peaks is None else annual.peaks,
     )
     short = record.gauged_years < settings.min_years
@@ -75,10 +75,14 @@ def gather(
         Status.NO_FIT: ~record.varies,
         Status.THRESHOLD_ABOVE_A_FLOOD: below,
     }
-    return record, _described(record) | {
-        "status": np.select(list(causes.values()), list(causes)),
-        "flags": flags,
-    }
+    status = np.select(list(causes.values()), list(causes))
+    return record, _described(record) | {"status": status, "flags": flags}
+
+
+def _with_faults(name: str, faults: list[str]) -> str:
+    """A gauge's name, followed by the first fault of its history."""
+    more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
+    return f"{name} ({faults[0]}{more})".strip()
 
 
 def _property(flow: xr.DataArray, name: str) -> Floats:

@@ -18,7 +18,7 @@ _SIGNIFICANCE = 1e-4
 
 @dataclass
 class Sorted:
-    """The measured ``maxima`` of gauged years, the other years' ``entries``, and what was amiss, in words."""
+    """The measured ``maxima`` of gauged years, the other years' ``entries``, and any faults, in words."""
 
     maxima: Floats
     entries: list[Entry] = field(default_factory=list)
@@ -28,13 +28,11 @@ class Sorted:
 
 
 def sort_years(years: Integers, peaks: Floats, codes: Qualifications, site: int, stated: Stated) -> Sorted:
-    """``peaks`` are the site's annual maxima, whatever their codes."""
+    """Sort one site's years. ``peaks`` are its annual maxima, whatever their codes."""
     found = Sorted(np.full(peaks.shape, np.nan), contradictions=list(stated.faults))
     usable = np.isfinite(peaks) & ~codes.left_out[site]
-    lower, upper = (
-        np.where(codes.less_than[site], 0, peaks),
-        np.where(codes.greater_than[site], np.inf, peaks),
-    )
+    lower = np.where(codes.less_than[site], 0, peaks)
+    upper = np.where(codes.greater_than[site], np.inf, peaks)
     floods = {int(years[at]): (lower[at], upper[at]) for at in np.flatnonzero(usable)}
     periods = stated.periods + [
         Period(int(codes.since[site, at]) + 1, int(years[at]), peaks[at])
@@ -71,8 +69,8 @@ def sort_years(years: Integers, peaks: Floats, codes: Qualifications, site: int,
 
     unknown = years[codes.left_out[site] | (codes.historic[site] & np.isnan(peaks))]
     known = gauged | {int(entry.year) for entry in found.entries} | set(unknown.tolist())
-    quiet = [threshold for year, threshold in thresholds.items() if year not in known]
-    for threshold, count in zip(*np.unique(quiet, return_counts=True), strict=True):
+    censored = [threshold for year, threshold in thresholds.items() if year not in known]
+    for threshold, count in zip(*np.unique(censored, return_counts=True), strict=True):
         found.entries.append(Entry(np.nan, count, 0, threshold, threshold))
     for period in periods:
         found.contradictions += _unlike_the_gauged_years(period, floods, gauged)
@@ -86,7 +84,7 @@ def _thresholds(periods: list[Period]) -> dict[int, float]:
 
 
 def _gauged_years(years: Integers, thresholds: dict[int, float]) -> set[int]:
-    """The years of peaks that no code calls historic, less those that stand almost alone within a period."""
+    """The given years, except those within a historical period that have few others near them."""
     nearby = (np.abs(years[:, None] - years) <= _NEARBY_YEARS).sum(axis=-1)
     return {
         year
@@ -102,7 +100,8 @@ def _unlike_the_gauged_years(
     first, last, threshold = period
     above = {year for year, (least, _) in floods.items() if least >= threshold * (1 - _ROUNDING)}
     others = {year for year in gauged if not first <= year <= last}
-    inside, outside = sum(first <= year <= last for year in above), len(above & others)
+    inside = sum(first <= year <= last for year in above)
+    outside = len(above & others)
     length = last - first + 1
     if not outside or hypergeom.cdf(inside, length + len(others), inside + outside, length) > _SIGNIFICANCE:
         return []

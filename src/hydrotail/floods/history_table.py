@@ -15,7 +15,7 @@ FLOW_COLUMNS = ("peak", "lower", "upper", "threshold")
 
 _LONGEST_PERIOD = 100_000
 _LAYOUT = (
-    "A flood has a `year`, and a `peak` or its `lower` and `upper` ends. A period has a `first_year`, a "
+    "A flood has a `year`, and a `peak` or its `lower` and `upper` bounds. A period has a `first_year`, a "
     "`last_year` and a `threshold`."
 )
 
@@ -30,7 +30,7 @@ class Period(NamedTuple):
 
 @dataclass
 class Stated:
-    """What the table says of one gauge: the two ends of each year's flood, periods, and any faulty rows."""
+    """What the table says of one gauge: the bounds of each year's flood, periods, and any faulty rows."""
 
     floods: dict[int, tuple[float, float]] = field(default_factory=dict)
     periods: list[Period] = field(default_factory=list)
@@ -80,7 +80,9 @@ def _sites(table: pd.DataFrame, names: NDArray[np.str_], notes: Notes) -> NDArra
             setting="history",
         )
     for name in unknown:
-        notes.caution("Stations in the history that are not among the gauges", name)
+        notes.caution(
+            "These stations of the history are not among the gauges, so their rows were ignored", name
+        )
     return sites
 
 
@@ -96,9 +98,10 @@ def _add_row(
 ) -> str | None:
     """Add a row's flood, its period or both; or say what is wrong with it."""
     if any(value % 1 != 0 for value in (year, first, last) if not np.isnan(value)):
-        return "has a year that is no whole number"
+        return "has a year that is not a whole number"
     if not np.isnan([first, last, threshold]).all():
-        first, last = (year, year) if np.isnan([first, last]).all() else (first, last)
+        if np.isnan([first, last]).all():
+            first = last = year
         if not (0 <= last - first < _LONGEST_PERIOD and 0 <= threshold < np.inf):
             return "needs a first year, a last year that is not before it, and a threshold"
         if threshold > 0:
@@ -106,7 +109,7 @@ def _add_row(
         if np.isnan([peak, lower, upper]).all():
             return None
     if np.isnan(year) or np.isnan([peak, lower, upper]).all():
-        return "needs a year, and a peak or its lower and upper ends"
+        return "needs a year, and a peak or its lower and upper bounds"
     if np.isnan([lower, upper]).all():
         lower = upper = peak
     lower = 0.0 if np.isnan(lower) else lower

@@ -11,8 +11,9 @@ from hydrotail.floods.zero_flows import FEWEST_FLOWING_YEARS, among_flowing, as_
 
 
 def fit_low_flows(minima: Floats, settings: FloodSettings) -> Arrays:
-    """From annual minima (series, year), the flows (series, period) that are reached once in the period."""
-    years, dry = np.isfinite(minima).sum(axis=-1), (minima == 0).sum(axis=-1)
+    """The low flows (series, period) of annual minima (series, year), with their limits and status."""
+    years = np.isfinite(minima).sum(axis=-1)
+    dry = (minima == 0).sum(axis=-1)
     enough = (years - dry >= FEWEST_FLOWING_YEARS)[:, None]
     moments = sample_moments(np.log10(np.where(enough & (minima > 0), minima, np.nan)))
     probabilities = 1 / np.array(settings.return_periods)
@@ -20,12 +21,15 @@ def fit_low_flows(minima: Floats, settings: FloodSettings) -> Arrays:
     level = _flows(moments, wanted)
     found = {"low_flow": level}
     if settings.interval:
-        unseen, flowing = np.full((years.size, 1), -np.inf), np.maximum(years - dry, 1.0)[:, None]
-        sampling = Sampling(unseen, flowing, np.full(years.size, np.inf))
+        sampling = Sampling(
+            thresholds=np.full((years.size, 1), -np.inf),
+            years=np.maximum(years - dry, 1.0)[:, None],
+            regional_mse=np.full(years.size, np.inf),
+        )
         logs = confidence_limits(moments, sampling, np.where(wanted > 0, wanted, 0.5), settings.interval)
         shares = dry_share_quantiles(dry, years, [(1 + settings.interval) / 2, (1 - settings.interval) / 2])
         for name, sign, log, share in zip(("lower", "upper"), (-1, 1), logs, shares.T, strict=True):
-            # The errors of the fit and of the share of dry years are independent, and so add in squares.
+            # The errors of the fit and of the share of dry years are independent, so their squares add.
             of_fit = as_flows(10**log, wanted) - level
             of_share = _flows(moments, among_flowing(probabilities, share)) - level
             found[f"low_flow_{name}"] = np.maximum(level + sign * np.hypot(of_fit, of_share), 0)

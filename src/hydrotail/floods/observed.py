@@ -8,9 +8,9 @@ from hydrotail.frequency.positions import exceedance_positions
 
 
 def observed_floods(floods: xr.Dataset) -> xr.Dataset:
-    """Each `flood` (station, rank), its `period`, its `lower` and `upper` ends, and if it is `historical`.
+    """Each `flood` (station, rank), its `period`, its `lower` and `upper` bounds, and if it is `historical`.
 
-    A flood that is known only as an interval stands at its middle, or at its one end.
+    A flood that is known only as an interval is plotted at its midpoint, or at its only bound.
     """
     maxima = floods.annual_maximum.transpose("station", "year").values.astype(float)
     entries = np.empty((len(maxima), len(Entry._fields), 0))
@@ -34,11 +34,12 @@ def _site(
     upper: np.ndarray,
     threshold: np.ndarray,
 ) -> np.ndarray:
-    known, quiet = np.isfinite(year), np.isnan(year) & (years > 0)
+    known = np.isfinite(year)
+    censored = np.isnan(year) & (years > 0)
     lower, upper = np.append(peaks, lower[known]), np.append(peaks, upper[known])
     thresholds = np.append(np.zeros(peaks.size), threshold[known])
     flood = np.select([np.isinf(upper), lower == 0], [lower, upper], (lower + upper) / 2)
     period = 1 / exceedance_positions(
-        np.maximum(flood, thresholds), thresholds, threshold[quiet], years[quiet]
+        np.maximum(flood, thresholds), thresholds, threshold[censored], years[censored]
     )
     return np.array([flood, period, lower, upper, thresholds > 0])[:, np.argsort(-period)]

@@ -13,7 +13,7 @@ _BATCH = 128
 
 
 class Entry(NamedTuple):
-    """In so many ``years``, the flood lay between two ends, and was seen only if it reached ``threshold``.
+    """In a number of ``years``, the flood lay between two bounds, and was seen only from ``threshold`` up.
 
     A gauged year has a threshold of 0. ``year`` is NaN for the years of a period that had no known flood.
     """
@@ -37,7 +37,7 @@ class Entries:
 
     @classmethod
     def of(cls, sites: Sequence[Sequence[Entry]]) -> Self:
-        """From each site's list."""
+        """Make the arrays from each site's list of entries."""
         table = np.zeros((len(Entry._fields), len(sites), max(map(len, sites))))
         for site, entries in enumerate(sites):
             if entries:
@@ -90,7 +90,7 @@ class Record:
 
     @property
     def gauged_years(self) -> Floats:
-        """With those whose peak is known only as an interval."""
+        """How many years were gauged, including those whose peak is known only as an interval."""
         return self.measured_years + (self.history.years * (self.history.threshold == 0)).sum(axis=-1)
 
     @property
@@ -111,11 +111,12 @@ class Record:
         return peaks[:, : np.isfinite(peaks).sum(axis=-1).max()]
 
     def rows_above(self, floor: Floats) -> tuple[Floats, Floats, Floats]:
-        """The lower ends, upper ends and years (site, row) of every year with flow.
+        """The lower bounds, upper bounds and years (site, row) of every year with flow.
 
-        A flood below its site's ``floor`` counts only as that. The first row holds the measured ones.
+        A flood below its site's ``floor`` is censored. The first row holds the censored measured floods.
         """
-        peaks, floor = self.flowing, floor[:, None]
+        peaks = self.flowing
+        floor = floor[:, None]
         _, years, lower, upper, _ = astuple(self.history)
         kept = np.where(peaks >= floor, peaks, 0)
         return (

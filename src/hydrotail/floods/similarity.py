@@ -1,4 +1,4 @@
-"""The gauges from which a gauge borrows: near, and alike in area, in season and in flow for their area."""
+"""The pooling group of a gauge: near gauges that are similar in area, flood season and specific flow."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ _AREA_EXPONENT = 0.75  # The mean flood grows about as this power of the area.
 
 
 def similar_gauges(record: Record) -> tuple[NDArray[np.int64], Floats]:
-    """The rows (site, member) of each site's most similar others, and their nearness, from 1 down to 0.
+    """The rows (site, member) of each site's most similar others, and their weights, from 1 down to 0.
 
     A property that either gauge lacks makes no difference. A gauge without a position has no members.
     """
@@ -31,6 +31,5 @@ def similar_gauges(record: Record) -> tuple[NDArray[np.int64], Floats]:
     ):
         squares += np.nan_to_num(kilometres * np.abs(values[rows] - values[:, None])) ** 2
     closest = np.argsort(squares, axis=-1, kind="stable")[:, :_MEMBERS]
-    return np.take_along_axis(rows, closest, -1), np.exp(
-        -np.sqrt(np.take_along_axis(squares, closest, -1)) / _DECAY_KM
-    )
+    dissimilarity = np.sqrt(np.take_along_axis(squares, closest, -1))
+    return np.take_along_axis(rows, closest, -1), np.exp(-dissimilarity / _DECAY_KM)

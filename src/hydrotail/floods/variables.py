@@ -53,24 +53,24 @@ _MASKS = {
 
 VARIABLES = {
     "return_level": Variable("design flood", FLOW, _LEVELS),
-    "lower": Variable("lower end of the interval", FLOW, _LEVELS),
-    "upper": Variable("upper end of the interval", FLOW, _LEVELS),
+    "lower": Variable("lower limit of the confidence or credible interval", FLOW, _LEVELS),
+    "upper": Variable("upper limit of the confidence or credible interval", FLOW, _LEVELS),
     "status": Variable("status of the design floods", dtype=np.int8, fill=0, flags=Status),
     "flags": Variable("reasons for caution", dtype=np.int32, fill=0, extra=_MASKS),
     "years": Variable("number of gauged years", "1", dtype=np.int32, fill=0),
-    "historical_years": Variable("number of further years in the history", "1", dtype=np.int32, fill=0),
+    "historical_years": Variable("number of ungauged years in the history", "1", dtype=np.int32, fill=0),
     "dry_years": Variable("number of gauged years without flow", "1", dtype=np.int32, fill=0),
     "annual_maximum": Variable("gauged annual maximum", FLOW, ("year",)),
     "history_year": Variable(
         "year of a flood that is historical or known only as an interval", "1", ("entry",)
     ),
     "history_years": Variable("number of years that the entry stands for", "1", ("entry",)),
-    "history_lower": Variable("least flow of the entry", FLOW, ("entry",)),
-    "history_upper": Variable("greatest flow of the entry", FLOW, ("entry",)),
+    "history_lower": Variable("lower bound of the entry's flow", FLOW, ("entry",)),
+    "history_upper": Variable("upper bound of the entry's flow", FLOW, ("entry",)),
     "history_threshold": Variable("perception threshold of the entry", FLOW, ("entry",)),
     "trend": Variable("Sen's slope of the annual maxima, in per cent of their mean for each decade", "%"),
     "trend_p_value": Variable("p-value of the Mann-Kendall test", "1"),
-    "break_year": Variable("first year after the likeliest break", "1"),
+    "break_year": Variable("first year after the most likely change point", "1"),
     "break_p_value": Variable("p-value of Pettitt's test", "1"),
     "neighbours": Variable("number of similar gauges that were pooled", "1", dtype=np.int32, fill=0),
     "location": Variable("location of the distribution", FLOW, ("estimator",)),
@@ -85,8 +85,8 @@ VARIABLES = {
     "low_outlier_threshold": Variable("flow below which lp3 censors peaks", FLOW),
     "low_outliers": Variable("number of gauged peaks that lp3 censors", "1", dtype=np.int32, fill=0),
     "low_flow": Variable("T-year minimum of the mean flow over the days", FLOW, _LOW_FLOWS),
-    "low_flow_lower": Variable("lower end of the low flow's interval", FLOW, _LOW_FLOWS),
-    "low_flow_upper": Variable("upper end of the low flow's interval", FLOW, _LOW_FLOWS),
+    "low_flow_lower": Variable("lower confidence limit of the low flow", FLOW, _LOW_FLOWS),
+    "low_flow_upper": Variable("upper confidence limit of the low flow", FLOW, _LOW_FLOWS),
     "low_flow_status": Variable("status of the low flows", None, ("days",), np.int8, 0, Status),
     "annual_minimum": Variable("annual minimum of the mean flow over the days", FLOW, ("days", "year")),
 }
@@ -116,6 +116,5 @@ def units_text(floods: xr.Dataset) -> str:
 
 def gauge_title(gauge: xr.Dataset) -> str:
     """A gauge's identifier, and its name if it has one."""
-    return printable(
-        f"{gauge.station.item()} {gauge['name'].item() if 'name' in gauge.coords else ''}".strip()
-    )
+    name = gauge["name"].item() if "name" in gauge.coords else ""
+    return printable(f"{gauge.station.item()} {name}".strip())

@@ -12,7 +12,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def among_flowing(probabilities: Floats, dry_share: ArrayLike) -> Floats:
-    """Non-exceedance probabilities (..., period), as those among the years with flow; 0 in the mass."""
+    """Non-exceedance probabilities (..., period), conditional on a year with flow. They are 0 in the mass."""
     dry_share = np.asarray(dry_share)[..., None]
     with np.errstate(divide="ignore"):
         return np.maximum((probabilities - dry_share) / (1 - dry_share), 0)
@@ -24,8 +24,12 @@ def as_flows(quantiles: Floats, probabilities: Floats) -> Floats:
 
 
 def dry_share_quantiles(dry: np.ndarray, years: np.ndarray, probabilities: ArrayLike) -> Floats:
-    """Of the share of dry years under Jeffreys's prior, as (site, probability). It is 0 if none was seen."""
-    shares, seen = np.zeros((dry.size, np.size(probabilities))), dry > 0
+    """Posterior quantiles (site, probability) of the share of dry years, under Jeffreys's prior.
+
+    They are 0 at a site that had no dry year.
+    """
+    shares = np.zeros((dry.size, np.size(probabilities)))
+    seen = dry > 0
     shares[seen] = betaincinv(dry[seen, None] + 0.5, (years - dry)[seen, None] + 0.5, probabilities)
     return shares
 

@@ -31,14 +31,16 @@ class _Samples:
 def fiducial_draws(
     values: Floats, variate: Variate, *, shaped: bool = True, threshold: Floats | None = None
 ) -> Generalised:
-    """Parameters (site, draw) for values (site, value), leaving out NaN. They are always the same.
+    """Parameters (site, draw) for values (site, value), leaving out NaN. The draws have a fixed seed.
 
     Unless ``shaped``, the shape is 0. A ``threshold`` for each site is its known location.
     """
-    moments, sizes = sample_lmoments(values), np.isfinite(values).sum(axis=-1)
+    moments = sample_lmoments(values)
+    sizes = np.isfinite(values).sum(axis=-1)
     found = np.full((3, len(values), DRAWS), np.nan)
     for size in np.unique(sizes[moments.scale > 0]):
-        sites, samples = (sizes == size) & (moments.scale > 0), _samples(int(size), variate)
+        sites = (sizes == size) & (moments.scale > 0)
+        samples = _samples(int(size), variate)
         mean, l_scale = moments.mean[sites, None], moments.scale[sites, None]
         if threshold is not None:
             column = _column_of(-(mean - threshold[sites, None]) / l_scale, -samples.inverse_cv)

@@ -12,7 +12,7 @@ from hydrotail.stats.sites import Sites
 from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 from hydrotail.stats.windows import Axis, Window, split
 
-GRID_REACH = 2  # Cells each way.
+GRID_REACH = 2  # The number of cells in each direction.
 NEAREST_GAUGES = 30
 _DECAY_KM, _FARTHEST_KM = 400.0, 800.0
 _PIECE = 64  # The side of the part of a grid whose resamples are held in memory at once.
@@ -50,7 +50,8 @@ class Neighbours:
     def regions(self, window: Window) -> list[Region]:
         """The window in pieces, each with all that it pools."""
         axes = [Axis(axis.size, axis.size, axis.circular) for axis in self._sites.axes]
-        reaches = [GRID_REACH if self._sites.grid_dims else axis.size for axis in axes] * self._placed
+        widest = [GRID_REACH if self._sites.grid_dims else axis.size for axis in axes]
+        reaches = np.where(self._placed, widest, 0)
         pieces = [
             Axis(axis.size, min(axis.size, _PIECE) if reach <= GRID_REACH else axis.size)
             for axis, reach in zip(axes, reaches, strict=True)
@@ -87,9 +88,8 @@ class Neighbours:
         self, positions: NDArray[np.int64], points: Floats, wanted: NDArray[np.int64]
     ) -> NDArray[np.int64]:
         rows = {position: row for row, position in enumerate(map(tuple, positions.tolist()))}
-        steps = list(
-            product(*(range(-GRID_REACH * placed, GRID_REACH * placed + 1) for placed in self._placed))
-        )
+        offsets = range(-GRID_REACH, GRID_REACH + 1)
+        steps = list(product(*(offsets if placed else [0] for placed in self._placed)))
         cells = positions[wanted, None] + np.array(steps)
         cells = np.where([axis.circular for axis in self._sites.axes], cells % self._sites.shape, cells)
         return np.array([[rows.get(tuple(cell), -1) for cell in around] for around in cells.tolist()])
@@ -103,9 +103,8 @@ class Neighbours:
         for group in np.unique(groups[wanted]):
             rows = np.flatnonzero(groups == group)
             asking = np.flatnonzero(np.isin(rows, wanted))
-            members[rows[asking]] = np.append(rows, -1)[
-                nearest(points[rows], NEAREST_GAUGES, asking=asking)[0]
-            ]
+            found, _ = nearest(points[rows], NEAREST_GAUGES, asking=asking)
+            members[rows[asking]] = np.append(rows, -1)[found]
         return members[wanted, : min(NEAREST_GAUGES, len(points) - 1)]
 
 

@@ -1,4 +1,4 @@
-"""What neighbours say about a site, by a model of random effects.
+"""A site's prior from its neighbours, by a random-effects model.
 
 A feature, such as the logarithm of the L-CV, varies between regions about a stated prior, and between the
 sites of a region. Each site measures its own value with a sampling error. Members lie on the last axis.
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydrotail.core.results import Floats
 
-_LEAST_SHARE = 0.1  # Of the prior's variance within a region: no sample can show that sites are all alike.
+_LEAST_SHARE = 0.1  # Of the prior variance within a region. No sample can show that all sites are equal.
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,12 @@ class Members:
         shares, _ = self.weights(expected)
         mean = (shares * self.estimates).sum(axis=-1, keepdims=True)
         overlap = (shares**2).sum(axis=-1)
-        apart = np.maximum((shares * (1 - shares)).sum(axis=-1), 1e-12)
-        scatter = (shares * (self.estimates - mean) ** 2).sum(axis=-1) / apart
-        noise = (1 - np.asarray(correlation)) * (shares * (1 - shares) * self.variances).sum(axis=-1) / apart
-        freedom = apart / np.where(overlap > 0, overlap, 1)
+        divisor = np.maximum((shares * (1 - shares)).sum(axis=-1), 1e-12)
+        scatter = (shares * (self.estimates - mean) ** 2).sum(axis=-1) / divisor
+        noise = (
+            (1 - np.asarray(correlation)) * (shares * (1 - shares) * self.variances).sum(axis=-1) / divisor
+        )
+        freedom = divisor / np.where(overlap > 0, overlap, 1)
         return scatter - noise, freedom / (2 * (noise + expected) ** 2)
 
 
@@ -93,11 +95,12 @@ def regional_prior(
     Args:
         estimates: The neighbours' estimates, as (site, member), without the site's own.
         variances: Their sampling variances.
-        nearness: From 1 for a neighbour that is just like the site to 0 for an absent one.
-        prior: All that a site without neighbours gets.
-        correlation: Between the sampling errors of two neighbours, which share their storms.
+        nearness: Their weights, from 1 for a neighbour just like the site to 0 for an absent one.
+        prior: The prior of a site without neighbours.
+        correlation: The correlation of two neighbours' sampling errors, since they share their storms.
     """
-    members, expected = Members.of(estimates, variances, nearness), prior.within_region**2
+    members = Members.of(estimates, variances, nearness)
+    expected = prior.within_region**2
     within = within_variance(*members.excess_variance(expected, correlation), expected)
     shares, variance = members.weights(within)
     errors = shares * np.sqrt(members.variances)

@@ -1,4 +1,4 @@
-"""Where observed maxima go on a probability plot."""
+"""The plotting positions of observed maxima, with or without historical floods."""
 
 import numpy as np
 
@@ -12,12 +12,14 @@ def exceedance_positions(values: Floats, thresholds: Floats, unseen: Floats, uns
     In ``unseen_years`` more years, nothing reached the matching threshold in ``unseen``. Without any
     thresholds, these are the Weibull positions i / (n + 1).
     """
-    positions, above, ceiling = np.full(values.size, np.nan), 0.0, np.inf
+    positions = np.full(values.size, np.nan)
+    above, ceiling = 0.0, np.inf
     for level in np.unique([0.0, *thresholds, *unseen])[::-1]:
         band = np.flatnonzero((values >= level) & (values < ceiling))
         below = ((values < level) & (thresholds <= level)).sum() + unseen_years[unseen <= level].sum()
         share = (1 - above) * band.size / max(band.size + below, 1)
         largest_first = band[np.argsort(-values[band], kind="stable")]
         positions[largest_first] = above + share * np.arange(1, band.size + 1) / (band.size + 1)
-        above, ceiling = above + share, level
+        above += share
+        ceiling = level
     return positions

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from hydrotail.core.results import Floats
 
-_LEAST_ARM = 0.2  # Of the resamples' own, on either side of the estimate.
+# On each side of the estimate, an interval spans at least this share of the resamples' half-width.
+_LEAST_HALF_WIDTH = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Draws:
         return Draws(self.picks[:1], self.counts[:1])
 
     def years(self, maxima: Floats) -> Floats:
-        """How many years that count each draw has, as (series, draw), from maxima (series, year)."""
+        """The number (series, draw) of years with a maximum in each draw, from maxima (series, year)."""
         return np.isfinite(maxima) @ self.counts.T
 
 
@@ -55,11 +56,12 @@ def percentiles(values: Floats, probabilities: Floats) -> Floats:
 def bootstrap_interval(drawn: Floats, coverage: float) -> tuple[Floats, Floats]:
     """The percentile interval of levels (draw, ...); NaN where over half of the resamples have no fit.
 
-    It is widened where it would otherwise miss the estimate, or end hard by it.
+    It is widened where it would otherwise miss the estimate, or end very close to it.
     """
-    level, resampled = drawn[0][..., None], np.moveaxis(drawn[1:], 0, -1)
+    level = drawn[0][..., None]
+    resampled = np.moveaxis(drawn[1:], 0, -1)
     probabilities = np.array([1 - coverage, 1 + coverage, 1]) / 2
     ends, median = np.split(percentiles(resampled, probabilities), [2], axis=-1)
     ends[np.isnan(resampled).mean(axis=-1) > 0.5] = np.nan
-    least = np.maximum(level + _LEAST_ARM * (ends - median), 0)
+    least = np.maximum(level + _LEAST_HALF_WIDTH * (ends - median), 0)
     return np.minimum(ends, least)[..., 0], np.maximum(ends, least)[..., 1]

@@ -23,7 +23,7 @@ _RECORDS = 3000
 def sampling_moments(years: ArrayLike, l_cv: ArrayLike, shape: ArrayLike) -> tuple[Floats, Floats]:
     """The expected statistics (..., 3) and their covariance (..., 3, 3). The arguments broadcast.
 
-    The expectations of the two logarithms are given less their true values.
+    The expectations of the two logarithms are given as biases from their true values.
     """
     years, l_cv, shape = np.broadcast_arrays(years, l_cv, shape)
     table = _table()
@@ -33,12 +33,6 @@ def sampling_moments(years: ArrayLike, l_cv: ArrayLike, shape: ArrayLike) -> tup
     units = _units(l_cv)
     covariance = found[..., 1:, :] * units[..., None] * units[..., None, :]
     return found[..., 0, :] * units, covariance / np.maximum(years, 1)[..., None, None]
-
-
-def sampling_variances(years: ArrayLike, l_cv: ArrayLike, shape: ArrayLike) -> tuple[Floats, Floats]:
-    """The variances of the logarithm of the sample L-CV, and of the sample L-skewness."""
-    _, covariance = sampling_moments(years, l_cv, shape)
-    return covariance[..., 1, 1], covariance[..., 2, 2]
 
 
 def _units(l_cv: ArrayLike) -> Floats:
@@ -51,7 +45,7 @@ def _table() -> RegularGridInterpolator:
     rng = np.random.default_rng(0)
     values = np.empty((_YEARS.size, _L_CVS.size, _SHAPES.size, 4, 3))
     for row, years in enumerate(_YEARS):
-        # Stratified probabilities, dealt out at random, leave less noise than independent ones.
+        # Stratified probabilities, in random order, leave less noise than independent ones.
         count = _RECORDS * years
         probabilities = ((rng.permutation(count) + 0.5) / count).reshape(_RECORDS, years)
         probabilities.sort()

@@ -21,15 +21,15 @@ _SHARES = np.arange(1, 11) / 10
 
 
 def describe(section: Compound, flow: xr.DataArray) -> list[str]:
-    """What will be drawn. Raises an ``InputError`` if the settings do not suit the gauges."""
+    """Say what will be drawn. Raises an ``InputError`` if the settings do not suit the gauges."""
     if not (sets := section.event_sets):
         return []
     count = _region(flow, sets).sizes["station"]
-    return [f"{sets.events:,} floods at {count} gauges by {', '.join(sets.models)}."]
+    return [f"{sets.events:,} floods will be simulated at {count} gauges, by {', '.join(sets.models)}."]
 
 
 def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None:
-    """Write each model's events, chances and scores beside the marker. One that fails is a caution."""
+    """Write each model's events, probabilities and scores beside the marker. A failure is a caution."""
     section = Compound.model_validate(settings)
     sets = section.event_sets
     assert sets is not None
@@ -40,12 +40,12 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
     for name in dict.fromkeys(sets.models):
         try:
             model = compound.fit_event_model(peaks, name)
-            chances = model.regional_probability(_SHARES, sets.return_periods, events=sets.events, seed=seed)
+            annual = model.regional_probability(_SHARES, sets.return_periods, events=sets.events, seed=seed)
         except InputError as error:
-            cautions.append(f"No event set by {name}. {error}")
+            cautions.append(f"There is no event set by {name}. {error}")
             continue
         drawn = model.simulate(sets.events, seed=seed).astype(np.float32)
-        found.append(chances.assign(peak=drawn).expand_dims(model=[name]))
+        found.append(annual.assign(peak=drawn).expand_dims(model=[name]))
         cautions += model.cautions
         cautions += [f"Gauge {station} has too few peaks for the event sets." for station in model.left_out]
     result = xr.concat(found, "model") if found else xr.Dataset()
@@ -61,7 +61,7 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
 
 
 def _stored(scores: xr.Dataset) -> xr.Dataset:
-    """The scores, under names that the chances do not use."""
+    """The scores, under names that the probabilities do not use."""
     return scores.rename(
         expected="held_out_expected",
         observed="held_out_observed",
@@ -71,7 +71,7 @@ def _stored(scores: xr.Dataset) -> xr.Dataset:
 
 
 def _region(flow: xr.DataArray, sets: EventSets) -> xr.DataArray:
-    """The named gauges, or the 20 within the smallest circle round one of them."""
+    """The named gauges, or the 20 within the smallest circle around one of them."""
     names = flow.get_index("station")
     if sets.stations:
         if unknown := [name for name in sets.stations if name not in names]:

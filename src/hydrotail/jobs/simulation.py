@@ -1,5 +1,6 @@
 """The jobs that simulate flows for the `compound` section, and their part of the report."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,13 @@ _COMPARED_CELLS = 500
 
 
 def describe(section: Compound, flow: xr.DataArray) -> list[str]:
-    """What will be simulated. Raises an ``InputError`` if the settings do not suit the gauges."""
-    lines = []
-    if series := section.simulation:
-        megabytes = 4e-6 * series.members * flow.size
-        lines.append(f"{series.members} members by {series.model}, which take {megabytes:,.0f} MB of memory.")
-    return lines
+    """Say what will be simulated."""
+    if not (series := section.simulation):
+        return []
+    megabytes = 4e-6 * series.members * flow.size
+    return [
+        f"{series.members} members will be simulated by {series.model}, in {megabytes:,.0f} MB of memory."
+    ]
 
 
 def simulate_series(
@@ -53,7 +55,7 @@ def _some_cells(flow: xr.DataArray, members: xr.DataArray) -> tuple[xr.DataArray
     """Evenly spread cells of those that were simulated, as stations that have the cells' numbers."""
     simulated = members["simulated"]
     cells = np.flatnonzero(simulated.values)
-    cells = cells[:: -(-cells.size // _COMPARED_CELLS)]
+    cells = cells[:: math.ceil(cells.size / _COMPARED_CELLS)]
     places = np.unravel_index(cells, simulated.shape)
     chosen = {
         dim: xr.DataArray(place, {"station": cells})

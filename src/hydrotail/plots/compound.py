@@ -32,13 +32,13 @@ def places_of(kind: xr.Dataset) -> str:
 def regional_maps(floods: xr.Dataset, droughts: xr.Dataset) -> Figure:
     """How far events reach. The links are those of Figure 2 of Brunner (2023)."""
     correlated = "correlation_degree" in floods  # A store of an earlier version has none.
-    figure, panels = map_figure(floods, 2 + correlated, 2, width=4.6)
+    figure, panels = map_figure(floods, 3 if correlated else 2, 2, width=4.6)
     _map(panels[0, 0], floods.synchrony_scale, "Flood synchrony scale (km)")
     _map(panels[0, 1], floods.degree, f"{places_of(floods).title()} that share {_LINK} floods")
     if "station" in floods.dims:
         _links(panels[0, 1], floods)
     for axes, (name, kind) in zip(panels[1], {"Flood": floods, "Drought": droughts}.items(), strict=True):
-        title = f"{name}s: share within {RADIUS} km struck too"
+        title = f"{name}s: share also affected within {RADIUS} km"
         _map(axes, kind.spatial_dependence.sel(radius=RADIUS), title, vmin=0, vmax=1)
     if correlated:
         for axes, kind, values in zip(panels[2], (floods, droughts), ("maxima", "deficits"), strict=True):
@@ -82,25 +82,28 @@ def coverage_series(kinds: Kinds) -> Figure:
 def regional_curves(kinds: Kinds) -> Figure:
     """The probability of regional events, the semivariograms, and the droughts' severity against area."""
     figure, panels = new_figure(2, 2, (4.6, 2.8))
-    chance, variogram, frequency, duration = panels.flat
+    regional, variogram, frequency, duration = panels.flat
     for (name, kind), colour in zip(kinds.items(), COLOURS, strict=False):
-        chance.plot(kind.covered, kind.probability, color=colour, label=name.title())
-        chance.fill_between(
+        regional.plot(kind.covered, kind.probability, color=colour, label=name.title())
+        regional.fill_between(
             kind.covered, kind.probability_lower, kind.probability_upper, color=colour, alpha=0.2, linewidth=0
         )
         if "semivariance" in kind:
             _variogram(variogram, kind, name.title(), colour)
-    chance.set(title="Probability of a regional event", ylabel="Probability in a year", ylim=(0, 1.02))
+    regional.set(title="Probability of a regional event", ylabel="Annual probability", ylim=(0, 1.02))
     variogram.set(title="Semivariogram", xlabel="Distance (km)", ylabel="Semivariance", ylim=(0, 0.52))
     droughts = kinds["droughts"]
-    _severities(frequency, droughts.severity_by_period, "Droughts: severity, area, frequency", "years")
+    _severities(frequency, droughts.severity_by_period, "Drought severity–area–frequency", "years")
     if "severity_by_months" in droughts:
-        _severities(duration, droughts.severity_by_months, "Droughts: severity, area, duration", "months")
-    for axes in (chance, frequency, duration):
+        _severities(duration, droughts.severity_by_months, "Drought severity–area–duration", "months")
+    for axes in (regional, frequency, duration):
         axes.set(xlabel="Share of the region", xlim=(0, 1))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     for axes in panels.flat:
-        axes.legend() if axes.get_legend_handles_labels()[0] else axes.set_visible(False)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()
+        else:
+            axes.set_visible(False)
     return figure
 
 

@@ -31,7 +31,7 @@ def flood_maps(floods: xr.Dataset, level: xr.DataArray, what: str) -> Figure:
     trend = floods.trend.where(floods.trend_p_value < SIGNIFICANCE)
     limit = max(float(np.quantile(abs(trend).dropna("station"), 0.9)), 1) if trend.notnull().any() else 1
     drawn = draw_map(trends, trend, cmap=DIVERGING, vmin=-limit, vmax=limit)
-    figure.colorbar(drawn, ax=trends, label="Per cent of the mean a decade", shrink=0.8, extend="both")
+    figure.colorbar(drawn, ax=trends, label="Trend (% of the mean per decade)", shrink=0.8, extend="both")
     trends.set_title("Significant trends in the annual maxima")
     return figure
 

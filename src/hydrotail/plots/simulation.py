@@ -10,22 +10,22 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from hydrotail.plots.style import COLOURS, new_figure
 
-_QUANTILES = {0.01: "lowest 1%", 0.5: "median", 0.99: "highest 1%", 1.0: "maximum"}
+_QUANTILES = {0.01: "1% quantile", 0.5: "median", 0.99: "99% quantile", 1.0: "maximum"}
 _MOST_PAIRS = 5000
 
 
 def comparison_chart(comparison: xr.Dataset) -> Figure:
-    """Margins, persistence and dependence between stations, from `compare_simulated`."""
+    """Margins, autocorrelation and dependence between stations, from `compare_simulated`."""
     observed, members = comparison.sel(member=0), comparison.drop_sel(member=0)
     simulated = members.median("member")
     figure, panels = new_figure(2, 2, (4.0, 3.6))
     _draw_margins(panels[0, 0], observed.flow, simulated.flow)
-    _draw_persistence(panels[0, 1], observed.autocorrelation, simulated.autocorrelation)
+    _draw_autocorrelation(panels[0, 1], observed.autocorrelation, simulated.autocorrelation)
     pairs = np.array(np.triu_indices(comparison.sizes["station"], 1))
     shown = tuple(pairs[:, :: pairs.shape[1] // _MOST_PAIRS + 1])
     titles = {
         "rank_correlation": "Rank correlation of two stations",
-        "joint_high": "Share of high days in common",
+        "joint_high": "Share of high-flow days in common",
     }
     for axes, (name, title) in zip(panels[1], titles.items(), strict=True):
         axes.plot(
@@ -56,25 +56,28 @@ def events_chart(summary: xr.Dataset, tolerance: float) -> Figure:
 def members_chart(kinds: Mapping[str, xr.Dataset]) -> Figure:
     """Regional probabilities and drought severities, along the dimension ``source``: record or members."""
     figure, panels = new_figure(1, 2, (4.6, 3.2))
-    chance, severity = panels.flat
+    regional, severity = panels.flat
     for (name, kind), colour in zip(kinds.items(), COLOURS, strict=False):
         record, members = kind.sel(source="record"), kind.sel(source="members")
-        chance.plot(kind.covered, members.probability, color=colour, label=f"{name.title()}, members")
+        regional.plot(kind.covered, members.probability, color=colour, label=f"{name.title()}, members")
         limits = record.probability_lower, record.probability_upper
-        chance.fill_between(
+        regional.fill_between(
             kind.covered, *limits, color=colour, alpha=0.2, lw=0, label=f"{name.title()}, record"
         )
-    chance.set(title="Probability of a regional event", ylabel="Probability in a year", ylim=(0, 1.02))
+    regional.set(title="Probability of a regional event", ylabel="Annual probability", ylim=(0, 1.02))
     curves = kinds["droughts"].severity_by_period.dropna("severity_period", how="all")
     for period, colour in zip(curves.severity_period.values[::-1], COLOURS, strict=False):
         record, members = (curves.sel(severity_period=period, source=one) for one in ("record", "members"))
         severity.plot(curves.share, members, color=colour, label=f"{period:g} years")
         severity.plot(curves.share, record, "--", color=colour)
-    severity.set(title="Droughts: severity, area, frequency", ylabel="Deficit / mean flow", ylim=(0, None))
+    severity.set(title="Drought severity–area–frequency", ylabel="Deficit / mean flow", ylim=(0, None))
     for axes in panels.flat:
         axes.set(xlabel="Share of the region", xlim=(0, 1))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.legend() if axes.get_legend_handles_labels()[0] else axes.set_visible(False)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()
+        else:
+            axes.set_visible(False)
     return figure
 
 
@@ -92,12 +95,12 @@ def _draw_margins(axes: Axes, observed: xr.DataArray, simulated: xr.DataArray) -
     axes.legend(markerscale=2)
 
 
-def _draw_persistence(axes: Axes, observed: xr.DataArray, simulated: xr.DataArray) -> None:
+def _draw_autocorrelation(axes: Axes, observed: xr.DataArray, simulated: xr.DataArray) -> None:
     for label, values, colour in (("Observed", observed, "k"), ("Simulated", simulated, COLOURS[1])):
         low, middle, high = values.quantile([0.1, 0.5, 0.9], "station")
         axes.plot(values.lag, middle, color=colour, label=label)
         axes.fill_between(values.lag, low, high, color=colour, alpha=0.15, lw=0)
-    axes.set(xscale="log", xlabel="Lag (days)", ylabel="Rank autocorrelation", title="Persistence")
+    axes.set(xscale="log", xlabel="Lag (days)", ylabel="Rank autocorrelation", title="Autocorrelation")
     axes.legend()
 
 

@@ -82,7 +82,15 @@ def date_bar(figure: Figure, drawn: ScalarMappable, panels: Any, label: str) -> 
 def season_maps(gauges: xr.Dataset) -> Figure:
     """As Do et al.'s Figure 5b, and the trend where its interval leaves out zero."""
     figure, panels = map_figure(gauges, 1, 2, width=4.6)
-    scale_map(panels[0, 0], gauges.concentration, "Concentration", "R", cmap=SEQUENTIAL, vmin=0, vmax=1)
+    scale_map(
+        panels[0, 0],
+        gauges.concentration,
+        "Concentration",
+        "Mean resultant length R",
+        cmap=SEQUENTIAL,
+        vmin=0,
+        vmax=1,
+    )
     clear = gauges.trend.where(gauges.trend_lower * gauges.trend_upper > 0)
     label = "Days later per decade"
     scale_map(panels[0, 1], clear, "Trend", label, "both", cmap=DIVERGING, vmin=-30, vmax=30)
@@ -91,7 +99,7 @@ def season_maps(gauges: xr.Dataset) -> Figure:
 
 def class_maps(result: xr.Dataset) -> Figure:
     """As Do et al.'s Figures 8 and 6: the hydro-climate class, and at gauges the best predictor."""
-    figure, panels = map_figure(result, 1, 1 + ("best_predictor" in result), width=5)
+    figure, panels = map_figure(result, 1, 2 if "best_predictor" in result else 1, width=5)
     colours = [COLOURS[number] for number in (2, 4, 1, 5, 0)]
     category_map(panels[0, :1], [result.climate_class], _CLASSES, colours)
     panels[0, 0].set_title("Hydro-climate class")
@@ -105,7 +113,7 @@ def class_maps(result: xr.Dataset) -> Figure:
 def quality_maps(result: xr.Dataset) -> Figure:
     """As Do et al.'s Figures 10b and 9: each scheme's confidence, and at gauges its error."""
     schemes = _schemes(result)
-    figure, panels = map_figure(result, 1 + ("error" in result), len(schemes), width=3.6)
+    figure, panels = map_figure(result, 2 if "error" in result else 1, len(schemes), width=3.6)
     confidence = [result.confidence.sel(scheme=name) for name in schemes]
     category_map(panels[0], confidence, ("low", "medium", "high"), ("#fde725", "#21918c", "#440154"))
     for axes, name in zip(panels[0], schemes, strict=True):
@@ -114,7 +122,9 @@ def quality_maps(result: xr.Dataset) -> Figure:
         for axes, name in zip(panels[1], schemes, strict=True):
             drawn = draw_map(axes, result.error.sel(scheme=name), cmap=DIVERGING, vmin=-90, vmax=90)
             axes.set_title(f"{name}: error")
-        figure.colorbar(drawn, ax=panels[1], label="Days too late", extend="both", shrink=0.8)
+        figure.colorbar(
+            drawn, ax=panels[1], label="Predicted minus observed (days)", extend="both", shrink=0.8
+        )
     return figure
 
 
@@ -143,19 +153,24 @@ def _draw_rose(axes: Any, gauge: xr.Dataset) -> None:
         axes.annotate("", tip, (0, 0), arrowprops=arrow)
     seasons = angle_of([gauge.main_season_day, gauge.second_season_day])
     axes.plot(seasons, [0.93, 0.93], "o", color=COLOURS[0], markersize=4)
-    kind = "two seasons" if gauge.two_seasons else "one season" if gauge.seasonal else "no season"
-    kind = (
-        "too few years" if gauge.concentration.isnull() else f"{kind}, R = {float(gauge.concentration):.2f}"
-    )
-    axes.set_title(f"{gauge.station.item()!s:.24}\n{kind}", fontsize=9)
+    axes.set_title(f"{gauge.station.item()!s:.24}\n{_seasonality(gauge)}", fontsize=9)
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1), yticks=[])
     axes.set_xticks(angle_of(_MONTH_MIDDLES), [month[0] for month in _MONTHS], fontsize=7)
     axes.tick_params(pad=-3)
     axes.grid(False)
 
 
+def _seasonality(gauge: xr.Dataset) -> str:
+    if gauge.concentration.isnull():
+        return "too few years"
+    seasons = "one season" if gauge.seasonal else "no season"
+    if gauge.two_seasons:
+        seasons = "two seasons"
+    return f"{seasons}, R = {float(gauge.concentration):.2f}"
+
+
 def _schemes(result: xr.Dataset) -> list[str]:
-    """Those to draw: `fitted` is left out where there were no gauges to fit it to."""
+    """The schemes to draw. `fitted` is left out where there were no gauges to fit it to."""
     if "scheme" not in result.dims:
         return []
     return [

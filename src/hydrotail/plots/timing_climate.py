@@ -36,7 +36,7 @@ def predictor_maps(result: xr.Dataset) -> Figure:
 
 
 def availability_maps(result: xr.Dataset) -> Figure:
-    """Figure 3: where each predictor has a date, and why it has none elsewhere."""
+    """As Do et al.'s Figure 3: where each predictor has a date, and why it has none elsewhere."""
     figure, panels = _panels(result, len(PREDICTORS))
     status = result.predictor_status
     reasons = [status == Status.DATED, status == Status.NO_SEASON, status >= Status.TOO_DRY]
@@ -49,7 +49,7 @@ def availability_maps(result: xr.Dataset) -> Figure:
 
 
 def index_maps(result: xr.Dataset) -> Figure:
-    """The eleven climate indices of Table 2, and the relief that the snow model assumes."""
+    """The eleven climate indices of Do et al., and the relief that the snow model assumes."""
     names = [name for name in (*INDICES, "relief") if name in result]
     figure, panels = _panels(result, len(names), columns=3)
     for axes, name in zip(panels, names, strict=True):
@@ -64,9 +64,9 @@ def index_maps(result: xr.Dataset) -> Figure:
 
 
 def tree_figure(root: Node, gauges: xr.Dataset) -> Figure:
-    """Figure 8: a tree, below the classes of the gauges that it was grown from if they have positions."""
+    """As Do et al.'s Figure 8: a tree, below a map of its gauges' classes if they have positions."""
     placed = bool((gauges.lon + gauges.lat).notnull().any())
-    figure, panels = new_figure(1 + placed, 1, (7.5, 3.4))
+    figure, panels = new_figure(2 if placed else 1, 1, (7.5, 3.4))
     sample, count = Sample.of(gauges), len(root.leaves)
     classes = root.classify(sample)
     if placed:

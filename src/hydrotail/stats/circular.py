@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import bdtr, stdtrit
 
 Floats = NDArray[np.float64]
-Arrows = NDArray[np.complex128]
+Resultants = NDArray[np.complex128]
 
 YEAR = 365
 DAYS_PER_RADIAN = YEAR / (2 * np.pi)
@@ -37,7 +37,7 @@ def days_between(first: ArrayLike, second: ArrayLike) -> Floats:
     return (np.subtract(first, second, dtype=float) + YEAR / 2) % YEAR - YEAR / 2
 
 
-def mean_arrow(angles: Floats) -> Arrows:
+def mean_resultant(angles: Floats) -> Resultants:
     """The mean resultant vector, which is the mean of the unit vectors. It is NaN for an empty sample."""
     with np.errstate(invalid="ignore"):
         return np.nansum(np.exp(1j * angles), axis=-1) / np.isfinite(angles).sum(axis=-1)
@@ -65,7 +65,7 @@ def mean_margin(angles: Floats, level: float) -> Floats:
 
     This is Fisher's (1993) interval from the circular standard error, with Student's quantile.
     """
-    resultant = mean_arrow(angles)
+    resultant = mean_resultant(angles)
     size = np.isfinite(angles).sum(axis=-1)
     across = np.nansum(np.sin(angles - np.angle(resultant)[..., None]) ** 2, axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -100,4 +100,4 @@ def two_seasons(angles: Floats) -> TwoSeasons | None:
     start, end = centres[counts[:peak].argmin()], centres[peak + counts[peak:].argmin()]
     inside = (angles - start) % (2 * np.pi) < (end - start) % (2 * np.pi)
     fewer, more = sorted((angles[inside], angles[~inside]), key=len)
-    return TwoSeasons(float(np.angle(mean_arrow(more))), float(np.angle(mean_arrow(fewer))))
+    return TwoSeasons(float(np.angle(mean_resultant(more))), float(np.angle(mean_resultant(fewer))))

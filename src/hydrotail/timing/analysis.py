@@ -32,7 +32,7 @@ def common_years(series: Mapping[str, xr.DataArray], settings: TimingSettings) -
     first, last = max(span[0] for span in spans.values()), min(span[1] for span in spans.values())
     if first > last:
         listed = ", ".join(f"{name} {span[0]}–{span[1]}" for name, span in spans.items())
-        raise InputError(f"These have no year in common: {listed}. Check the files and `years`.")
+        raise InputError(f"The inputs have no year in common: {listed}. Check the files and `years`.")
     return int(first), int(last)
 
 
@@ -53,8 +53,8 @@ class Weather:
         progress: bool = False,
     ) -> None:
         self.years, self.settings, self._progress = years, settings, progress
-        with_lead_in = years[0] - 1, years[1]
-        self._pr, self._tas = Daily(pr, "pr", with_lead_in), Daily(tas, "tas", with_lead_in)
+        with_warm_up = years[0] - 1, years[1]
+        self._pr, self._tas = Daily(pr, "pr", with_warm_up), Daily(tas, "tas", with_warm_up)
         if self._pr.years != self._tas.years:
             raise InputError(
                 f"`pr` is on the {self._pr.years.calendar} calendar and `tas` on the "

@@ -15,7 +15,7 @@ from hydrotail.timing.terrain import Terrain, in_metres
 _DEFAULTS = TimingSettings()
 _LONE = "_site"
 _EARLIER_FIT = Note(
-    "`fit` comes from a version with another water balance, so its weights suit this one less. "
+    "`fit` comes from a version with another water balance, so its weights are less accurate here. "
     "Run the gauges again.",
     setting="fit",
 )
@@ -39,9 +39,9 @@ def flood_timing(
     blocks: int = _DEFAULTS.blocks,
     progress: bool = False,
 ) -> xr.Dataset:
-    """When in the year floods come: observed in flow, and predicted from weather (Do et al. 2020).
+    """Find when in the year floods come, as observed in flow and as predicted from weather (Do et al. 2020).
 
-    Flow alone gives the observed timing, rain and temperature alone the predictions, and all three both.
+    Flow gives the observed timing. Rain and temperature give the predictions. All three give both results.
 
     Args:
         data: A Dataset with ``discharge``, or ``pr`` and ``tas``, or all three; or a DataArray of flow. Flow
@@ -52,11 +52,11 @@ def flood_timing(
         tas: Temperature, likewise; without units it is in °C. It may have its own grid and time step.
         elevation: The mean elevation of each catchment or cell in m, for snow in mountains: by station, as a
             map, or one number. Without it, elevation is estimated from temperature and latitude.
-        fit: An earlier result for gauges, whose rules and weights are applied here and not learned again.
+        fit: An earlier result for gauges, whose rules and weights are applied instead of new ones.
         years: The first and the last calendar year. By default, all that the inputs share.
-        min_years: The fewest counted years with which a place gets a date.
+        min_years: The minimum number of complete years for a mean date.
         max_missing_days: A year counts if at most this many of its days are missing.
-        max_area: Catchments of more km² get their dates, but are neither fitted to nor scored.
+        max_area: Catchments above this area in km² get dates, but are not used to fit or to score.
         significance: Dates have a season if Kuiper's test rejects uniformity at this level.
         snow_threshold: For the predictors of Do et al., precipitation is snow at or below this many °C.
         melt_rate: For the predictors of Do et al., the melt in mm per day and degree above that.
@@ -65,13 +65,16 @@ def flood_timing(
         progress: Show the number of sites whose weather is done and the time left, on the standard error.
 
     Returns:
-        ``observed_day``, ``concentration``, ``seasonal`` and ``status`` of each gauge; ``predicted_day``
-        (scheme, ...) with ``predicted_margin``, half the width of its 90% interval, and ``predicted_status``;
-        their ``error``; and the predictors and climate indices. Days count from 1 in a year of 365. A status
-        is 0, or says why there is no date.
+        A Dataset. Each gauge has its ``observed_day``, ``concentration``, ``seasonal`` and ``status``. Each
+        scheme has its ``predicted_day``, ``predicted_status`` and ``error``, and a ``predicted_margin``,
+        which is half the width of the 90% prediction interval. There are also the predictors and the climate
+        indices. Days count from 1 in a year of 365. A status is 0, or says why there is no date.
 
     Example:
-        ``flood_timing(read_stations("rivers.nc")).predicted_margin.sel(scheme="water_balance")``
+        >>> timing = ht.flood_timing(ht.read_stations("data/gauges_river.nc"))
+        >>> gauge = timing.sel(station="Q005", scheme="water_balance")
+        >>> [round(gauge[name].item()) for name in ("observed_day", "predicted_day", "predicted_margin")]
+        [110, 117, 30]
     """
     given = locals()
     settings = TimingSettings.checked(**{name: given[name] for name in TimingSettings.model_fields})
@@ -99,7 +102,7 @@ def flood_timing(
 def named_series(
     data: xr.Dataset | xr.DataArray | None, pr: xr.DataArray | None, tas: xr.DataArray | None
 ) -> dict[str, xr.DataArray]:
-    """Flow, or rain and temperature, or all three, in standard units. Half of the weather is left out."""
+    """Flow, or rain and temperature, or all three, in standard units. Incomplete weather is dropped."""
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=data.name if data.name in ("pr", "tas") else "discharge")
     if not isinstance(data, xr.Dataset | None):

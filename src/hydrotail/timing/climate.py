@@ -1,14 +1,13 @@
-"""What rain and temperature say of a place: Table 2's indices, the predictors, and the model floods."""
+"""A site's climate: the indices and predictors of Do et al. (2020), and the water balance's floods."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotail.core.results import Arrays
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats
 from hydrotail.stats.compile import kernel
 from hydrotail.timing.daily import Years
 from hydrotail.timing.evaporation import aridity, evaporation_rates
@@ -18,25 +17,26 @@ from hydrotail.timing.terrain import Land
 from hydrotail.timing.variables import PREDICTORS, Status
 from hydrotail.timing.water_balance import CATCHMENTS, date_model_floods, melt_in_bands
 
-_DATED_SHARE = 0.7  # Of the years that count, as Table 2 asks of TD.
+_DATED_SHARE = 0.7  # Of the years that count, as table 2 of Do et al. requires for TD.
 _SNOWY = 0.1
 _HOTTEST = 70.0
 _ONE_SEASON = 0.85  # A concentration that leaves no room for a second season.
-_ALIKE = 4  # The model catchments share their storms, so this many of their floods count as one.
+_THINNING = 4  # The model catchments share their storms, so this many of their floods count as one.
 _APRIL_TO_SEPTEMBER = np.isin(np.arange(1, 13), range(4, 10))
 _THAW, _MELT = PREDICTORS.index("TD"), PREDICTORS.index("SD")  # The snow predictors come last.
 
 
 def describe_climate(pr: Days, tas: Days, land: Land, years: Years, settings: TimingSettings) -> Arrays:
-    """The climate of sites, from days (site, day) whose first year is a lead-in. Gaps are filled in place.
+    """The climate of sites, from days (site, day) whose first year is a warm-up. Gaps are filled in place.
 
-    Besides variables of the result, it gives ``predictor_arrow`` (0 where a predictor does not apply),
-    and the water balance's ``model_arrow``, ``model_status``, ``model_errors`` and ``model_seasons``.
+    Besides variables of the result, it gives the mean resultant vectors ``predictor_resultant`` (0 where a
+    predictor does not apply) and ``model_resultant``, and the water balance's ``model_status``,
+    ``model_errors`` and ``model_seasons``.
     """
     sums = np.zeros((len(pr), years.labels.size, 12, 4))
     for site in range(len(pr)):
         _sum_months(pr[site], tas[site], settings.snow_threshold, years.month_edges, sums[site])
-    sums, edges = sums[:, 1:], years.edges[1:]
+    sums, edges = sums[:, 1:], years.edges[1:]  # Without the warm-up year.
     counted = np.diff(edges) - sums[..., 0].sum(axis=2) <= settings.max_missing_days
     count = counted.sum(axis=1)
     status = np.select(
@@ -70,7 +70,7 @@ def describe_climate(pr: Days, tas: Days, land: Land, years: Years, settings: Ti
         "thaws": thaws,
         "relief": relief,
         **found,
-        "model_arrow": circular.mean_arrow(pooled),
+        "model_resultant": circular.mean_resultant(pooled),
         "model_status": model_status,
         "model_errors": sources_of_error(floods, indices["snow_fraction"], land.area),
         "model_seasons": _two_seasons(pooled, model_status),
@@ -84,8 +84,8 @@ def _two_seasons(pooled: Floats, status: Integers) -> Floats:
     """
     days = np.full((len(pooled), 2), np.nan)
     searched = np.isin(status, [Status.DATED, Status.NO_SEASON])
-    for site in np.flatnonzero(searched & (np.abs(circular.mean_arrow(pooled)) < _ONE_SEASON)):
-        if seasons := circular.two_seasons(np.sort(pooled[site])[1::_ALIKE]):
+    for site in np.flatnonzero(searched & (np.abs(circular.mean_resultant(pooled)) < _ONE_SEASON)):
+        if seasons := circular.two_seasons(np.sort(pooled[site])[1::_THINNING]):
             days[site] = circular.day_of([seasons.main, seasons.second])
     return days
 
@@ -97,12 +97,13 @@ def _describe_predictors(
     status[:, _THAW:][status[:, _THAW:] == Status.TOO_DRY] = Status.NO_SNOW
     status[~(snow_fraction >= _SNOWY), _MELT:] = Status.NO_SNOW
     status = np.where(site_status[:, None], site_status[:, None], status)
-    arrow, applies = circular.mean_arrow(angles), np.isin(status, [Status.DATED, Status.NO_SEASON])
+    resultant = circular.mean_resultant(angles)
+    applies = np.isin(status, [Status.DATED, Status.NO_SEASON])
     return {
-        "predictor_day": np.where(status, np.nan, circular.day_of(np.angle(arrow))),
-        "predictor_concentration": np.where(applies, np.abs(arrow), np.nan),
+        "predictor_day": np.where(status, np.nan, circular.day_of(np.angle(resultant))),
+        "predictor_concentration": np.where(applies, np.abs(resultant), np.nan),
         "predictor_status": status,
-        "predictor_arrow": np.where(applies, arrow, 0),
+        "predictor_resultant": np.where(applies, resultant, 0),
     }
 
 
@@ -113,8 +114,9 @@ def _season_status(angles: Floats, years: Integers, significance: float) -> Inte
 
 
 def _indices(sums: Floats, years: Years) -> tuple[Arrays, Floats, NDArray[np.bool_]]:
-    """Ten of Table 2's indices from sums (site, month, 4), the mean temperature of each month, and whether
-    summer is from October to March.
+    """Ten climate indices, the monthly mean temperatures, and whether summer is from October to March.
+
+    ``sums`` (site, month, 4) are those of `_sum_months`, over the years that count.
     """
     days, fall, warmth, snow = np.moveaxis(sums, -1, 0)
     lengths = np.diff(years.month_edges[12:]).reshape(-1, 12).mean(axis=0)
@@ -123,9 +125,8 @@ def _indices(sums: Floats, years: Years) -> tuple[Arrays, Floats, NDArray[np.boo
         snow_fraction = snow.sum(axis=1) / fall.sum(axis=1)
     if (temperature > _HOTTEST).any():
         raise InputError(f"`tas` has a monthly mean of {np.nanmax(temperature):.0f}. Convert it to °C.")
-    southern = temperature[:, _APRIL_TO_SEPTEMBER].sum(axis=1) < temperature[:, ~_APRIL_TO_SEPTEMBER].sum(
-        axis=1
-    )
+    april_to_september = temperature[:, _APRIL_TO_SEPTEMBER].sum(axis=1)
+    southern = april_to_september < temperature[:, ~_APRIL_TO_SEPTEMBER].sum(axis=1)
     warm = southern[:, None] != _APRIL_TO_SEPTEMBER
     summer, winter = rain[warm].reshape(-1, 6), rain[~warm].reshape(-1, 6)
     indices = {
@@ -153,16 +154,17 @@ def _sum_months(pr: Days, tas: Days, threshold: float, month_edges: Integers, su
                 days += 1
                 fall += pr[day]
                 warmth += tas[day]
-                snow += pr[day] * (tas[day] <= threshold)
+                if tas[day] <= threshold:
+                    snow += pr[day]
         row = sums[month // 12, month % 12]
         row[0], row[1], row[2], row[3] = days, fall, warmth, snow
 
 
 @kernel
 def _fill_gaps(pr: Days, tas: Days, lead: int) -> None:
-    """The stores need a value every day: no precipitation, and the latest temperature.
+    """Give each missing day no precipitation and the latest temperature, since the models need every day.
 
-    Where the record does not cover the lead-in, the year that follows stands in for it.
+    Where the record does not cover the warm-up year, the following year is used for it.
     """
     latest = 0.0
     for day in range(pr.size):

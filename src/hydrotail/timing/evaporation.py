@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hydrotail.stats.circular import YEAR, Floats
+from hydrotail.core.results import Floats
+from hydrotail.stats.circular import YEAR
 
 COLDEST = -5.0  # °C. Nothing evaporates below this.
 
@@ -16,7 +17,7 @@ _MONTH_OF_DAY = np.arange(YEAR) * 12 // YEAR
 def evaporation_rates(lat: Floats) -> Floats:
     """For each site and day of the year, the potential evaporation in mm per degree above `COLDEST`.
 
-    It is a hundredth of the water that the sunlight at the top of the atmosphere could evaporate.
+    It is a hundredth of the water that the extraterrestrial radiation could evaporate.
     """
     north = np.radians(lat)[:, None]
     sunset = np.arccos(np.clip(-np.tan(north) * np.tan(_DECLINATION), -1, 1))

@@ -1,28 +1,30 @@
-"""The `fitted` scheme: the water balance's arrow, plus a learned weight times each predictor's arrow.
+"""The `fitted` scheme: a weighted sum of the mean resultant vectors of the water balance and the predictors.
 
-A positive weight pulls the date towards the predictor's season and a negative one pushes it away, the more
-so the sharper that season is. With no weights it is `water_balance`, towards which the fit is shrunk.
+The water balance has a weight of 1. A positive weight pulls the date towards a predictor's season and a
+negative one pushes it away, in proportion to that season's concentration. With all weights at 0 the scheme is
+`water_balance`, towards which the fit is shrunk.
 """
 
 import numpy as np
 from scipy.optimize import minimize
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Arrows, Floats
+from hydrotail.stats.circular import Resultants
 from hydrotail.stats.sphere import unit_vectors
 
 MIN_GAUGES = 20
 _SHRINKAGES = (10.0, 100.0, 1000.0)  # At 10, a weight of 0.3 must gain two months, summed over the gauges.
 _FOLDS = 5
-_ROUNDING = 0.1  # Radians. Rounds the corner of the absolute error, so that the search has a gradient.
+_SMOOTHING = 0.1  # Radians. Smooths the absolute error at zero, so that the search has a gradient.
 
 
-def combine(model: Arrows, predictors: Arrows, weights: Floats) -> Arrows:
-    """The arrow of each site, from the model's (site) and the predictors' (site, predictor)."""
+def combine(model: Resultants, predictors: Resultants, weights: Floats) -> Resultants:
+    """The vector of each site, from the model's (site) and the predictors' (site, predictor)."""
     return model + (predictors * weights).sum(axis=-1)
 
 
-def learn_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks: Integers) -> Floats:
+def learn_weights(model: Resultants, predictors: Resultants, observed: Floats, blocks: Integers) -> Floats:
     """`fit_weights`, with the shrinkage that best predicts these gauges' own blocks when they are held out.
 
     Neighbours share their errors, so a correction that suits many gauges may still suit only one region.
@@ -42,16 +44,16 @@ def learn_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks: I
 
 
 def fit_weights(
-    model: Arrows, predictors: Arrows, observed: Floats, shrinkage: float = _SHRINKAGES[0]
+    model: Resultants, predictors: Resultants, observed: Floats, shrinkage: float = _SHRINKAGES[0]
 ) -> Floats:
     """The weights that minimise the sum of absolute errors from the ``observed`` angles, plus a penalty."""
     heading = np.exp(-1j * observed)
 
     def loss(weights: Floats) -> tuple[float, Floats]:
-        arrows = combine(model, predictors, weights)
-        errors = np.angle(arrows * heading)
-        sizes = np.hypot(errors, _ROUNDING)
-        gradient = errors / sizes @ (predictors / arrows[:, None]).imag
+        resultants = combine(model, predictors, weights)
+        errors = np.angle(resultants * heading)
+        sizes = np.hypot(errors, _SMOOTHING)
+        gradient = errors / sizes @ (predictors / resultants[:, None]).imag
         return sizes.sum() + shrinkage * weights @ weights, gradient + 2 * shrinkage * weights
 
     # Angles wrap, so the loss can have several minima. The second start is the best single weight of ±1.
@@ -61,7 +63,7 @@ def fit_weights(
     return min(descents, key=lambda descent: descent.fun).x
 
 
-def held_out_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks: Integers) -> Floats:
+def held_out_weights(model: Resultants, predictors: Resultants, observed: Floats, blocks: Integers) -> Floats:
     """For each site (site, predictor), the weights fitted without the gauges of its block."""
     weights = np.empty(predictors.shape)
     for block in np.unique(blocks):
@@ -73,7 +75,7 @@ def held_out_weights(model: Arrows, predictors: Arrows, observed: Floats, blocks
 def spatial_blocks(lon: Floats, lat: Floats, count: int) -> Integers:
     """Up to ``count`` compact blocks with about as many gauges each, numbered from 1.
 
-    The network is cut again and again across its longest extent. Gauges at one position stay together,
+    The network is split repeatedly across its longest extent. Gauges at one position stay together,
     and those without one form a further block.
     """
     points, blocks = unit_vectors(lon, lat).T, np.zeros(lon.size, np.int64)

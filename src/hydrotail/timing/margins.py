@@ -1,4 +1,4 @@
-"""How far each predicted date may be from the observed one: half the width of a 90% interval, in days."""
+"""The margin of each predicted date: half the width of its 90% prediction interval, in days."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
+from hydrotail.core.results import Floats
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats
 from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 
 LEVEL = 0.9
 WHOLE_YEAR = circular.YEAR / 2
 LEAST_MARGIN = 7.0
 WEIGHTS = np.array([1.5, 1.1, 110.0])
-"""Of the three `sources_of_error`. They are a little above those that `benchmarks/timing_skill.py` fits to
-the US catchments, where the model's own constants were set and its errors are therefore small."""
+"""The weights of the three `sources_of_error`. They are a little above those that
+`benchmarks/timing_skill.py` fits to the US catchments, where the model was calibrated and so errs less."""
 
 # The model sees the same storms as the river, so its error hardly falls with more than twenty years.
 _USUAL_YEARS, _FEW_YEARS = 30, 20
@@ -31,8 +31,9 @@ def sources_of_error(floods: Floats, snow_fraction: Floats, area: Floats) -> Flo
     catchments' mean dates, and the share of snow. The spread counts for less in a large basin, which mixes
     many soils.
     """
-    means = circular.mean_arrow(floods)
-    pooled, years = means.mean(axis=1), np.isfinite(floods[:, 0]).sum(axis=1)
+    means = circular.mean_resultant(floods)
+    pooled = means.mean(axis=1)
+    years = np.isfinite(floods[:, 0]).sum(axis=1)
     direction = np.angle(pooled)[:, None]
     across = np.nansum(np.sin(floods - direction[..., None]) ** 2, axis=2).mean(axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -45,7 +46,7 @@ def sources_of_error(floods: Floats, snow_fraction: Floats, area: Floats) -> Flo
 
 
 def model_margin(sources: Floats, weights: Floats = WEIGHTS) -> Floats:
-    """The margin of the water balance: its sources of error add as independent ones do."""
+    """The margin of the water balance: its sources of error are independent, so their squares add."""
     return np.minimum(np.sqrt(LEAST_MARGIN**2 + ((sources * weights) ** 2).sum(axis=1)), WHOLE_YEAR)
 
 
@@ -59,13 +60,13 @@ def widened(margin: Floats, disagreement: Floats) -> Floats:
 
 
 def calibration_factor(errors: Floats, margins: Floats) -> float:
-    """What the margins must be multiplied by to hold the error of a further gauge with probability 0.9."""
+    """The factor with which the margins cover the error of a new gauge with a probability of 0.9."""
     return float(np.quantile(np.abs(errors) / margins, LEVEL, method="weibull"))
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """What held-out gauges say of the margins of `fitted`, and how far from the gauges that was tested."""
+    """The factor on the margins of `fitted`, and the distance from the gauges to which it was tested."""
 
     factor: float
     reach_km: float
@@ -74,7 +75,7 @@ class Calibration:
 
     @classmethod
     def learn(cls, errors: Floats, margins: Floats, lon: Floats, lat: Floats, blocks: Integers) -> Self:
-        """From each gauge's held-out error. The reach holds nine in ten distances to another block."""
+        """Calibrate on held-out errors. The reach is the 90% quantile of the distance to another block."""
         placed = np.isfinite(lon + lat)
         positions, blocks = np.column_stack([lon, lat])[placed], blocks[placed]
         distances = np.empty(blocks.size)
@@ -86,7 +87,7 @@ class Calibration:
         return cls(round(calibration_factor(errors, margins), 4), round(float(reach), 1), gauges)
 
     def trust(self, lon: Floats, lat: Floats) -> Floats:
-        """1 within reach of a gauge, then inverse to the distance, and 0 for a site without a position."""
+        """The factor's weight: 1 within reach of a gauge, then inverse to distance; 0 without a position."""
         placed, trust = np.isfinite(lon + lat), np.zeros(lon.size)
         distances = _nearest_km(np.column_stack([lon, lat])[placed], np.array(self.gauges))
         trust[placed] = np.minimum(self.reach_km / np.maximum(distances, 1), 1)

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from hydrotail.core.results import Floats
 from hydrotail.errors import InputError
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.sphere import unit_vectors
 from hydrotail.stats.windows import Window
@@ -24,11 +24,11 @@ class Matcher:
         self._by_name = all(sites.dims == ("station",) for sites in (places, source))
         if not (self._same or self._by_name or (placed and source.grid_dims)):
             raise InputError(
-                f"`{name}` has other sites than the rest. Give it for stations of the same names, or on a "
-                "grid, with `lon` and `lat` for both."
+                f"`{name}` does not have the same sites as the other inputs. Give it for stations of the "
+                "same names, or on a grid, with `lon` and `lat` for both."
             )
         if self._by_name and not self._same and not source.data.get_index("station").is_unique:
-            raise InputError(f"`{name}` has two stations of one name. Rename or drop one.")
+            raise InputError(f"`{name}` has two stations with the same name. Rename or drop one.")
 
     def find(self, cells: Integers) -> Integers:
         """The positions (site, axis) in the source of those in the places; -1 where it has none."""
@@ -58,9 +58,8 @@ class Matcher:
     def _on_curved_grid(self, points: Floats) -> Integers:
         tree, reach = self._tree
         distance, nearest = tree.query(np.nan_to_num(points))
-        return np.where(
-            distance[:, None] <= reach, np.stack(np.unravel_index(nearest, self._source.shape), 1), -1
-        )
+        cells = np.stack(np.unravel_index(nearest, self._source.shape), axis=1)
+        return np.where(distance[:, None] <= reach, cells, -1)
 
 
 def cells_of(window: Window) -> Integers:

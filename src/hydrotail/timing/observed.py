@@ -1,15 +1,14 @@
-"""The timing of observed floods (section 2.2.1), from daily flow or from the dates of maxima."""
+"""The timing of observed floods (Do et al. 2020, section 2.2.1), from daily flow or from dated maxima."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.stats import theilslopes
 
-from hydrotail.core.results import Arrays
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.errors import InputError
 from hydrotail.stats import calendars, circular
-from hydrotail.stats.circular import Floats
 from hydrotail.timing.daily import Daily, rows_by_block
 from hydrotail.timing.variables import Status
 
@@ -27,7 +26,7 @@ def flood_angles(flow: xr.DataArray, years: tuple[int, int], settings: TimingSet
     for rows in rows_by_block(cells, daily.sites.axes):
         for year, days in enumerate(np.split(daily.read(cells[rows]), edges[1:-1], axis=1)):
             peak = np.fmax.reduce(days, axis=1)
-            # A river that stays dry or level all year has no flood to date.
+            # A river that stays dry or constant all year has no flood to date.
             counts = peak > np.fmin.reduce(days, axis=1)
             counts &= np.isnan(days).sum(axis=1) <= settings.max_missing_days
             angle = circular.angle_of((days == peak[:, None]).argmax(axis=1) + 1, days.shape[1])
@@ -52,7 +51,8 @@ def _from_maxima(flow: xr.DataArray, years: tuple[int, int]) -> Floats:
     for column, year in enumerate(range(years[0], years[1] + 1)):
         blocks = np.flatnonzero(block_years == year)
         if blocks.size * flow.attrs["block_months"] == 12:
-            peaks = pd.DatetimeIndex(dates[np.arange(len(sizes)), blocks[sizes[:, blocks].argmax(axis=1)]])
+            largest = blocks[sizes[:, blocks].argmax(axis=1)]
+            peaks = pd.DatetimeIndex(dates[np.arange(len(sizes)), largest])
             angle = circular.angle_of(peaks.day_of_year, 365 + peaks.is_leap_year)
             angles[:, column] = np.where(sizes[:, blocks].max(axis=1) > 0, angle, np.nan)
     return angles
@@ -60,7 +60,8 @@ def _from_maxima(flow: xr.DataArray, years: tuple[int, int]) -> Floats:
 
 def describe_floods(angles: Floats, area: Floats, settings: TimingSettings) -> Arrays:
     """The observed variables of a result, from `flood_angles` and each catchment's area in km²."""
-    years, arrow = np.isfinite(angles).sum(axis=1), circular.mean_arrow(angles)
+    years = np.isfinite(angles).sum(axis=1)
+    resultant = circular.mean_resultant(angles)
     enough = years >= settings.min_years
     p_value = np.where(enough, circular.kuiper_p_value(circular.kuiper_statistic(angles)), np.nan)
     seasonal = p_value < settings.significance
@@ -75,9 +76,9 @@ def describe_floods(angles: Floats, area: Floats, settings: TimingSettings) -> A
         ),
         "years": years,
         "flood_day": circular.day_of(angles),
-        "observed_day": np.where(seasonal, circular.day_of(np.angle(arrow)), np.nan),
+        "observed_day": np.where(seasonal, circular.day_of(np.angle(resultant)), np.nan),
         "observed_margin": np.where(seasonal, margin, np.nan),
-        "concentration": np.where(enough, np.abs(arrow), np.nan),
+        "concentration": np.where(enough, np.abs(resultant), np.nan),
         "p_value": p_value,
         "seasonal": seasonal,
         "two_seasons": np.isfinite(details[:, 0]),
@@ -90,7 +91,7 @@ def _details(angles: Floats) -> list[float]:
     if seasons := circular.two_seasons(angles):
         return [*circular.day_of([seasons.main, seasons.second]), np.nan, np.nan, np.nan]
     years = np.flatnonzero(np.isfinite(angles))
-    mean_day = circular.day_of(np.angle(circular.mean_arrow(angles)))
+    mean_day = circular.day_of(np.angle(circular.mean_resultant(angles)))
     lateness = circular.days_between(circular.day_of(angles[years]), mean_day)
     with np.errstate(invalid="ignore"):
         line = theilslopes(lateness, years / 10, alpha=_LEVEL)

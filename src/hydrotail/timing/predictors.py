@@ -1,14 +1,14 @@
-"""The date of each of the seven predictors in each year (section 2.2.2), and the snow model behind two.
+"""The yearly dates of the seven predictors of Do et al. (2020, section 2.2.2), and their snow model.
 
 Kernels take one site's days, without gaps, and ``edges``: the day on which each year starts, and the day
-after the last. The days before ``edges[0]`` are a lead-in of about a year. Dates are angles.
+after the last. The days before ``edges[0]`` are a warm-up of about a year. Dates are angles.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats
 from hydrotail.stats.compile import kernel
 
 Days = NDArray[np.float32]
@@ -60,7 +60,8 @@ def date_thaws(tas: Days, southern: bool, edges: Integers, angles: Floats) -> No
     for year in range(edges.size - 1):
         length = edges[year + 1] - edges[year]
         start = edges[year] + _MIDWINTER + (length // 2 if southern else 0)
-        angles[year], frost, frozen = np.nan, 0, False
+        angles[year] = np.nan
+        frost, frozen = 0, False
         for day in range(start - _WEEK, min(start + length, tas.size - _WEEK + 1)):
             if frozen and tas[day : day + _WEEK].sum() > 0:
                 angles[year] = 2 * np.pi * (day - edges[year]) / length

@@ -1,13 +1,13 @@
-"""The `published` scheme: five hydro-climate classes, each with one predictor and a lag (section 3.3)."""
+"""The `published` scheme (Do et al. 2020, section 3.3): five classes, each with a predictor and a lag."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydrotail.core.results import Arrays
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats, days_between
+from hydrotail.stats.circular import days_between
 from hydrotail.timing.variables import PREDICTORS
 
 MIN_GAUGES = 10
@@ -16,7 +16,7 @@ LAGS = np.array(sorted(range(-15, 16), key=abs))  # So that the shorter lag wins
 
 @dataclass(frozen=True)
 class Rule:
-    """Equation 1: floods come ``lag`` days after the predictor."""
+    """Equation 1 of Do et al.: floods come ``lag`` days after the predictor."""
 
     predictor: str
     lag: int
@@ -45,7 +45,7 @@ def classify(climate: Arrays) -> Integers:
 
 
 def adjusted_error(predicted: Floats, observed: Floats) -> Floats:
-    """Equation 2 along the last axis: the mean error in days over the squared share that has a prediction."""
+    """The mean error in days along the last axis, over the squared share with a prediction (equation 2)."""
     errors = np.abs(days_between(predicted, observed))
     answered = np.isfinite(errors).sum(axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -54,7 +54,7 @@ def adjusted_error(predicted: Floats, observed: Floats) -> Floats:
 
 
 def refit_rules(classes: Integers, predictor_days: Floats, observed: Floats) -> Sequence[Rule]:
-    """The rule of least adjusted error in each class. One with under ten gauges keeps the paper's."""
+    """The rule of lowest adjusted error in each class. With under ten gauges, it is that of Do et al."""
     rules = list(TABLE_4)
     for number in range(len(rules)):
         members = classes == number + 1

@@ -1,4 +1,4 @@
-"""The three predictions of each site, what gauges teach them, and how they compare with the floods."""
+"""The three predictions of each site, their calibration on gauges, and how they compare with the floods."""
 
 import json
 from collections.abc import Sequence
@@ -6,11 +6,10 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from hydrotail.core.results import Arrays
+from hydrotail.core.results import Arrays, Floats
 from hydrotail.core.settings.timing import TimingSettings
 from hydrotail.stats import circular
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats
 from hydrotail.timing import fitted, margins, published
 from hydrotail.timing.margins import Calibration
 from hydrotail.timing.published import Rule
@@ -21,7 +20,7 @@ _FITTED = SCHEMES.index("fitted")
 
 @dataclass(frozen=True)
 class Fit:
-    """The rule of each class and, if there were gauges enough, the weights and the margins of `fitted`."""
+    """The rule of each class and, if there were enough gauges, the weights and the margins of `fitted`."""
 
     rules: Sequence[Rule] = published.TABLE_4
     weights: dict[str, float] | None = None
@@ -58,29 +57,28 @@ def predict(climate: Arrays, fit: Fit, lon: Floats, lat: Floats) -> Arrays:
 def _margins(climate: Arrays, dates: Arrays, factor: Floats | float, trust: Floats | float) -> Arrays:
     """A scheme's margin is that of the water balance, widened by their disagreement.
 
-    As far as gauges are trusted, that of `fitted` is instead the water balance's times their ``factor``.
+    With the weight ``trust``, the margin of `fitted` is instead the water balance's times ``factor``.
     """
     model = margins.model_margin(climate["model_errors"])
-    model_day = circular.day_of(np.angle(climate["model_arrow"]))
+    model_day = circular.day_of(np.angle(climate["model_resultant"]))
     disagreement = circular.days_between(dates["predicted_day"], model_day[:, None])
     margin = margins.widened(model[:, None], disagreement)
-    margin[:, _FITTED] += trust * (np.minimum(factor * model, margins.WHOLE_YEAR) - margin[:, _FITTED])
+    calibrated = np.minimum(factor * model, margins.WHOLE_YEAR)
+    margin[:, _FITTED] += trust * (calibrated - margin[:, _FITTED])
     # Where the water balance has no floods, nothing bounds the error of the published date.
     margin = np.nan_to_num(margin, nan=margins.WHOLE_YEAR)
     return {"predicted_margin": np.where(dates["predicted_status"], np.nan, margin)}
 
 
 def _dates(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
-    """All but the margins. ``weights`` may have a row for each site."""
+    """The variables of the schemes, except the margins. ``weights`` may have a row for each site."""
     classes = published.classify(climate)
     # A site without a class has the same status for every predictor, so any rule serves.
-    chosen = (
-        np.arange(classes.size),
-        np.array([PREDICTORS.index(rule.predictor) for rule in rules])[classes - 1],
-    )
+    predictors = np.array([PREDICTORS.index(rule.predictor) for rule in rules])[classes - 1]
+    chosen = np.arange(classes.size), predictors
     lags = np.array([rule.lag for rule in rules])[classes - 1]
-    model, model_status = climate["model_arrow"], climate["model_status"]
-    learned = fitted.combine(model, climate["predictor_arrow"], weights)
+    model, model_status = climate["model_resultant"], climate["model_status"]
+    learned = fitted.combine(model, climate["predictor_resultant"], weights)
     angles = [circular.angle_of(climate["predictor_day"][chosen] + lags), np.angle(model), np.angle(learned)]
     learned_status = np.where(
         (model_status == Status.DATED) & np.isnan(learned), Status.NOT_FITTED, model_status
@@ -105,7 +103,8 @@ def _dates(climate: Arrays, rules: Sequence[Rule], weights: Floats) -> Arrays:
 
 def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) -> tuple[Fit, Arrays]:
     """The fit to all scored gauges, and their predictions: by `fitted`, each without its own block."""
-    scored, rules = gauges["status"] == Status.DATED, published.TABLE_4
+    scored = gauges["status"] == Status.DATED
+    rules = published.TABLE_4
     if settings.refit:
         classes = published.classify(gauges)[scored]
         rules = published.refit_rules(
@@ -115,10 +114,11 @@ def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) ->
     blocks = np.zeros(scored.size, np.int64)
     blocks[used] = fitted.spatial_blocks(lon[used], lat[used], settings.blocks)
     if used.size < fitted.MIN_GAUGES or blocks.max() < 2:
-        return Fit(rules), predict(gauges, Fit(rules), lon, lat) | {"block": 0 * blocks}
+        return Fit(rules), predict(gauges, Fit(rules), lon, lat) | {"block": np.zeros_like(blocks)}
     observed = circular.angle_of(gauges["observed_day"][used])
-    sample = gauges["model_arrow"][used], gauges["predictor_arrow"][used], observed, blocks[used]
-    fit = Fit(rules, dict(zip(PREDICTORS, fitted.learn_weights(*sample).round(4).tolist(), strict=True)))
+    sample = gauges["model_resultant"][used], gauges["predictor_resultant"][used], observed, blocks[used]
+    learned = fitted.learn_weights(*sample).round(4).tolist()
+    fit = Fit(rules, dict(zip(PREDICTORS, learned, strict=True)))
     weights = np.tile(fit.weight_row, (scored.size, 1))
     weights[used] = fitted.held_out_weights(*sample).round(4)
     dates = _dates(gauges, rules, weights)
@@ -126,7 +126,8 @@ def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) ->
     errors = circular.days_between(dates["predicted_day"][used, _FITTED], gauges["observed_day"][used])
     model = margins.model_margin(gauges["model_errors"][used])
     calibration = Calibration.learn(errors, model, lon[used], lat[used], blocks[used])
-    factors, trust = np.full(scored.size, calibration.factor), calibration.trust(lon, lat)
+    factors = np.full(scored.size, calibration.factor)
+    trust = calibration.trust(lon, lat)
     trust[used] = 1
     for block in np.unique(blocks[used]):
         rest = blocks[used] != block
@@ -136,15 +137,16 @@ def learn(gauges: Arrays, lon: Floats, lat: Floats, settings: TimingSettings) ->
 
 
 def consistency_of(days: Floats) -> Integers:
-    """Table 1's class of each discrepancy, which is taken to the nearest day."""
+    """The class of each discrepancy, rounded to whole days, in table 1 of Do et al."""
     return np.where(np.isnan(days), Consistency.NO_DATA, np.digitize(np.abs(days), [0, 15.5, 45.5, 75.5]))
 
 
 def compare(gauges: Arrays) -> Arrays:
-    """How far the schemes and the predictors are from the observed floods (section 2.3.1)."""
+    """How far the schemes and the predictors are from the observed floods (Do et al., section 2.3.1)."""
     observed = gauges["observed_day"][:, None]
     discrepancy = circular.days_between(gauges["predictor_day"], observed)
-    nearest = np.array(PREDICTORS, object)[np.nan_to_num(np.abs(discrepancy), nan=np.inf).argmin(axis=1)]
+    distance = np.nan_to_num(np.abs(discrepancy), nan=np.inf)
+    nearest = np.array(PREDICTORS, object)[distance.argmin(axis=1)]
     return {
         "error": circular.days_between(gauges["predicted_day"], observed),
         "discrepancy": discrepancy,

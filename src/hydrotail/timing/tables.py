@@ -1,4 +1,4 @@
-"""The paper's Tables 3 and 4, and the scores of the schemes, from a result for gauges."""
+"""Tables 3 and 4 of Do et al. (2020), and the scores of the schemes, from a result for gauges."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,12 @@ _CLASSES = (*list(Consistency)[1:], Consistency.NO_DATA)
 
 
 def scored(gauges: xr.Dataset) -> xr.Dataset:
-    """The gauges that pass the paper's screening."""
+    """The gauges that pass the screening of Do et al."""
     return gauges.isel(station=gauges.status.values == Status.DATED)
 
 
 def scheme_scores(gauges: xr.Dataset) -> pd.DataFrame:
-    """For each scheme, the scored gauges that it answers for, and its absolute errors there in days."""
+    """For each scheme, the scored gauges that it predicts, and its absolute errors there in days."""
     gauges = scored(gauges).transpose("station", ...)
     errors = np.abs(gauges.error.astype(float).to_pandas())
     scores = {

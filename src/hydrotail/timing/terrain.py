@@ -39,7 +39,7 @@ class Land:
         return Land(self.lat[rows], self.area[rows], self.mean_elevation[rows], self.gauge_elevation[rows])
 
     def latitude(self, climate: Arrays, southern: NDArray[np.bool_]) -> Floats:
-        """The site's own, or else a rough one from the range of its monthly temperatures."""
+        """The site's latitude, or else a rough estimate from the range of its monthly temperatures."""
         rough = np.minimum(2 * (climate["hottest_month"] - climate["coldest_month"]), 45)
         return np.where(np.isnan(self.lat), np.where(southern, -rough, rough), self.lat)
 
@@ -90,8 +90,9 @@ class Terrain:
         if unplaced := np.isnan(coordinate_at(self._sites, "lat", cells)).sum():
             notes.append(
                 Note(
-                    f"{unplaced:,} of {len(cells):,} sites have no `lat`, so predictions are less sure: "
-                    "sunlight is estimated from the range of temperature, and mountains are not recognised."
+                    f"{unplaced:,} of {len(cells):,} sites have no `lat`, so their predictions are less "
+                    "reliable. Radiation is estimated from the range of temperature, and mountains are not "
+                    "recognised."
                 )
             )
         if self._elevation is None:
@@ -115,7 +116,7 @@ def in_metres(elevation: xr.DataArray | float) -> xr.DataArray:
     stated = str(elevation.attrs.get("units") or "m")
     conversion = units.conversion_to("m", stated)
     if conversion is None:
-        raise InputError(f"`elevation` is in {stated!r}, which is no length. Convert it to m.")
+        raise InputError(f"`elevation` is in {stated!r}, which is not a unit of length. Convert it to m.")
     metres = np.asarray(conversion.apply(elevation.values.astype(float)))
     if (wrong := (metres < _LOWEST) | (metres > _HIGHEST)).any():
         raise InputError(

@@ -1,7 +1,7 @@
 """A tree of hydro-climate classes, grown from gauges.
 
 Do et al. chose their splits by eye, and name greedy binary splitting as the alternative (section 2.3.2).
-Each leaf has the predictor and lag of least adjusted error, as theirs do.
+Each leaf has the predictor and lag of lowest adjusted error, as theirs do.
 """
 
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.calendars import Integers
-from hydrotail.stats.circular import Floats, days_between
+from hydrotail.stats.circular import days_between
 from hydrotail.timing.fitted import spatial_blocks
 from hydrotail.timing.published import LAGS, MIN_GAUGES, TABLE_4, Rule
 from hydrotail.timing.variables import INDICES, PREDICTORS, Status
@@ -29,7 +30,7 @@ class Sample:
 
     @classmethod
     def of(cls, gauges: xr.Dataset) -> Self:
-        """From the result for `usable` gauges."""
+        """Make the sample from the result for `usable` gauges."""
         discrepancy = gauges.discrepancy.transpose("station", "predictor").values
         errors = np.abs(days_between(discrepancy[:, None] + LAGS[:, None], 0))
         return cls(np.column_stack([gauges[name].values for name in INDICES]).astype(float), errors)
@@ -50,7 +51,7 @@ class Node:
 
     @property
     def leaves(self) -> list["Node"]:
-        """From the lowest values to the highest."""
+        """The leaves, from the lowest values to the highest."""
         return [leaf for child in self.children for leaf in child.leaves] or [self]
 
     def classify(self, sample: Sample) -> Integers:

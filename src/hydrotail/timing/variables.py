@@ -24,7 +24,7 @@ INDICES = (
     "snow_fraction",
     "thaws",
 )
-"""The climate indices of Table 2."""
+"""The climate indices of table 2 of Do et al. (2020)."""
 
 
 class Status(IntEnum):
@@ -41,7 +41,7 @@ class Status(IntEnum):
 
 
 class Consistency(IntEnum):
-    """Table 1: within 15, 45 or 75 days of the floods, or further."""
+    """Within 15, 45 or 75 days of the floods, or further (Do et al. 2020, table 1)."""
 
     NO_DATA = 0
     HIGH = 1
@@ -51,7 +51,7 @@ class Consistency(IntEnum):
 
 
 class Confidence(IntEnum):
-    """Section 2.3.2: a concentration under 0.6, under 0.8, or more."""
+    """A concentration below 0.6, below 0.8, or higher (Do et al. 2020, section 2.3.2)."""
 
     NONE = 0
     LOW = 1
@@ -65,7 +65,7 @@ VARIABLES = {
     "years": Variable("number of years with a dated flood", "1"),
     "flood_day": Variable(f"date of the year's largest flow, {_DAY}", "1", ("year",)),
     "observed_day": Variable(f"mean date of floods, {_DAY}", "1"),
-    "observed_margin": Variable("half the width of the 90% interval of the mean date", "d"),
+    "observed_margin": Variable("half the width of the 90% confidence interval of the mean date", "d"),
     "concentration": Variable("concentration R of the dates of floods", "1"),
     "p_value": Variable("p-value of Kuiper's test that floods have no season", "1"),
     "seasonal": Variable("whether floods have a season"),
@@ -73,8 +73,8 @@ VARIABLES = {
     "main_season_day": Variable(f"mean date of the larger of two seasons, {_DAY}", "1"),
     "second_season_day": Variable(f"mean date of the smaller of two seasons, {_DAY}", "1"),
     "trend": Variable("trend in the date of floods, positive if later", "d/(10 year)"),
-    "trend_lower": Variable("lower end of the 90% interval of the trend", "d/(10 year)"),
-    "trend_upper": Variable("upper end of the 90% interval of the trend", "d/(10 year)"),
+    "trend_lower": Variable("lower 90% confidence limit of the trend", "d/(10 year)"),
+    "trend_upper": Variable("upper 90% confidence limit of the trend", "d/(10 year)"),
     "climate_years": Variable("number of years with precipitation and temperature", "1"),
     "annual_precipitation": Variable("mean annual precipitation (MAP)", "mm"),
     "annual_temperature": Variable("mean annual temperature (MAT)", "degC"),
@@ -98,7 +98,7 @@ VARIABLES = {
     "predictor_status": Variable("why the predictor has no date", flags=Status, dims=("predictor",)),
     "predicted_day": Variable(f"predicted mean date of floods, {_DAY}", "1", ("scheme",)),
     "predicted_margin": Variable(
-        "half the width of the 90% interval of the predicted date", "d", ("scheme",)
+        "half the width of the 90% prediction interval of the date", "d", ("scheme",)
     ),
     "predicted_main_season_day": Variable(
         f"predicted date of the larger of two seasons, {_DAY}", "1", ("scheme",)
@@ -111,8 +111,8 @@ VARIABLES = {
     ),
     "predicted_status": Variable("why the scheme gives no date", flags=Status, dims=("scheme",)),
     "confidence": Variable("sharpness of the predicted season", flags=Confidence, dims=("scheme",)),
-    "error": Variable("predicted less observed date", "d", ("scheme",)),
-    "discrepancy": Variable("predictor's less observed date", "d", ("predictor",)),
+    "error": Variable("predicted minus observed date", "d", ("scheme",)),
+    "discrepancy": Variable("predictor's date minus the observed date", "d", ("predictor",)),
     "consistency": Variable(
         "consistency of the predictor with the floods", flags=Consistency, dims=("predictor",)
     ),

@@ -11,14 +11,12 @@ from numpy.typing import ArrayLike
 from scipy.stats import binomtest
 
 from hydrotail.compound.arguments import distinct
-from hydrotail.compound.event_sets.margins import Floats, Margin
+from hydrotail.compound.event_sets.margins import Margin
 from hydrotail.compound.event_sets.models import Dependence, batches, fit_dependence
 from hydrotail.compound.event_sets.ranks import count_regional, flood_levels, plotting_positions
+from hydrotail.core.results import Floats
 from hydrotail.core.settings.base import Count, Seed, checked
-from hydrotail.core.settings.compound import (
-    Period,
-    Portion,
-)
+from hydrotail.core.settings.compound import Period, Portion
 from hydrotail.core.settings.joint_events import EventModelName
 from hydrotail.errors import InputError
 
@@ -43,7 +41,7 @@ class EventModel:
 
     @property
     def parameters(self) -> Mapping[str, Any]:
-        """Those of the dependence, by name. Matrices are in the order of ``peaks.station``."""
+        """The parameters of the dependence, by name. Matrices are in the order of ``peaks.station``."""
         return self._dependence.parameters
 
     @property
@@ -52,7 +50,15 @@ class EventModel:
         return [f"In {self.model}, {clause}." for clause in self._dependence.bounds_reached]
 
     def simulate(self, events: int = 10_000, *, seed: int = 1) -> xr.DataArray:
-        """Peaks (event, station) in the units of the observed ones, which they can exceed."""
+        """Draw regional floods, which can exceed the observed ones.
+
+        Args:
+            events: The number of events.
+            seed: Seed of the random generator.
+
+        Returns:
+            The peaks (event, station), in the units of the observed ones.
+        """
         drawn = np.concatenate(list(self._batches(events, seed)))
         peaks = [margin.quantile(column) for margin, column in zip(self._margins, drawn.T, strict=True)]
         coords = {name: coord for name, coord in self.peaks.coords.items() if "event" not in coord.dims}
@@ -61,55 +67,61 @@ class EventModel:
     def regional_probability(
         self, shares: ArrayLike = 0.5, return_periods: ArrayLike = 10, *, events: int = 100_000, seed: int = 1
     ) -> xr.Dataset:
-        """The yearly chance of an event in which a share of the stations exceed their own T-year flood.
+        """The annual probability of an event in which a share of the stations exceed their T-year floods.
 
         Args:
-            shares: At least this share of the stations, above 0 and up to 1.
-            return_periods: T, in years: a station's annual maximum exceeds that flood with chance 1 / T.
-            events: How many events to simulate.
+            shares: The minimum shares of the stations, above 0 and up to 1.
+            return_periods: T, in years. A station's T-year flood has an annual exceedance probability of 1/T.
+            events: The number of events to simulate.
+            seed: Seed of the random generator.
 
         Returns:
-            ``probability`` (share, return_period); ``lower`` and ``upper``, a 90% interval that covers the
-            error of simulation alone; and ``observed``, the same chance counted in the record.
+            A Dataset with ``probability`` (share, return_period), and the same probability as ``observed`` in
+            the record. ``lower`` and ``upper`` are a 90% confidence interval that covers only the Monte Carlo
+            error.
         """
-        shares, periods = (
-            distinct("shares", shares, Portion),
-            distinct("return_periods", return_periods, Period),
-        )
+        shares = distinct("shares", shares, Portion)
+        periods = distinct("return_periods", return_periods, Period)
         rate = self.peaks.attrs.get("events_per_year", 0)
         levels = flood_levels(periods, rate)
         hits = sum(count_regional(batch, levels, shares) for batch in self._batches(events, seed))
         bounds = np.array([binomtest(count, int(events)).proportion_ci(0.9) for count in np.ravel(hits)])
-        chances = {
+        observed = count_regional(plotting_positions(self.peaks.values), levels, shares)
+        per_event = {
             "probability": np.divide(hits, events),
             "lower": bounds[:, 0].reshape(np.shape(hits)),
             "upper": bounds[:, 1].reshape(np.shape(hits)),
-            "observed": count_regional(plotting_positions(self.peaks.values), levels, shares)
-            / len(self.peaks),
+            "observed": observed / len(self.peaks),
         }
         yearly = {
-            name: (("share", "return_period"), -np.expm1(-rate * each)) for name, each in chances.items()
+            name: (("share", "return_period"), -np.expm1(-rate * each)) for name, each in per_event.items()
         }
         return xr.Dataset(yearly, {"share": shares, "return_period": periods})
 
     def _batches(self, events: int, seed: int) -> Iterator[Floats]:
-        events, seed = checked("events", events, Count), checked("seed", seed, Seed)
+        events = checked("events", events, Count)
+        seed = checked("seed", seed, Seed)
         return batches(self._dependence, len(self._margins), events, seed)
 
 
 def fit_event_model(peaks: xr.DataArray, model: str = "heffernan_tawn") -> EventModel:
-    """Fit a model from which to draw many more regional floods than were observed.
+    """Fit a model from which many more regional floods can be drawn than were observed.
 
     Args:
-        peaks: From `regional_peaks`, or any (event, station) with the attribute ``events_per_year``.
+        peaks: The result of `regional_peaks`, or any array (event, station) with the attribute
+            ``events_per_year``.
         model: "heffernan_tawn", "vine", "fisher", or "brown_resnick", which needs ``lon`` and ``lat``.
             `score_event_models` says which suits the region.
 
     Returns:
-        The fitted model. Read its ``cautions``.
+        The fitted `EventModel`. Read its ``cautions``.
 
     Example:
-        >>> ht.compound.fit_event_model(peaks, "fisher").simulate(10_000)
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge[:5]
+        >>> peaks = ht.compound.regional_peaks(flow, ht.compound.flood_events(flow))
+        >>> model = ht.compound.fit_event_model(peaks, "fisher")
+        >>> dict(model.simulate(1000).sizes)
+        {'event': 1000, 'station': 5}
     """
     model = checked("model", model, EventModelName)
     usable, margins = usable_peaks(peaks)
@@ -128,7 +140,7 @@ def usable_peaks(peaks: xr.DataArray) -> tuple[xr.DataArray, dict[int, Margin]]:
             margins[site] = Margin(peaks.values[:, site])
     if len(margins) < 2:
         raise InputError(
-            f"Too few events: a model needs two stations with {FEWEST_PEAKS} peaks each, and flow in ten. "
-            "Use a longer record or a milder threshold."
+            f"Too few events: a model needs two stations with {FEWEST_PEAKS} peaks each, of which ten "
+            "are above zero. Use a longer record or a less extreme threshold."
         )
     return peaks.isel(station=list(margins)).dropna("event", how="all"), margins

@@ -3,10 +3,9 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import laplace
 
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 _THRESHOLD = 0.9
 _LEAST_EXCEEDANCES = 25
@@ -23,7 +22,7 @@ class HeffernanTawn:
         values = laplace.ppf(probabilities)
         self._level = laplace.ppf(np.clip(1 - _LEAST_EXCEEDANCES / (len(values) + 1), 0.5, _THRESHOLD))
         self._values = values
-        self._quiet = np.flatnonzero(values.max(axis=1) <= self._level)
+        self._ordinary = np.flatnonzero(values.max(axis=1) <= self._level)
         fits = [_regress(values[given > self._level], site) for site, given in enumerate(values.T)]
         self.a, self.b = np.transpose(fits, (1, 0, 2))
 
@@ -43,34 +42,34 @@ class HeffernanTawn:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Probabilities (event, site)."""
-        values, (nominal, actual) = self._draw_values(count, rng), self._pilot
+        values = self._draw_values(count, rng)
+        nominal, actual = self._pilot
         for column, quantiles in zip(values.T, actual.T, strict=True):
             column += np.interp(column, quantiles, nominal - quantiles)
         return laplace.cdf(values)
 
     @cached_property
     def _pilot(self) -> tuple[Floats, Floats]:
-        """Laplace quantiles, and those (quantile, site) of a long run, by which draws are set right.
+        """Laplace quantiles, and those (quantile, site) of a long run, which correct the draws' margins.
 
-        The sites' regressions need not agree with one another. Left alone, they made rare floods up to twice
-        as common as each site's own distribution has them.
+        The sites' regressions need not agree with one another. Uncorrected, rare floods are up to twice
+        as frequent as in each site's own distribution.
         """
         count = int(np.clip(_PILOT_VALUES // len(self.a), 20_000, 200_000))
         nominal = np.linspace(-3, laplace.isf(_PILOT_TAIL / count), 20)
-        return nominal, np.quantile(
-            self._draw_values(count, np.random.default_rng(0)), laplace.cdf(nominal), 0
-        )
+        pilot = self._draw_values(count, np.random.default_rng(0))
+        return nominal, np.quantile(pilot, laplace.cdf(nominal), axis=0)
 
     def _draw_values(self, count: int, rng: np.random.Generator) -> Floats:
-        """On Laplace margins. Events in which no site is high are drawn from those observed."""
-        quiet = rng.binomial(count, self._quiet.size / len(self._values))
-        events = [self._values[rng.choice(self._quiet, quiet)]]
+        """Draw on Laplace margins. Events in which no site is high are resampled from the record."""
+        ordinary = rng.binomial(count, self._ordinary.size / len(self._values))
+        events = [self._values[rng.choice(self._ordinary, ordinary)]]
         while sum(map(len, events)) < count:
             events.append(self._extremes(max(count // len(self.a), 50), rng))
         return rng.permutation(np.concatenate(events)[:count])
 
     def _extremes(self, tries: int, rng: np.random.Generator) -> Floats:
-        """Each site leads as many tries, and keeps those in which it is the highest: none counts twice."""
+        """Condition on each site in turn, and keep the draws in which it is the highest."""
         kept = []
         for site, (a, b) in enumerate(zip(self.a, self.b, strict=True)):
             seen = self._values[self._values[:, site] > self._level]

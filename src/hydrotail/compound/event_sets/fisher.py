@@ -11,8 +11,7 @@ from scipy.special import gammaincinv, gammaln, ndtri, stdtr, stdtrit
 from scipy.stats import qmc, rankdata
 
 from hydrotail.compound.event_sets.pairs import some_pairs
-
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 _DEGREES = (1, 2, 3, 4, 5, 6, 8, 10, 14, 20, 30, 50)
 _CORRELATIONS = np.sin(np.linspace(0, np.pi / 2, 25))
@@ -27,10 +26,8 @@ class Fisher:
     """
 
     def __init__(self, probabilities: Floats) -> None:
-        spearman, pairs = (
-            np.atleast_2d(np.corrcoef(probabilities.T)),
-            some_pairs(probabilities.shape[1], _PAIRS),
-        )
+        spearman = np.atleast_2d(np.corrcoef(probabilities.T))
+        pairs = some_pairs(probabilities.shape[1], _PAIRS)
         fits = {degrees: np.interp(spearman, _spearman(degrees), _CORRELATIONS) for degrees in _DEGREES}
         self.degrees = max(
             fits, key=lambda n: _log_likelihood(probabilities, pairs, fits[n][tuple(pairs)], n)
@@ -49,9 +46,9 @@ class Fisher:
     def bounds_reached(self) -> list[str]:
         """A clause, if the degrees of freedom are the fewest or the most that are tried."""
         if self.degrees == _DEGREES[0]:
-            return ["the degrees of freedom are at their lower bound: rare floods may be more widespread"]
+            return ["the degrees of freedom are at their lower bound, so rare floods may be more widespread"]
         if self.degrees == _DEGREES[-1]:
-            return ["the degrees of freedom are at their upper bound: rare floods show little dependence"]
+            return ["the degrees of freedom are at their upper bound, so rare floods show little dependence"]
         return []
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:

@@ -1,18 +1,16 @@
 """One site's peaks as a distribution: their own quantiles, with a generalised Pareto tail."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hydrotail.compound.distributions import fit_distribution
-
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 _TAIL_SHARE = 0.1
 _LEAST_TAIL = 20
 
 
 class Margin:
-    """Raises an ``InputError`` if too few different peaks are left for the tail."""
+    """The distribution of one site's peaks. Too few different peaks in the tail raise an ``InputError``."""
 
     def __init__(self, peaks: Floats) -> None:
         self._ordered = np.sort(peaks[np.isfinite(peaks)])
@@ -24,7 +22,7 @@ class Margin:
         self._tail_share = (highest.size + 1) / (size + 1)
 
     def quantile(self, probability: Floats) -> Floats:
-        """The peak that an event does not exceed with this chance."""
+        """The peak that an event does not exceed with this probability."""
         size = self._ordered.size
         body = np.interp(probability, np.arange(1, size + 1) / (size + 1), self._ordered)
         within = np.clip(1 - (1 - probability) / self._tail_share, 0, 1 - 1e-12)

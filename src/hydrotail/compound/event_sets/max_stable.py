@@ -9,8 +9,7 @@ from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from hydrotail.compound.event_sets.pairs import some_pairs
-
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 _CENSORED = 0.8
 _PAIRS = 300
@@ -62,10 +61,10 @@ class PairwiseLikelihood:
         self.size = len(probabilities) * self.distances.size
         values = np.maximum(probabilities.T[pairs], _CENSORED)
         # Most events are censored at both sites, and so one term serves for all those of a pair.
-        quiet = (values == _CENSORED).all(axis=0)
-        terms = np.hstack([values[:, ~quiet], np.full(pairs.shape, _CENSORED)])
-        self._pair = np.append(np.nonzero(~quiet)[0], np.arange(self.distances.size))
-        self._counts = np.append(np.ones((~quiet).sum()), quiet.sum(axis=1))
+        censored = (values == _CENSORED).all(axis=0)
+        terms = np.hstack([values[:, ~censored], np.full(pairs.shape, _CENSORED)])
+        self._pair = np.append(np.nonzero(~censored)[0], np.arange(self.distances.size))
+        self._counts = np.append(np.ones((~censored).sum()), censored.sum(axis=1))
         self._high = terms > _CENSORED
         self._logs = -np.log(-np.log(terms))  # Of unit Fréchet values.
 
@@ -86,13 +85,13 @@ def _bounds_reached(level: float, smoothness: float, relative_distances: Floats)
     if np.exp(level) * relative_distances.min() ** smoothness > _UNRELATED:
         return ["the stations are independent, so the range and the smoothness are not determined"]
     if level < _LOG_VARIOGRAMS[0] + 1e-3:
-        return ["the stations move as one, so the range and the smoothness are not determined"]
+        return ["the stations are fully dependent, so the range and the smoothness are not determined"]
     if np.ptp(relative_distances) < 1e-6:
         return ["all pairs are equally far apart, so the range and the smoothness are not determined"]
     if smoothness < _SMOOTHNESSES[0] + 1e-3:
-        return ["the smoothness is at its lower bound: dependence does not fade with distance here"]
+        return ["the smoothness is at its lower bound: dependence does not decay with distance here"]
     if smoothness > _SMOOTHNESSES[-1] - 1e-3:
-        return ["the smoothness is at its upper bound: dependence fades faster than the model allows"]
+        return ["the smoothness is at its upper bound: dependence decays faster than the model allows"]
     return []
 
 
@@ -118,9 +117,9 @@ def _log_density(logs: Floats, high: NDArray[np.bool_], variogram: Floats) -> Fl
     spread = np.sqrt(2 * variogram)
     scores = spread / 2 + (logs[::-1] - logs) / spread
     shares = log_ndtr(scores) - logs
-    slopes = shares - logs
+    gradients = shares - logs
     mixed = -(scores[0] ** 2) / 2 - np.log(np.sqrt(2 * np.pi) * spread) - 2 * logs[0] - logs[1]
     derivative = np.where(
-        high.all(axis=0), np.logaddexp(slopes.sum(axis=0), mixed), (slopes * high).sum(axis=0)
+        high.all(axis=0), np.logaddexp(gradients.sum(axis=0), mixed), np.where(high, gradients, 0).sum(axis=0)
     )
     return derivative - np.exp(shares).sum(axis=0)

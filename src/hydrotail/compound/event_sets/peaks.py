@@ -11,17 +11,25 @@ from hydrotail.stats.calendars import Integers
 
 
 def regional_peaks(flow: xr.DataArray, floods: Events, *, window: int = 3) -> xr.DataArray:
-    """The largest flow (event, station) of every station, each time that at least one of them flooded.
+    """Group the floods of single stations into regional events, and find every station's peak in each.
 
-    Only days on which half of the stations reported are used. A gap in an event leaves that station NaN.
+    Only days on which half of the stations reported are used.
 
     Args:
         flow: Daily flow (station, time) of the region's stations.
-        floods: From `flood_events`, for these stations or more.
-        window: An event takes in this many days either side of the one round which most floods peak.
+        floods: The table from `flood_events`, for these stations or more.
+        window: An event extends this many days before and after its central day, which is the day around
+            which most floods peak.
 
     Returns:
-        Peaks, with the ``date`` of each event and the attribute ``events_per_year``.
+        The largest flow (event, station), with the ``date`` of each event and the attribute
+        ``events_per_year``. It is NaN where a station has a gap in an event.
+
+    Example:
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge[:5]
+        >>> peaks = ht.compound.regional_peaks(flow, ht.compound.flood_events(flow))
+        >>> peaks.dims, round(peaks.events_per_year)
+        (('event', 'station'), 7)
     """
     window = RegionalEvents.checked(window=window).window
     daily = Daily(flow, year_start=1)

@@ -1,4 +1,4 @@
-"""`score_event_models`: how well each model expects the regional floods of years that it has not seen."""
+"""`score_event_models`: how well each model predicts the regional floods of held-out years."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -25,7 +25,7 @@ _VARIABLES = {
     "expected": Variable("Regional floods that the model expects in the held-out years", "1"),
     "observed": Variable("Regional floods in the held-out years", "1"),
     "deviance": Variable("Mean Poisson deviance of the held-out counts; lower is better", "1"),
-    "share": Variable("Least share of the stations in flood", "1"),
+    "share": Variable("Minimum share of the stations in flood", "1"),
     "return_period": Variable("Return period of each station's flood", "years"),
 }
 
@@ -39,31 +39,39 @@ def score_event_models(
     events: int = 10_000,
     seed: int = 1,
 ) -> xr.Dataset:
-    """Rank the models of `fit_event_model` by how well they count regional floods in held-out years.
+    """Rank the models of `fit_event_model` by how well they predict regional floods in held-out years.
 
-    Each model is fitted to every other year and tested on the rest, and then the reverse. Floods are
-    counted on ranks, so the score is of the dependence between stations, and not of their margins.
+    Each model is fitted to alternate years and tested on the others, and then the reverse. Floods are counted
+    on ranks, so the score measures the dependence between stations, and not their margins.
 
     Args:
-        peaks: From `regional_peaks`. Without the coordinate ``date``, events are taken to be in order.
-        models: Their names. One that cannot be fitted is left out, and named in the attribute ``cautions``.
-        shares: A regional flood strikes at least this share of the stations.
+        peaks: The result of `regional_peaks`. Without the coordinate ``date``, events are assumed to be in
+            order of time.
+        models: The names of the models. One that cannot be fitted is left out, and is named in the attribute
+            ``cautions``.
+        shares: A regional flood affects at least this share of the stations.
         return_periods: A station is in flood above its level of this return period, in years.
-        events: How many events each fit draws.
+        events: The number of events that each fit draws.
         seed: Seed of the random generator of those draws.
 
     Returns:
-        With the best model first along ``model``: the ``expected`` number (model, share, return_period) of
-        regional floods, the ``observed`` number, and each model's mean Poisson ``deviance`` between the two.
+        A Dataset with the best model first along ``model``. It has the ``expected`` number (model, share,
+        return_period) of regional floods, the ``observed`` number, and each model's mean Poisson ``deviance``
+        between the two.
 
     Example:
-        >>> scores = ht.compound.score_event_models(peaks)
-        >>> best = ht.compound.fit_event_model(peaks, scores.model.values[0])
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge[:5]
+        >>> peaks = ht.compound.regional_peaks(flow, ht.compound.flood_events(flow))
+        >>> scores = ht.compound.score_event_models(peaks, ["heffernan_tawn", "fisher"], events=2000)
+        >>> dict(scores.expected.sizes)
+        {'model': 2, 'share': 4, 'return_period': 3}
     """
     names = [models] if isinstance(models, str) else list(models)
     names = checked("models", names, Annotated[list[EventModelName], Field(min_length=1)])
-    shares, periods = distinct("shares", shares, Portion), distinct("return_periods", return_periods, Period)
-    events, seed = checked("events", events, Count), checked("seed", seed, Seed)
+    shares = distinct("shares", shares, Portion)
+    periods = distinct("return_periods", return_periods, Period)
+    events = checked("events", events, Count)
+    seed = checked("seed", seed, Seed)
     peaks, _ = usable_peaks(peaks)
     levels = flood_levels(periods, peaks.attrs.get("events_per_year", 0))
     halves, cautions = _halves(peaks)
@@ -109,7 +117,7 @@ def _halves(peaks: xr.DataArray) -> tuple[list[xr.DataArray], list[str]]:
     if enough.sum() < 2:
         raise InputError(
             f"Too few events to score a model: two stations need {_FEWEST_IN_A_HALF} peaks in each half of "
-            "the years. Use a longer record or a milder threshold."
+            "the years. Use a longer record or a less extreme threshold."
         )
     short = [str(name) for name in peaks["station"].values[~enough]]
     cautions = [f"Stations with too few peaks in alternate years were not scored: {some(short)}."]

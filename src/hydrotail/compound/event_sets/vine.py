@@ -2,9 +2,8 @@
 
 import numpy as np
 import pyvinecopulib as pv
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from hydrotail.core.results import Floats
 
 _FAMILIES = ("indep", "gaussian", "student", "clayton", "gumbel", "frank")
 _TREES = 20  # Beyond these, sites are taken to be independent given the others.

@@ -11,9 +11,10 @@ from hydrotail.compound.simulation.arma import SeasonalArma
 from hydrotail.compound.simulation.blocks import draw_days
 from hydrotail.compound.simulation.gaps import fill_gaps
 from hydrotail.compound.simulation.hybrid import Hybrid
-from hydrotail.compound.simulation.margins import SeasonalMargins, Singles, has_every_season
+from hydrotail.compound.simulation.margins import SeasonalMargins, has_every_season
 from hydrotail.compound.simulation.phases import Fourier, Wavelet
 from hydrotail.core.days import to_days
+from hydrotail.core.results import Singles
 from hydrotail.core.settings.base import Seed, checked
 from hydrotail.core.settings.compound import Simulation
 from hydrotail.errors import InputError
@@ -33,29 +34,34 @@ def simulate(
     block_days: int = _DEFAULTS.block_days,
     seed: int = 1,
 ) -> xr.DataArray:
-    """Daily flows that might have been, with the record's seasons, persistence and ties between sites.
+    """Simulate daily flows with the seasonality, autocorrelation and spatial dependence of a record.
 
     Args:
-        flow: With a ``time`` dimension and any others. It may have gaps and zeros. Steps shorter than a
-            day are averaged; those of rain are summed, in mm.
-        members: How many series to draw. The first ones do not depend on how many follow.
-        model: "hybrid" keeps floods and droughts together: it is a matched-block bootstrap whose blocks
-            carry on from one another, with a tail beyond the record. The others are phase randomisation by
-            "fourier" or "wavelet", a seasonal "arma", and a plain "bootstrap", which never sets a record.
-        block_days: The length of the blocks of "hybrid" and "bootstrap".
-        seed: The same seed gives the same members.
+        flow: The record, with a ``time`` dimension and any others. It may have gaps and zeros. Time steps
+            shorter than a day are averaged. Those of rain are summed, in mm.
+        members: The number of series to draw, each as long as the record. The first ones do not depend on how
+            many follow.
+        model: "hybrid" reproduces both floods and droughts. It is a matched-block bootstrap with conditioned
+            blocks and a tail beyond the record. "fourier" and "wavelet" randomise phases, and "arma" is a
+            seasonal ARMA model. "bootstrap" is a plain block bootstrap, which never exceeds the record.
+        block_days: The length in days of the blocks of "hybrid" and "bootstrap".
+        seed: Seed of the random generator.
 
     Returns:
-        Flows (member, ..., time) without gaps. Each site has the coordinates ``simulated``, false where it
-        has under three years of some season and is left NaN; ``filled_share``, of days that were missing;
-        and ``fallback_share``, of the year in which no kappa distribution fits (NaN if the model fits none).
+        Flows (member, ..., time) without gaps. Each site has three coordinates. ``simulated`` is false, and
+        the flows are NaN, where some season has less than three years of data. ``filled_share`` is the share
+        of days that were missing. ``fallback_share`` is the share of the year in which no kappa distribution
+        fits, or NaN if the model uses none.
 
     Example:
-        >>> members = ht.compound.simulate(gauges.discharge, members=20)
-        >>> ht.compound.compare_simulated(gauges.discharge, members).floods_per_year.mean("station")
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge[:3]
+        >>> members = ht.compound.simulate(flow, members=5)
+        >>> dict(members.sizes)
+        {'member': 5, 'station': 3, 'time': 14610}
     """
     settings = Simulation.checked(model=model, members=members, block_days=block_days)
-    members, seed = settings.members, checked("seed", seed, Seed)
+    members = settings.members
+    seed = checked("seed", seed, Seed)
     flow = daily_flow(flow)
     values = flow.values.astype(np.float32).reshape(-1, flow.sizes["time"])
     values[np.isinf(values)] = np.nan
@@ -63,7 +69,7 @@ def simulate(
     usable = has_every_season(values, _phase(dates))
     if not usable.any():
         raise InputError("No site has three years of flow in every season. Give a longer record.")
-    # A series that goes below zero, such as a tidal flow, is measured from its least value.
+    # A series that goes below zero, such as a tidal flow, is measured from its minimum.
     floor = np.minimum(np.nanmin(values[usable], axis=1, keepdims=True), 0)
     fallback = np.full(usable.size, np.nan)
     draw, fallback[usable] = _fitted(values[usable] - floor, dates, settings)
@@ -97,7 +103,7 @@ def _phase(dates: calendars.DateParts) -> np.ndarray:
 def _fitted(
     flow: Singles, dates: calendars.DateParts, settings: Simulation
 ) -> tuple[Draw, np.ndarray | float]:
-    """What draws members of flows that are 0 or more, and each site's ``fallback_share``."""
+    """A function that draws members like these non-negative flows, and each site's ``fallback_share``."""
     block = settings.block_days
     if settings.model in ("hybrid", "bootstrap") and block > flow.shape[1] / 3:
         raise InputError(
@@ -116,17 +122,19 @@ def _from_scores(model: str, margins: SeasonalMargins, dates: calendars.DatePart
     scores -= scores.mean(axis=1, keepdims=True)
     generator: Fourier | Wavelet | SeasonalArma
     if model == "arma":
-        # Its shocks are skewed differently in each month.
-        generator, groups = SeasonalArma(scores, dates.month - 1, dates.year_length.mean()), dates.month
+        # Its innovations are skewed differently in each month.
+        generator = SeasonalArma(scores, dates.month - 1, dates.year_length.mean())
+        groups = dates.month
     else:
-        generator, groups = (Fourier if model == "fourier" else Wavelet)(scores), np.zeros_like(dates.month)
+        generator = Fourier(scores) if model == "fourier" else Wavelet(scores)
+        groups = np.zeros_like(dates.month)
     return lambda rng: margins.flows(_made_normal(generator.draw(rng), groups, rng))
 
 
 def _bootstrap(values: Singles, margins: SeasonalMargins, dates: calendars.DateParts, block: int) -> Draw:
-    stand_ins = margins.flows(fill_gaps(margins.scores))
+    imputed = margins.flows(fill_gaps(margins.scores))
     least, most = np.nanmin(values, axis=1, keepdims=True), np.nanmax(values, axis=1, keepdims=True)
-    filled = np.where(np.isnan(values), np.clip(stand_ins, least, most), values)
+    filled = np.where(np.isnan(values), np.clip(imputed, least, most), values)
     return lambda rng: filled[:, draw_days(rng, filled.shape[1], block, dates.year_length.mean())]
 
 

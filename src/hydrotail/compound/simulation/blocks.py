@@ -6,7 +6,7 @@ from hydrotail.stats.calendars import Integers
 
 
 def draw_days(rng: np.random.Generator, days: int, block: int, year_length: float) -> Integers:
-    """For each of ``days``, the day that stands in for it: each block comes from a year drawn at random."""
+    """For each of ``days``, the day of the record that is copied. Each block comes from a random year."""
     starts = block_starts(rng, days, block)
     ends = np.append(starts[1:], days)
     before, after = years_within(np.array([starts, days - ends]), year_length)

@@ -1,4 +1,4 @@
-"""What a simulation should keep of the record: margins, persistence, dependence between sites, and events."""
+"""What a simulation should reproduce: margins, autocorrelation, spatial dependence and events."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,28 +26,32 @@ def compare_simulated(
     floods: Mapping[str, Any] | None = None,
     droughts: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """The same statistics of a record (station, time) and of each member (member, station, time).
+    """Compute the same statistics for a record and for each member that was simulated from it.
 
     The members are given the record's gaps, so that both are measured on the same days. Their events are
     found with the record's thresholds.
 
     Args:
-        observed: The record.
-        simulated: What `simulate` drew from it.
+        observed: The record (station, time).
+        simulated: The members (member, station, time) that `simulate` drew from it.
         floods: Arguments of `flood_events`, such as ``{"quantile": 0.5}``.
         droughts: Arguments of `drought_events`.
 
     Returns:
-        With member 0 the record: ``flow`` at each ``probability``; the rank ``autocorrelation`` at each
-        ``lag`` in days; and for each station and ``other``, their ``rank_correlation`` and ``joint_high``,
-        the chance that one is in its highest 1% of days when the other is. Of events, each station has
-        its ``floods_per_year``, their ``connectedness``, its ``droughts_per_year``, the number of
-        ``long_droughts`` (180 days or more) and the ``longest_drought``. ``transition_time`` is the median of
-        the days from drought to flood, over all stations. They are NaN where the record gives no threshold.
+        A Dataset in which member 0 is the record. It has the ``flow`` at each ``probability``, and the rank
+        ``autocorrelation`` at each ``lag`` in days. Each station and ``other`` have a ``rank_correlation``,
+        and ``joint_high``: the probability that one is in its highest 1% of days when the other is.
+
+        Each station also has its ``floods_per_year``, their ``connectedness``, its ``droughts_per_year``, the
+        number of ``long_droughts`` (180 days or more) and the ``longest_drought``. ``transition_time`` is the
+        median time from drought to flood in days, over all stations. These are NaN where the record gives no
+        threshold.
 
     Example:
-        >>> found = ht.compound.compare_simulated(flow, ht.compound.simulate(flow))
-        >>> found.long_droughts.sum("station")
+        >>> flow = ht.read_stations("data/gauges_river.nc").discharge[:3]
+        >>> found = ht.compound.compare_simulated(flow, ht.compound.simulate(flow, members=2))
+        >>> round(found.floods_per_year.sel(member=0).mean().item(), 1)
+        1.6
     """
     observed = daily_flow(observed, "observed")
     sizes = {"member": getattr(simulated, "sizes", {}).get("member"), **observed.sizes}

@@ -41,7 +41,7 @@ class EventStatistics:
         found = {name: np.full(flow.sizes["station"], np.nan) for name in EVENT_VARIABLES}
         if floods is not None:
             found["floods_per_year"] = floods.stations["events_per_year"].values
-            # A station with few floods has few links. Leaving it out would flatter a member that has few.
+            # A station with few floods has few links. Leaving it out would bias the mean upwards.
             degree = connectedness(floods)["degree"].fillna(0)
             found["connectedness"] = degree.where(floods.stations["status"] == Status.USED).values
         if droughts is not None:

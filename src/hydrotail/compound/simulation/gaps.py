@@ -1,9 +1,8 @@
-"""Standing in for missing normal scores, so that a gap is neither calm nor dry."""
+"""Imputation of missing normal scores, so that a gap does not look like average or dry weather."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from hydrotail.core.results import Singles
 
 _DONORS = 8
 _VALUES_A_DONOR = 30
@@ -12,8 +11,8 @@ _VALUES_A_DONOR = 30
 def fill_gaps(scores: Singles) -> Singles:
     """Scores (site, step) with each gap filled by a regression on other sites, plus the site's own residuals.
 
-    Sites are taken from the most complete on, each with the most alike of those before it. The residuals are
-    copied in order from its record, so that the filling has the record's variance and persistence.
+    The most complete sites are filled first, each from the most similar of those before it. The residuals
+    are copied in order from its record, which keeps the record's variance and autocorrelation.
     """
     known = np.isfinite(scores)
     filled = np.where(known, scores, 0)
@@ -25,5 +24,6 @@ def fill_gaps(scores: Singles) -> Singles:
         donors = np.argsort(-likeness)[: min(_DONORS, have.sum() // _VALUES_A_DONOR)]
         design = np.vstack([filled[donors], np.ones(have.size)]).T
         expected = design @ np.linalg.lstsq(design[have], filled[site, have])[0]
-        filled[site, ~have] = expected[~have] + np.resize((filled[site] - expected)[have], (~have).sum())
+        residuals = (filled[site] - expected)[have]
+        filled[site, ~have] = expected[~have] + np.resize(residuals, (~have).sum())
     return filled[np.argsort(order)]

@@ -7,15 +7,14 @@ for the generalised logistic, 0 for the GEV and 1 for the generalised Pareto dis
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import boxcox, gamma, poch
 
+from hydrotail.core.results import Floats
 from hydrotail.stats.lmoments import LMoments
 
-Floats = NDArray[np.float64]
-
 _NEWTON_STEPS = 30
-_NUDGE = 1e-4
+_STEP = 1e-4
 _TOLERANCE = 1e-5
 
 
@@ -29,7 +28,7 @@ class Kappa:
     h: Floats
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        """The value that is not exceeded with this chance, which broadcasts against the parameters."""
+        """The value that is not exceeded with this probability, which broadcasts against the parameters."""
         return self.location - self.scale * boxcox(-boxcox(probability, self.h), self.k)
 
 
@@ -40,15 +39,15 @@ def fit_kappa(moments: LMoments) -> Kappa:
     with np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
             ratios = _ratios(k, h)
-            by_k, by_h = (
-                (_ratios(k + _NUDGE, h) - ratios) / _NUDGE,
-                (_ratios(k, h + _NUDGE) - ratios) / _NUDGE,
-            )
-            miss, determinant = wanted - ratios, by_k[0] * by_h[1] - by_k[1] * by_h[0]
-            step_k = (miss[0] * by_h[1] - miss[1] * by_h[0]) / determinant
-            step_h = (by_k[0] * miss[1] - by_k[1] * miss[0]) / determinant
+            by_k = (_ratios(k + _STEP, h) - ratios) / _STEP
+            by_h = (_ratios(k, h + _STEP) - ratios) / _STEP
+            residual = wanted - ratios
+            determinant = by_k[0] * by_h[1] - by_k[1] * by_h[0]
+            step_k = (residual[0] * by_h[1] - residual[1] * by_h[0]) / determinant
+            step_h = (by_k[0] * residual[1] - by_k[1] * residual[0]) / determinant
             damping = np.minimum(1, 0.5 / np.hypot(step_k, step_h))
-            k, h = np.maximum(k + damping * step_k, (k - 1) / 2), np.maximum(h + damping * step_h, -1)
+            k = np.maximum(k + damping * step_k, (k - 1) / 2)
+            h = np.maximum(h + damping * step_h, -1)
         solved = np.abs(wanted - _ratios(k, h)).max(axis=0) < _TOLERANCE
         k, h = _off_zero(np.where(solved, k, np.nan)), np.where(solved, h, np.nan)
         g1, g2, _, _ = _terms(k, h)

@@ -7,17 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from hydrotail.compound.simulation.kappa import Floats, Kappa, fit_kappa
+from hydrotail.compound.simulation.kappa import Kappa, fit_kappa
+from hydrotail.core.results import Floats, Singles
 from hydrotail.stats.lmoments import sample_lmoments
-
-Singles = NDArray[np.float32]
 
 PENTADS = 73
 _HALF_WINDOW = 15 / 365
 _LEAST_VALUES = 90  # About three years of one window.
 _LEAST_FLOWING = 60
 _CHECKED = np.array([0.01, 0.5, 0.99, 0.999])
-_MISFIT = 2.0
+_MOST_RATIO = 2.0
 
 
 def windows(phase: Floats) -> list[NDArray[np.intp]]:
@@ -42,10 +41,10 @@ class _Pentad:
     dry: Floats
     """The share of days without flow."""
     kappa: Kappa
-    """Of the days with flow."""
+    """The distribution of the days with flow."""
     fits: NDArray[np.bool_]
     table: Floats
-    """Of the days with flow, their quantiles at the normal scores `_SCORES`."""
+    """The quantiles of the days with flow, at the normal scores `_SCORES`."""
 
 
 _SCORES = np.linspace(-6, 6, 241)
@@ -80,9 +79,10 @@ class SeasonalMargins:
             place = _place_in_table(ndtri(probability))
             below, above = (np.take_along_axis(pentad.table, place.astype(int) + up, 1) for up in (0, 1))
             tabled = below + place % 1 * (above - below)
-            # Unchecked, a kappa's tails can dry up a perennial river, or give 70 times its record.
-            kappa = np.clip(pentad.kappa.quantile(probability.T).T, tabled / _MISFIT, tabled * _MISFIT)
-            flows[:, pentad.days] = wet * np.where(pentad.fits[:, None], kappa, tabled)
+            # Without limits, a kappa's tails can dry up a perennial river, or give 70 times its record.
+            kappa = pentad.kappa.quantile(probability.T).T
+            kappa = np.clip(kappa, tabled / _MOST_RATIO, tabled * _MOST_RATIO)
+            flows[:, pentad.days] = np.where(wet, np.where(pentad.fits[:, None], kappa, tabled), 0)
         return flows
 
 
@@ -135,10 +135,9 @@ def _fit_pentad(days: NDArray[np.intp], sample: Singles) -> _Pentad:
     kappa, table = fit_kappa(moments), np.array([_quantile_table(row[row > 0]) for row in sample])
     checked = table[:, np.searchsorted(_SCORES, ndtri(_CHECKED) - 0.025)]
     fitted = kappa.quantile(_CHECKED[:, None]).T
-    close = ((fitted > checked / _MISFIT) & (fitted < checked * _MISFIT)).all(axis=1)
-    return _Pentad(
-        days, 1 - count / np.isfinite(sample).sum(axis=1), kappa, close & (count >= _LEAST_FLOWING), table
-    )
+    close = ((fitted > checked / _MOST_RATIO) & (fitted < checked * _MOST_RATIO)).all(axis=1)
+    dry = 1 - count / np.isfinite(sample).sum(axis=1)
+    return _Pentad(days, dry, kappa, close & (count >= _LEAST_FLOWING), table)
 
 
 @lru_cache(maxsize=256)
@@ -158,4 +157,5 @@ def _quantile_table(ordered: Singles) -> Floats:
     table += beyond * (values[-tail - 1 :] - values[-tail - 1]).sum() / max(tail, 1)
     if values[0] == 0:
         return table
-    return 1 / (1 / table + beyond[::-1] * (1 / values[: tail + 1] - 1 / values[tail]).sum() / max(tail, 1))
+    inverse_excess = (1 / values[: tail + 1] - 1 / values[tail]).sum()
+    return 1 / (1 / table + beyond[::-1] * inverse_excess / max(tail, 1))

@@ -11,7 +11,7 @@ from hydrotail.stats.calendars import Integers
 STAY = 0.7
 """The mean probability that the next block is the record's own next one. In a rare drought it is higher."""
 GROUP = 5
-"""So many members together use each part of the record about so many times (a balanced bootstrap)."""
+"""Each group of this many members uses each part of the record about this often (a balanced bootstrap)."""
 _STATE_DAYS = 60
 _SHARPNESSES = np.geomspace(1, 60, 30)
 _LEAST_WEIGHT = 0.05
@@ -29,7 +29,7 @@ class MatchedBlocks:
         self._members, self._uses = 0, np.zeros(self._days)
 
     def draw(self, rng: np.random.Generator) -> tuple[Integers, Integers]:
-        """For each day, the day that stands in for it; and the day on which each block starts."""
+        """For each day, the day of the record that is copied; and the day on which each block starts."""
         if self._members % GROUP == 0:
             self._uses[:] = 0
         self._members += 1
@@ -46,12 +46,12 @@ class MatchedBlocks:
         return sources, starts
 
     def _same_season(self, start: int, stop: int) -> Integers:
-        """The first days of this block and of its likes in the other years."""
+        """The first days of this block and of the same season in the other years."""
         before, after = years_within(np.array([start, self._days - stop]), self._year_length)
         return start + np.trunc(np.arange(-before, after + 1) * self._year_length).astype(np.int64)
 
     def _distances(self, firsts: Integers) -> Floats:
-        """Squared distances between the states on the eves of these days, as multiples of their median."""
+        """Squared distances between the states just before these days, as multiples of their median."""
         states = self._dryness[np.maximum(firsts - 1, 0)].astype(float)
         products = states @ states.T
         squares = np.diag(products)
@@ -59,7 +59,7 @@ class MatchedBlocks:
         return np.asarray(distances / max(float(np.median(distances)), 1e-9))
 
     def _sharpness_that_stays(self) -> float:
-        """The more sites, the more alike all distances are, and the sharper the kernel has to be."""
+        """The sharpness that gives `STAY`. With more sites, distances vary less and it has to be higher."""
         seasons = [self._distances(self._same_season(day, day + 1)) for day in range(15, 360, 30)]
         stays = [
             np.mean([np.diag(_balanced(np.exp(-sharpness * distances))).mean() for distances in seasons])

@@ -1,10 +1,9 @@
-"""Phase randomisation of scores (site, day). All sites turn by the same angles, which keeps their lags."""
+"""Phase randomisation of scores (site, day). All sites share the random phases, which keeps their lags."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-Singles = NDArray[np.float32]
+from hydrotail.core.results import Singles
 
 _BANDS_AN_OCTAVE = 2
 _DRIFT = 8  # A band's angle changes this many times more slowly than its amplitude can.
@@ -25,7 +24,7 @@ class Fourier:
 class Wavelet:
     """A random angle for each coefficient of a complex wavelet transform (Brunner and Gilleland 2020).
 
-    The amplitudes stay where they were in time, so restless seasons and years stay restless. Each wavelet
+    The amplitudes stay where they were in time, so variable seasons and years stay variable. Each wavelet
     is a half cosine in log frequency, and their squares add up to 1.
     """
 
@@ -36,9 +35,8 @@ class Wavelet:
         self._bands = []
         for centre in range(int(level[-1]) + 2):
             if (inside := np.flatnonzero(np.abs(level - centre) < 1)).size:
-                band = spectra[:, inside + 1] * np.cos(np.pi / 2 * (level[inside] - centre)).astype(
-                    np.float32
-                )
+                wavelet = np.cos(np.pi / 2 * (level[inside] - centre)).astype(np.float32)
+                band = spectra[:, inside + 1] * wavelet
                 # A band needs only as many coefficients as it has frequencies, and room for them to spread.
                 size = fft.next_fast_len(2 * inside.size)
                 margin = (size - inside.size) // 2

@@ -7,42 +7,39 @@ largest at ln 2, so that half of the members exceed it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.special import boxcox
 
-from hydrotail.core.results import Floats
+from hydrotail.core.results import Floats, Singles
 from hydrotail.stats.calendars import Integers
 
-Singles = NDArray[np.float32]
-
 SHAPE = 0.15
-"""Of the generalised Pareto tail beyond the record, before a site's own peaks are seen."""
+"""The prior shape of the generalised Pareto tail beyond the record."""
 SHAPE_WEIGHT = 50
-"""How many of a site's own peaks that value is worth."""
+"""The weight of that prior, as a number of a site's own peaks."""
 _HEAVIEST_SHAPE = 0.3
 _PEAKS_A_YEAR = 2
 _FEWEST_PEAKS = 20
-_APART_DAYS = 10
+_SEPARATION_DAYS = 10
 
 
 class FloodTail:
-    """One site's largest floods. ``filled`` is its record ``flow``, with stand-ins in the gaps."""
+    """One site's largest floods. ``filled`` is its record ``flow``, with the gaps imputed."""
 
     def __init__(self, flow: Singles, filled: Singles, years: float) -> None:
-        count, observed = max(round(_PEAKS_A_YEAR * years), _FEWEST_PEAKS), np.isfinite(flow).mean()
+        count = max(round(_PEAKS_A_YEAR * years), _FEWEST_PEAKS)
+        observed = np.isfinite(flow).mean()
         self._observed = observed
         self._days = largest_peaks(filled, count)
         self._sizes = flow[largest_peaks(np.nan_to_num(flow), count + 1)].astype(float)
         self._rates = (np.arange(self._sizes.size) + np.log(2)) / observed
-        self._scale, self._shape = _pareto_tail(
-            self._sizes[: max(round(years * observed), _FEWEST_PEAKS) + 1]
-        )
+        in_tail = max(round(years * observed), _FEWEST_PEAKS)
+        self._scale, self._shape = _pareto_tail(self._sizes[: in_tail + 1])
 
     def size_at(self, rates: Floats) -> Floats:
-        """The flood that a series as long as the record exceeds so many times, on average."""
+        """The flood that a series as long as the record exceeds `rates` times, on average."""
         within = np.interp(np.log(rates), np.log(self._rates), self._sizes)
-        # A second record's largest flood is over so many times rarer with the probability 1 / (1 + times).
+        # A second record's largest flood is more than `times` rarer with the probability 1 / (1 + times).
         times = np.maximum(1 / np.expm1(np.minimum(rates * self._observed, 1)), 1)
         return np.asarray(within + self._scale * boxcox(times, self._shape))
 
@@ -67,8 +64,8 @@ class FloodTail:
 
 def largest_peaks(flow: Singles, count: int) -> Integers:
     """The days of at most ``count`` peaks, largest first. A peak is the highest flow within 10 days."""
-    days = np.flatnonzero((flow == maximum_filter1d(flow, 2 * _APART_DAYS + 1)) & (flow > 0))
-    days = days[np.diff(days, prepend=-_APART_DAYS - 1) > _APART_DAYS]  # Equal days are one peak.
+    days = np.flatnonzero((flow == maximum_filter1d(flow, 2 * _SEPARATION_DAYS + 1)) & (flow > 0))
+    days = days[np.diff(days, prepend=-_SEPARATION_DAYS - 1) > _SEPARATION_DAYS]  # Equal days are one peak.
     return days[np.argsort(-flow[days], kind="stable")[:count]]
 
 

@@ -22,7 +22,7 @@ class Years(Section):
     year_start: Month = 10
     """The month in which years start."""
     min_years: Count = 5
-    """The fewest years from which a station's thresholds are estimated."""
+    """The minimum number of years from which a station's thresholds are estimated."""
 
 
 class Floods(Section):
@@ -31,7 +31,7 @@ class Floods(Section):
     quantile: Share = 0.25
     """The quantile of each station's annual maxima that is its threshold."""
     separation: Count = 10
-    """Peaks fewer days apart than this are one flood."""
+    """For declustering: peaks that are fewer than this many days apart belong to one flood."""
 
 
 class Droughts(Section):
@@ -42,11 +42,11 @@ class Droughts(Section):
     seasonal: bool = True
     """Take the quantile for each day of the year. `false` takes one for the whole year."""
     smoothing: int = Field(default=30, ge=1, le=3650)
-    """The days in a centred moving average; 1 leaves the flow as it is."""
+    """The length in days of a centred moving average. With 1, the flow is not smoothed."""
     pool_days: DayCount = 5
-    """Two droughts are one if fewer days than this part them, and `pool_ratio` holds too."""
+    """Two droughts are pooled if fewer than this many days separate them, and `pool_ratio` holds."""
     pool_ratio: Portion = 0.1
-    """The surplus between them must be under this share of the earlier deficit."""
+    """For pooling, the surplus between them must be below this share of the earlier deficit."""
     min_duration: Count = 1
     """Droughts of fewer days, after pooling, are left out."""
 
@@ -55,15 +55,15 @@ class Surrogates(Section):
     """The test of how events follow one another."""
 
     surrogates: Resamples = 199
-    """The rearranged records against which each station's clustering is tested."""
+    """The number of surrogate records against which each station's clustering is tested."""
 
 
 class Simulation(Section):
     """Simulated daily flow at every gauge."""
 
     model: Literal["hybrid", "fourier", "wavelet", "arma", "bootstrap"] = "hybrid"
-    """`hybrid` keeps floods and droughts together. The others keep only one of them."""
+    """The model. Only `hybrid` reproduces both floods and long droughts."""
     members: Count = 5
-    """How many series to draw, each as long as the record."""
+    """The number of series to draw, each as long as the record."""
     block_days: Count = 90
-    """The length of the blocks of `hybrid` and `bootstrap`."""
+    """The length in days of the blocks of `hybrid` and `bootstrap`."""

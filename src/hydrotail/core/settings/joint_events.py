@@ -15,13 +15,13 @@ class Design(Section):
     """Which joint design events are wanted."""
 
     return_periods: list[Annotated[float, Field(gt=0, le=1e6)]] = Field(default=[10, 100], min_length=1)
-    """Of the design events, in years."""
+    """The joint return periods of the design events, in years."""
     kind: JointKind = "kendall"
-    """The joint return period that defines the design events."""
+    """The kind of joint return period that defines the design events."""
 
 
 class RegionalEvents(Section):
     """How the floods of single stations make regional events."""
 
     window: int = Field(default=3, ge=0, le=90)
-    """A regional event takes in this many days either side of the one round which most floods peak."""
+    """A regional event extends this many days before and after the day around which most floods peak."""

@@ -13,11 +13,11 @@ class TimingSettings(Section):
     years: tuple[int, int] | None = None
     """The first and the last calendar year. By default, all that the inputs share."""
     min_years: int = Field(default=20, ge=5)
-    """The fewest counted years with which a place gets a date."""
+    """The minimum number of complete years for a mean date."""
     max_missing_days: float = Field(default=15, ge=0, le=180)
     """A year counts if at most this many of its days are missing."""
     max_area: float | None = Field(default=10_000, gt=0, allow_inf_nan=True)
-    """Catchments of more km² get their dates, but are neither fitted to nor scored. `null` is no limit."""
+    """Catchments above this area in km² get dates, but are not used to fit or score. `null` is no limit."""
     significance: float = Field(default=0.1, gt=0, le=0.5)
     """Dates have a season if Kuiper's test rejects uniformity at this level."""
     snow_threshold: float = Field(default=0.0, ge=-10, le=10)
@@ -45,7 +45,7 @@ class TimingSettings(Section):
     def _has_enough_years(self) -> Self:
         if self.years and (count := self.years[1] - self.years[0] + 1) < self.min_years:
             raise ValueError(
-                f"`years` spans {count} years, but `min_years` is {self.min_years}. Widen the one or lower "
-                "the other."
+                f"`years` spans {count} years, but `min_years` is {self.min_years}. Widen `years`, or "
+                "lower `min_years`."
             )
         return self

@@ -15,21 +15,23 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 
 
 def low_outlier_threshold(peaks: Floats) -> float:
-    """The smallest of one gauge's peaks that is no low outlier, or 0 if none is one. Zero flows always are.
+    """One gauge's smallest peak that is not a low outlier, or 0 without outliers. Zero flows are outliers.
 
     One sweep goes down from the median to the first significant peak; another goes up from the smallest for
-    as long as peaks are significant. Whichever finds more outliers stands.
+    as long as peaks are significant. The sweep that finds more outliers decides.
     """
     ordered = np.sort(peaks)
     count = int((ordered == 0).sum())
     if ordered.size >= _FEWEST_PEAKS:
         outward, inward = _statistics(ordered) < _critical_values(ordered.size)
-        count = max(count, np.flatnonzero(outward).max(initial=-1) + 1, int(inward.cumprod().sum()))
+        from_median = np.flatnonzero(outward).max(initial=-1) + 1
+        from_smallest = int(inward.cumprod().sum())
+        count = max(count, from_median, from_smallest)
     return float(ordered[count]) if 0 < count < ordered.size else 0.0
 
 
 def _statistics(ordered: Floats) -> Floats:
-    """How far each peak of the lower half lies below the mean of all larger ones, in their deviations."""
+    """Each peak of the lower half, standardised by the mean and the standard deviation of all larger ones."""
     logs = np.log10(np.maximum(ordered / ordered[-1], 1e-30))
     half = logs.size // 2
     larger = logs.size - 1 - np.arange(half)
@@ -41,17 +43,21 @@ def _statistics(ordered: Floats) -> Floats:
 @cache
 def _critical_values(size: int) -> Floats:
     """The statistics (sweep, rank) that are just significant, by the secant method on normal scores."""
-    ranks, target = np.arange(1, size // 2 + 1), ndtri([[_OUTWARD_LEVEL], [_INWARD_LEVEL]])
+    ranks = np.arange(1, size // 2 + 1)
+    target = ndtri([[_OUTWARD_LEVEL], [_INWARD_LEVEL]])
     typical = ndtri(ranks / (size + 1))
     mean, variance, _, _ = _moments_above(typical)
     before = (typical - mean) / np.sqrt(variance)
     now = before - 1 / np.sqrt(size)
-    miss_before = ndtri(p_value(size, ranks, before)) - target
+    residual_before = ndtri(p_value(size, ranks, before)) - target
     for _ in range(5):
-        miss = ndtri(p_value(size, ranks, now)) - target
+        residual = ndtri(p_value(size, ranks, now)) - target
         with np.errstate(divide="ignore", invalid="ignore"):
-            step = np.where(np.abs(miss) < 1e-7, 0, miss * (now - before) / (miss - miss_before))
-        before, miss_before, now = now, miss, now - step
+            step = np.where(
+                np.abs(residual) < 1e-7, 0, residual * (now - before) / (residual - residual_before)
+            )
+        before, residual_before = now, residual
+        now = now - step
     return now
 
 
@@ -61,7 +67,8 @@ def p_value(size: int, rank: np.ndarray, statistic: Floats) -> Floats:
     Given the value at that rank, the statistic is nearly a non-central t. Quadrature averages over the value.
     """
     rank, statistic = rank[..., None], statistic[..., None]
-    value, larger = ndtri(betaincinv(rank, size + 1 - rank, ndtr(_NODES))), size - rank
+    value = ndtri(betaincinv(rank, size + 1 - rank, ndtr(_NODES)))
+    larger = size - rank
     mean, variance, third, fourth = _moments_above(value)
     variance_of_variance = (fourth - variance**2) / (larger - 1)
     deviation = np.sqrt(variance) - variance_of_variance / (8 * variance**1.5)

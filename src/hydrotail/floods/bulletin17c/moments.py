@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hydrotail.core.results import Floats
 from hydrotail.frequency.pearson import frequency_factor, moments_between
 
-_LEAST_SKEW = -1.41  # With censored low floods, the iteration can otherwise run away (Griffis et al. 2004).
+_LEAST_SKEW = -1.41  # With censored low floods, the iteration can otherwise diverge (Griffis et al. 2004).
 _TOLERANCE, _MOST_STEPS = 1e-8, 5000
 
 
@@ -37,21 +37,22 @@ def sample_moments(values: Floats) -> Moments:
 def expected_moments(
     lower: Floats, upper: Floats, years: Floats, regional_skew: ArrayLike = 0, regional_years: ArrayLike = 0
 ) -> Moments:
-    """Fit rows (site, row), each of which says that the value lay between two ends in so many years.
+    """Fit rows (site, row), each of which says that the value lay between two bounds in a number of years.
 
-    Equal ends are one measured value. The regional skew counts as ``regional_years`` more years. A site whose
-    iteration does not settle gets NaN.
+    Equal bounds are one measured value. The regional skew counts as ``regional_years`` more years. A site
+    whose iteration does not converge gets NaN.
     """
     measured = np.where((lower == upper) & (years > 0), lower, np.nan)
-    sums, total = np.array(_sums(measured)), years.sum(axis=-1)
+    sums = np.array(_sums(measured))
+    total = years.sum(axis=-1)
     prior, extra = (np.broadcast_to(value, total.shape) for value in (regional_skew, regional_years))
     site, row = np.nonzero((lower < upper) & (years > 0))
     start = sample_moments(measured)
     state = np.array([start.mean, start.deviation, np.clip(start.skew, -1, 1)])
-    unsettled = np.isfinite(state).all(axis=0)
-    state[:, ~unsettled] = np.nan
+    unconverged = np.isfinite(state).all(axis=0)
+    state[:, ~unconverged] = np.nan
     for _ in range(_MOST_STEPS):
-        site, row = site[unsettled[site]], row[unsettled[site]]
+        site, row = site[unconverged[site]], row[unconverged[site]]
         mean, deviation, skew = state[:, site]
         least, most = ((end[site, row] - mean) / deviation for end in (lower, upper))
         expected = np.zeros((total.size, 3))
@@ -59,11 +60,11 @@ def expected_moments(
         with np.errstate(all="ignore"):
             following = _step(state, sums, expected.T, total, prior, extra)
         change = np.abs(following - state).max(axis=0)
-        state[:, unsettled] = following[:, unsettled]
-        unsettled &= change > _TOLERANCE
-        if not unsettled.any():
+        state[:, unconverged] = following[:, unconverged]
+        unconverged &= change > _TOLERANCE
+        if not unconverged.any():
             break
-    state[:, unsettled] = np.nan
+    state[:, unconverged] = np.nan
     return Moments(*state)
 
 
@@ -96,5 +97,5 @@ def _sums(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The count, the mean, and the sums of squares and of cubes about it."""
     size = np.isfinite(values).sum(axis=-1).astype(float)
     mean = np.nansum(values, axis=-1) / np.where(size > 0, size, np.nan)
-    apart = values - mean[..., None]
-    return size, mean, np.nansum(apart**2, axis=-1), np.nansum(apart**3, axis=-1)
+    deviations = values - mean[..., None]
+    return size, mean, np.nansum(deviations**2, axis=-1), np.nansum(deviations**3, axis=-1)

@@ -10,7 +10,7 @@ from hydrotail.core.results import Floats
 from hydrotail.floods.bulletin17c.moments import Moments
 from hydrotail.frequency.pearson import moments_between, partial_moments
 
-_LONGEST_RECORD = 150  # For which Bulletin 17B's formula holds.
+_LONGEST_RECORD = 150  # Years. Bulletin 17B's formula holds up to this length.
 _STEP = 1e-3
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 _LEAST_FREEDOM, _LEAST_DIVISOR = 5, 0.5
@@ -18,9 +18,9 @@ _LEAST_FREEDOM, _LEAST_DIVISOR = 5, 0.5
 
 @dataclass(frozen=True)
 class Sampling:
-    """What the gauges could see: in so many ``years``, only values above ``thresholds``, as (site, period).
+    """In a number of ``years``, only values above ``thresholds`` were recorded. Both are (site, period).
 
-    A threshold of minus infinity hides nothing. ``regional_mse`` (site) is infinite without a regional skew.
+    A threshold of minus infinity censors nothing. ``regional_mse`` is infinite without a regional skew.
     """
 
     thresholds: Floats
@@ -38,8 +38,8 @@ def confidence_limits(
 ) -> tuple[Floats, Floats]:
     """The limits (site, period) of the quantiles at ``probabilities``, which broadcast to that shape.
 
-    A quantile and its standard error are correlated, which makes the limits lopsided. Both are taken at eight
-    nodes around the estimate, and the error at each node from eight more around that.
+    A quantile and its standard error are correlated, which makes the limits asymmetric. Both are taken at
+    eight nodes around the estimate, and the error at each node from eight more around that.
     """
     probabilities = np.atleast_2d(probabilities)
     nodes, weights = _nodes(_stacked(moments)[:, None], sampling)
@@ -95,11 +95,13 @@ def _nodes(parameters: Floats, sampling: Sampling) -> tuple[Floats, Floats]:
 
 
 def _covariance(parameters: Floats, sampling: Sampling, weighted: bool) -> Floats:
-    """Of the estimated mean, variance and skew (site, set, 3, 3), for a true mean of 0 and variance of 1."""
-    moments, years = _unstacked(parameters), sampling.years[:, None]
+    """The covariance (site, set, 3, 3) of the estimated mean, variance and skew, in standardised units."""
+    moments = _unstacked(parameters)
+    years = sampling.years[:, None]
     thresholds = (sampling.thresholds[:, None] - moments.mean[..., None]) / moments.deviation[..., None]
     covariance = _first_order(np.clip(thresholds, -50, 50), years, moments.skew[..., None])
-    skew, size = moments.skew, np.minimum(years.sum(axis=-1), _LONGEST_RECORD)
+    skew = moments.skew
+    size = np.minimum(years.sum(axis=-1), _LONGEST_RECORD)
     uncensored = 6 * (1 + 1.5 * skew**2 + 5 / 16 * skew**4) / size
     scaling = np.ones(parameters.shape)
     scaling[..., 2] = np.sqrt(_bulletin_17b_mse(skew, size) / uncensored)
@@ -122,14 +124,14 @@ def _bulletin_17b_mse(skew: Floats, size: Floats) -> Floats:
 
 
 def _first_order(thresholds: Floats, years: Floats, skew: Floats) -> Floats:
-    """The sandwich A⁻¹ B A⁻ᵀ of the algorithm's three equations. Periods lie on the last axis."""
-    whole, hidden = _whole_moments(skew), partial_moments(thresholds, skew, 6)
+    """The sandwich covariance A⁻¹ B A⁻ᵀ of the algorithm's three equations. Periods lie on the last axis."""
+    whole = _whole_moments(skew)
+    censored = partial_moments(thresholds, skew, 6)
     expected = moments_between(-np.inf, thresholds, skew)
     orders = np.add.outer([1, 2, 3], [1, 2, 3])
-    products = (whole - hidden)[..., orders] + hidden[..., 1:4, None] * expected[..., None, :]
-    scatter = (years[..., None, None] * (products - whole[..., 1:4, None] * whole[..., None, 1:4])).sum(
-        axis=-3
-    )
+    products = (whole - censored)[..., orders] + censored[..., 1:4, None] * expected[..., None, :]
+    one_year = products - whole[..., 1:4, None] * whole[..., None, 1:4]
+    scatter = (years[..., None, None] * one_year).sum(axis=-3)
     derivatives = np.stack(
         [
             (_expected_below(thresholds, skew, step) - _expected_below(thresholds, skew, -step)) / (2 * _STEP)
@@ -137,7 +139,7 @@ def _first_order(thresholds: Floats, years: Floats, skew: Floats) -> Floats:
         ],
         axis=-1,
     )
-    feedback = ((years * hidden[..., 0])[..., None, None] * derivatives).sum(axis=-3)
+    feedback = ((years * censored[..., 0])[..., None, None] * derivatives).sum(axis=-3)
     # The derivatives of the mean, the variance and the skew by the first three raw moments.
     to_central = np.broadcast_to(np.eye(3), scatter.shape).copy()
     to_central[..., 2, 0], to_central[..., 2, 1] = -3, -1.5 * skew[..., 0]

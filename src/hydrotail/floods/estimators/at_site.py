@@ -23,7 +23,8 @@ def fit_maxima(
     settings: FloodSettings,
 ) -> Arrays:
     """A distribution of the annual maxima of the years with flow."""
-    peaks, probabilities = record.flowing, 1 - 1 / np.array(settings.return_periods)
+    peaks = record.flowing
+    probabilities = 1 - 1 / np.array(settings.return_periods)
     wanted = among_flowing(probabilities, record.dry_years / record.measured_years)
     found = _levels(fit(peaks[:, None]), wanted)
     if settings.interval:
@@ -56,13 +57,13 @@ def fit_pot(record: Record, settings: FloodSettings) -> Arrays:
 
 
 def _levels(fitted: Gev | Generalised, probabilities: Floats) -> Arrays:
-    """From parameters (site, 1)."""
+    """The return levels of parameters (site, 1), together with those parameters."""
     parameters = {name: getattr(fitted, name)[:, 0] for name in ("location", "scale", "shape")}
     return parameters | {"return_level": as_flows(fitted.quantile(probabilities), probabilities)}
 
 
 def _limits(draws: Generalised, probabilities: Floats, coverage: float) -> Arrays:
-    """From parameters (site, draw) and probabilities (site, draw, period)."""
+    """The confidence limits from parameters (site, draw) and probabilities (site, draw, period)."""
     each = Generalised(
         draws.location[..., None], draws.scale[..., None], draws.shape[..., None], draws.variate
     )

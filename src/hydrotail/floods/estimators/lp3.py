@@ -13,7 +13,7 @@ from hydrotail.floods.record import Record
 
 
 def fit_lp3(record: Record, settings: FloodSettings) -> Arrays:
-    """Expected moments with low outliers censored, and again with any regional skew weighted in."""
+    """Fit by expected moments with low outliers censored. With a regional skew, fit again with its weight."""
     floor = _low_outlier_thresholds(record, settings)
     lower, upper, years = record.rows_above(floor)
     years[:, 0] += record.dry_years
@@ -50,7 +50,7 @@ def fit_lp3(record: Record, settings: FloodSettings) -> Arrays:
 
 
 def _low_outlier_thresholds(record: Record, settings: FloodSettings) -> Floats:
-    """The user's, or else the test's. Any threshold is above the zero flows, which have no logarithm."""
+    """The user's thresholds, or else the test's. They are above the zero flows, which have no logarithm."""
     thresholds = _by_site(settings.low_outlier_threshold, record)
     for site in np.flatnonzero(np.isnan(thresholds)).tolist():
         thresholds[site] = low_outlier_threshold(_tested_peaks(record, site))

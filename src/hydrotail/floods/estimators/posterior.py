@@ -19,7 +19,7 @@ _LARGEST_SHAPE = 1.0  # Above 1 a GEV has no mean, and below -1 its likelihood h
 _SEARCH_DRAWS = 192
 _MOST_ROUNDS = 40
 _WIDENINGS = (1.4, 1.4)
-_LEADERS = 16  # The fewest draws that shape the next proposal.
+_CLIPPED_DRAWS = 16  # The fewest draws that shape the next proposal.
 _GOOD_EFFICIENCY, _POOR_EFFICIENCY, _LEAST_EFFICIENCY = 0.35, 0.1, 0.03
 
 
@@ -36,7 +36,7 @@ class JointPrior:
     usual_shape: Callable[[Floats], Floats] = np.zeros_like
 
     def log_density(self, parameters: Floats, sites: np.ndarray) -> Floats:
-        """Up to a constant, of these sites' parameters (site, draw, 3). The first parameter's is flat."""
+        """The log prior of parameters (site, draw, 3), up to a constant. It is flat in the first one."""
         spread, shape = parameters[..., 1], parameters[..., 2]
         features = np.stack([spread, shape - self.usual_shape(spread)], axis=-1)
         distance = (((features - self.centre[sites, None]) / self.scale[sites, None]) ** 2).sum(axis=-1)
@@ -64,7 +64,7 @@ def sample_posterior(
 ) -> tuple[Gev, Floats]:
     """Draws (site, draw) and their weights, which are NaN at a site whose posterior was not found.
 
-    Each row (site, row) says that the flood lay between ``lower`` and ``upper`` in so many ``years``.
+    Each row (site, row) says that the flood lay between ``lower`` and ``upper`` in a number of ``years``.
     ``median`` is a guess of the 2-year flood, at which the search starts. No random numbers are used.
     """
 
@@ -85,7 +85,8 @@ def sample_posterior(
     for _ in range(_MOST_ROUNDS):
         parameters, log_weights = draw(searching, _SEARCH_DRAWS)
         centre[searching], root[searching] = _adapted(parameters, log_weights, centre[searching])
-        searching = searching[~(_efficiency(_weights(log_weights)) > _GOOD_EFFICIENCY)]
+        adapted = _efficiency(_weights(log_weights)) > _GOOD_EFFICIENCY
+        searching = searching[~adapted]
         if not searching.size:
             break
     parameters, log_weights = draw(every, count)
@@ -114,7 +115,7 @@ def _weights(log_weights: Floats) -> Floats:
 
 
 def _efficiency(weights: Floats) -> Floats:
-    """The effective number of draws, as a share of all."""
+    """The effective sample size, as a share of the number of draws."""
     return 1 / (weights**2).sum(axis=-1) / weights.shape[-1]
 
 
@@ -125,7 +126,7 @@ def _adapted(parameters: Floats, log_weights: Floats, centre: Floats) -> tuple[F
     is far from the posterior from collapsing before it gets there. Impossible draws all count alike.
     """
     log_weights = np.maximum(log_weights, -1e300)
-    ceiling = np.partition(log_weights, -_LEADERS, axis=-1)[:, -_LEADERS, None]
+    ceiling = np.partition(log_weights, -_CLIPPED_DRAWS, axis=-1)[:, -_CLIPPED_DRAWS, None]
     weights = _weights(np.minimum(log_weights, ceiling))[..., None]
     steps = parameters - centre[:, None]
     covariance = (weights * steps).mT @ steps + 1e-10 * np.eye(3)
@@ -137,7 +138,7 @@ def _adapted(parameters: Floats, log_weights: Floats, centre: Floats) -> tuple[F
 def log_likelihood(
     lower: Floats, upper: Floats, years: Floats, location: Floats, scale: Floats, shape: Floats
 ) -> Floats:
-    """Of rows (site, row) under draws (site, draw). Equal ends are a measured flood; 0 is no lower end."""
+    """The log-likelihood (site, draw) of rows (site, row). Equal bounds are a measured flood."""
     found = np.zeros(location.shape)
     for site, draw in np.ndindex(location.shape):
         centre, width = location[site, draw], scale[site, draw]

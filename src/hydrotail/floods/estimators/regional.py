@@ -1,4 +1,4 @@
-"""A Bayesian GEV whose size is the site's own, and whose spread and shape have a regional prior."""
+"""A Bayesian GEV whose 2-year flood is the site's own, and whose spread and shape have a regional prior."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -18,21 +18,21 @@ from hydrotail.stats.gev import Gev
 
 SPREAD = Prior(mean=-0.3, between_regions=0.5, within_region=0.15)
 EXCESS_SHAPE = Prior(mean=0.0, between_regions=0.07, within_region=0.12)
-"""Of the shape less `usual_shape`."""
+"""The prior of the shape minus `usual_shape`."""
 SHAPE = Prior(mean=0.1, between_regions=0.08, within_region=0.12)
-"""Of the shape where the spread is not known."""
+"""The prior of the shape where the spread is not known."""
 
 _SPREADS, _USUAL_SHAPES = (-2.0, -0.5, 0.5), (-0.35, 0.06, 0.2)
 _DEGREES_OF_FREEDOM = 8
 _SHARED_ERROR = 0.2  # The correlation of two neighbours' sampling errors.
-_SMALL_FLOOD = 0.45  # Of the mean flood.
+_SMALL_FLOOD = 0.45  # As a share of the mean flood.
 _VAGUE_SCALES = np.array([1.5, 0.25])
-_SURVEY_DRAWS, _DRAWS = 192, 1024
+_AT_SITE_DRAWS, _DRAWS = 192, 1024
 
 
 @dataclass(frozen=True)
 class _Similar:
-    """Each site's own estimates, and the rows and nearness (site, member) of the gauges that are like it."""
+    """Each site's own estimates, and the rows and weights (site, member) of its pooling group."""
 
     spread: Normal
     shape: Normal
@@ -95,10 +95,8 @@ def shape_prior(maxima: Floats, lat: Floats, lon: Floats, area: Floats) -> Norma
     record = Record(
         np.full(count, ""), maxima, Entries.of([()] * count), lat, lon, area, unknown, maxima[:, :0]
     )
-    mean, variance = (
-        np.full(count, SHAPE.mean),
-        np.full(count, SHAPE.between_regions**2 + SHAPE.within_region**2),
-    )
+    mean = np.full(count, SHAPE.mean)
+    variance = np.full(count, SHAPE.between_regions**2 + SHAPE.within_region**2)
     if (sites := np.flatnonzero(record.varies)).size:
         similar = _Similar.of(record.at(sites))
         shape = similar.prior(similar.shape, SHAPE)
@@ -107,15 +105,16 @@ def shape_prior(maxima: Floats, lat: Floats, lon: Floats, area: Floats) -> Norma
 
 
 def _posterior(record: Record, prior: JointPrior, count: int) -> tuple[Gev, Floats]:
-    """Of the years with flow. A small flood counts only as small, so that it cannot steer the upper tail."""
+    """The posterior for years with flow. Small floods are censored, so that they cannot bias the tail."""
     peaks = record.flowing
     median = np.nanmedian(peaks, axis=-1)
-    lower, upper, years = record.rows_above(np.minimum(median, _SMALL_FLOOD * np.nanmean(peaks, axis=-1)))
-    quiet = np.pad(np.isnan(record.history.year), [(0, 0), (1 + peaks.shape[-1], 0)])
+    censoring_level = np.minimum(median, _SMALL_FLOOD * np.nanmean(peaks, axis=-1))
+    lower, upper, years = record.rows_above(censoring_level)
+    # Some of the historical years without a known flood were dry, and do not belong in this fit.
+    without_flood = np.pad(np.isnan(record.history.year), [(0, 0), (1 + peaks.shape[-1], 0)])
     flowing = 1 - record.dry_years / record.gauged_years
-    return sample_posterior(
-        lower, upper, np.where(quiet, years * flowing[:, None], years), prior, median, count
-    )
+    years = np.where(without_flood, years * flowing[:, None], years)
+    return sample_posterior(lower, upper, years, prior, median, count)
 
 
 def _own_estimates(record: Record) -> tuple[Floats, Floats]:
@@ -125,9 +124,9 @@ def _own_estimates(record: Record) -> tuple[Floats, Floats]:
     """
     centre = np.tile([SPREAD.mean, SHAPE.mean], (len(record), 1))
     vague = JointPrior(centre, np.broadcast_to(_VAGUE_SCALES, centre.shape), 1e6)
-    draws, weights = _posterior(record, vague, _SURVEY_DRAWS)
+    draws, weights = _posterior(record, vague, _AT_SITE_DRAWS)
     features = np.stack([spread_of(draws), draws.shape], axis=1)
     mean = (weights[:, None] * features).sum(axis=-1)
     variance = (weights[:, None] * (features - mean[..., None]) ** 2).sum(axis=-1)
-    learnt = np.maximum(1 - variance / _VAGUE_SCALES**2, 0.05)
-    return centre + (mean - centre) / learnt, variance / learnt
+    data_weight = np.maximum(1 - variance / _VAGUE_SCALES**2, 0.05)
+    return centre + (mean - centre) / data_weight, variance / data_weight

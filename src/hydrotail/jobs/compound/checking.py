@@ -8,7 +8,7 @@ from hydrotail.jobs.compound.inputs import load_covariates, load_flow
 
 
 def describe(section: Compound) -> list[str]:
-    """What will be done. Raises an ``InputError`` if the settings do not suit the inputs."""
+    """Say what will be done. Raises an ``InputError`` if the settings do not suit the inputs."""
     flow, covariates = load_flow(section), load_covariates(section)
     daily = Daily(flow, section.year_start)
     years = daily.days.count / daily.days.year_length

@@ -1,4 +1,4 @@
-"""The job that finds a network's floods and droughts, and works out every descriptor."""
+"""The job that finds a network's floods and droughts, and computes every descriptor."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -33,7 +33,8 @@ def _example(events: Events, design: xr.Dataset, section: Compound, seed: int) -
     if not stations.sizes["station"] or section.station not in (None, *stations["station"].values):
         return xr.Dataset()
     name = section.station or stations["station"].values[stations["years"].values.argmax()]
-    rows, columns = events[events["complete"] & (events["station"] == name)], design["characteristic"].values
+    rows = events[events["complete"] & (events["station"] == name)]
+    columns = design["characteristic"].values
     copula = JointModels(events).copula(record_of(events).places.names.get_loc(name), seed)
     rate = stations["events_per_year"].sel(station=name).item()
     periods = [period for period in design["return_period"].values if period * rate > 1]

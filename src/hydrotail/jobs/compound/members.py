@@ -1,4 +1,4 @@
-"""The job that takes simulated members through the descriptors."""
+"""The job that computes the descriptors of simulated members."""
 
 from collections.abc import Mapping
 from pathlib import Path

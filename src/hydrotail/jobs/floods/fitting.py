@@ -1,4 +1,4 @@
-"""The job that fits the design floods of a network, and the look at its inputs that comes before."""
+"""The job that fits the design floods of a network, and the check of its inputs."""
 
 import logging
 from collections.abc import Mapping
@@ -42,7 +42,7 @@ def write_floods(settings: Mapping[str, Any], marker: str | Path) -> None:
 
 
 def describe(section: Floods) -> list[str]:
-    """What will be fitted. A quick fit finds every fault that the full one would."""
+    """Say what will be fitted. A quick fit finds every fault that the full one would."""
     quick = ["pot" if "pot" in section.estimators else "gumbel"]
     lp3_settings = dict.fromkeys(("regional_skew", "regional_skew_mse", "low_outlier_threshold"))
     logging.disable(logging.WARNING)  # Its cautions are not those of the full fit.
@@ -59,7 +59,7 @@ def describe(section: Floods) -> list[str]:
 
 
 def require_stations(floods: xr.Dataset, stations: list[str]) -> None:
-    """Name the first of the stations that the result lacks."""
+    """Raise an ``InputError`` for the first of the stations that the result lacks."""
     known = floods.station.values.tolist()
     for name in stations:
         if name not in known:

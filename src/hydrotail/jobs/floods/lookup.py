@@ -19,7 +19,7 @@ _MOST_PANELS = 12
 def answer(
     files: Sequence[Path], stations: list[str], fitting: Mapping[str, Any], reading: Mapping[str, Any]
 ) -> xr.Dataset:
-    """Every gauge is fitted, since those not asked about are neighbours to those that are."""
+    """The design floods of some stations. All gauges are fitted, since the others are their neighbours."""
     metadata = files[0] / "zarr.json"
     if metadata.is_file() and b"hydrotail_kind" in metadata.read_bytes():
         floods = stored_floods(files[0], {**fitting, **reading})
@@ -43,9 +43,9 @@ def stored_floods(path: Path, asked: Mapping[str, Any]) -> xr.Dataset:
             raise InputError(f"{path} is already fitted, so `{setting}` cannot apply. Leave it out.")
         dim = setting.removesuffix("s")
         held = floods[dim].values.tolist()
-        for value in (value for value in values if value not in held):
+        if missing := [value for value in values if value not in held]:
             raise InputError(
-                f"{path} has no {dim.replace('_', ' ')} {value!r}. {suggest('', held)}", setting=setting
+                f"{path} has no {dim.replace('_', ' ')} {missing[0]!r}. {suggest('', held)}", setting=setting
             )
         floods = floods.sel({dim: [value for value in held if value in values]})
     return floods

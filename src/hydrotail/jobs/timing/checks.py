@@ -1,4 +1,4 @@
-"""The look at the inputs of flood timing that comes before any long job."""
+"""The check of the inputs of flood timing, which comes before any long job."""
 
 import xarray as xr
 
@@ -18,7 +18,7 @@ from hydrotail.timing.terrain import Terrain, in_metres
 
 
 def describe(section: Timing) -> list[str]:
-    """What will be dated. Raises an ``InputError`` if the settings do not suit the inputs."""
+    """Say what will be dated. Raises an ``InputError`` if the settings do not suit the inputs."""
     lines: list[str] = []
     grids = {}
     elevation = in_metres(read_elevation(section.elevation)) if section.elevation else None
@@ -60,7 +60,8 @@ def _describe_gauges(network: xr.Dataset, grids: dict[str, xr.DataArray], settin
         covered = Weather(series["pr"], series["tas"], years, settings, sites).covers(cells_of(sites.whole))
         if not covered:
             raise InputError("No gauge lies on the grids. Check their `lon` and `lat`, and any `bounds`.")
-        work.append(f"predicted from {f'the grids, which hold {covered},' if grids else 'their own weather'}")
+        source = f"the grids, which hold {covered}," if grids else "their own weather"
+        work.append(f"predicted from {source}")
     return f"{sites.shape[0]} gauges: {' and '.join(work)} for {years[0]}–{years[1]}."
 
 

@@ -1,4 +1,4 @@
-"""The job that dates the floods of gauges, and learns from them."""
+"""The job that dates the floods of gauges, and calibrates the schemes on them."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,7 +32,7 @@ def date_gauges(
     notes = [*notes_in(network.attrs), *notes_in(result.attrs)]
     if "scheme" not in result.dims:
         notes.append(
-            Note("Nothing is predicted: that needs both rain and temperature, of catchments or as grids.")
+            Note("Nothing is predicted. Predictions need rain and temperature, of catchments or as grids.")
         )
     inputs = {"gauges": fingerprint(gauges.files()), **{name: grid.digest for name, grid in grids.items()}}
     if elevation:

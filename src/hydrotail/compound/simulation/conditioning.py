@@ -1,19 +1,16 @@
-"""Blocks of normal scores (site, day), joined so that each carries on from the member's own past.
+"""Blocks of normal scores (site, day), each conditioned on the member's own past.
 
-A block from another year is what that year's past led one to expect, plus new weather. The weather is kept,
-and the expectation is exchanged for that of the member's past. This is conditional simulation by kriging the
+A block from another year is the forecast from that year's past, plus a residual. The residual is kept, and
+the forecast is replaced by the one from the member's past. This is conditional simulation by kriging the
 residuals, in time.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from hydrotail.compound.days import running_total
-from hydrotail.core.results import Floats
+from hydrotail.core.results import Floats, Singles
 from hydrotail.stats.calendars import Integers
-
-Singles = NDArray[np.float32]
 
 SPANS = np.array([1, 4, 16, 64, 256, 1024])
 """A site's state is its mean score over each of these numbers of past days."""
@@ -25,7 +22,7 @@ _PLAIN = np.linspace(-8, 8, 161)
 _STRETCHED = _PLAIN + 1.5 * (np.logaddexp(0, 2 * (_PLAIN - 1.5)) - np.logaddexp(0, -2 * (_PLAIN + 1)))
 
 
-class Memory:
+class Conditioning:
     """``weights`` (site, span, lead) give the best linear forecast from a state, for ``leads`` days."""
 
     def __init__(self, scores: Singles, leads: int) -> None:
