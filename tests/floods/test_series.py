@@ -147,7 +147,7 @@ def test_any_peaks_give_rising_levels_or_a_status(peaks):
         (annual(GUMBEL), {"estimators": ["lp3"], "regional_skew": 0.1}, "regional_skew_mse"),
         (annual(GUMBEL), {"return_periods": [1]}, "return_periods"),
         (series().rename("pr").assign_attrs(units="mm"), {}, "use `return_levels`"),
-        (series().assign_attrs(units="degC"), {}, "no unit of river discharge"),
+        (series().assign_attrs(units="degC"), {}, "not a unit of river discharge"),
         (series(step="MS"), {}, "days|month"),
     ],
 )

@@ -129,7 +129,7 @@ def test_wrong_units_and_calendars_are_refused():
     places = plain.weather([100])
     for change, message in [
         ({"tas": places.tas + 273}, "Convert it to °C"),
-        ({"pr": places.pr.assign_attrs(units="m3 s-1")}, "no unit of precip"),
+        ({"pr": places.pr.assign_attrs(units="m3 s-1")}, "not a unit of precip"),
         ({"tas": places.tas.convert_calendar("noleap")}, "calendar"),
     ]:
         with pytest.raises(ht.InputError, match=message):

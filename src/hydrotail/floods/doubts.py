@@ -81,7 +81,7 @@ def change_flags(tests: Arrays) -> Integers:
     """The flags of what `changes` found."""
     trend = np.where(tests["trend_p_value"] < SIGNIFICANCE, Flag.TREND.value, 0)
     change_point = np.where(tests["break_p_value"] < SIGNIFICANCE, Flag.BREAK.value, 0)
-    return trend | change_point
+    return np.asarray(trend | change_point, np.int64)
 
 
 def fits_poorly(record: Record, levels: Floats, periods: Floats) -> NDArray[np.bool_]:
