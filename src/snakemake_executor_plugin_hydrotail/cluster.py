@@ -27,7 +27,7 @@ from snakemake_executor_plugin_hydrotail.settings import ExecutorSettings
 # Paths are relative to the results' folder, since dask-jobqueue does not quote them.
 LOGS = Path("logs/workers")
 _KEY, _CERTIFICATE = Path(".snakemake/tls/key.pem"), Path(".snakemake/tls/certificate.pem")
-# No status pages, and no watch on Python code or its memory: the jobs are processes of their own.
+# Status pages, profiling and memory monitoring are off, since the jobs are separate processes.
 _QUIET = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -48,7 +48,7 @@ _NODES_TRIED = 5
 
 
 def job_script(settings: ExecutorSettings, folder: Path) -> str:
-    """The script of a worker for the results in ``folder``, but for the scheduler's address."""
+    """The script of a worker for the results in ``folder``, with a placeholder for the scheduler."""
     options = _job_options(settings, folder, "SCHEDULER")
     return SLURMJob("tls://SCHEDULER", "WORKER", **options).job_script()
 
@@ -108,7 +108,7 @@ class Workers:
             if self._failed_starts >= _FAILED_STARTS and not connected:
                 raise WorkflowError(
                     f"{_FAILED_STARTS} workers in a row ended before they reached this host. Check the "
-                    f"prologue and the interface in `hydrotail job-script`.\n{_last_words(job.job_id)}"
+                    f"prologue and the interface in `hydrotail job-script`.\n{_end_of_log(job.job_id)}"
                 )
         return set(queued.values()) - {"None"}
 
@@ -202,7 +202,7 @@ def _security() -> Security:
 
 
 def _scheduler_address(settings: ExecutorSettings) -> str:
-    """One that workers can reach. At any other they would wait their turn in the queue, and then give up."""
+    """An address that workers can reach. With any other, they would queue first and then fail."""
     partition = [f"--partition={settings.partition}"] if settings.partition else []
     listed = subprocess.run(
         ["sinfo", "--Node", "--noheader", "--format=%o", *partition], capture_output=True, text=True
@@ -239,7 +239,7 @@ def _job_options(settings: ExecutorSettings, folder: Path, scheduler: str) -> di
     if unknown := skipped - set(directives):
         raise WorkflowError(f"There is no directive {unknown.pop()!r} to skip, only {', '.join(directives)}.")
     lines = [f"{name}={value}" for name, value in directives.items() if value and name not in skipped]
-    # The name comes last, so that it stands: it is how a run finds its workers.
+    # The name comes last, so that nothing overrides it: a run finds its workers by it.
     lines += [*settings.directives, f"job-name={_job_name(folder)}"]
     # Told neither a host nor an interface, a worker would listen on every address.
     python = shlex.quote(sys.executable)
@@ -286,7 +286,7 @@ def _try_submitting(script: str) -> None:
         )
 
 
-def _last_words(job_id: str | None) -> str:
+def _end_of_log(job_id: str | None) -> str:
     if job_id is None:
         return "sbatch refused the last one."
     path = LOGS.absolute() / f"{job_id}.log"

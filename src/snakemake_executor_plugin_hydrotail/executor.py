@@ -1,4 +1,4 @@
-"""Handing Snakemake's jobs to the workers, and again if a worker is lost."""
+"""Submits Snakemake's jobs to the workers, and submits a job again if its worker is lost."""
 
 import shutil
 import signal
@@ -74,7 +74,7 @@ class Executor(RemoteExecutor):
             return
         rooms = dict.fromkeys(workers.addresses(), self._worker_size)
         tasks = [
-            task for task in active_jobs if task.worker is None or self._goes_on(task, task.worker in rooms)
+            task for task in active_jobs if task.worker is None or self._is_active(task, task.worker in rooms)
         ]
         for task in tasks:
             if task.worker:
@@ -107,7 +107,7 @@ class Executor(RemoteExecutor):
                 workers.close()
 
     def _fitting(self, rule: str, threads: Any, mem_mb: Any) -> Size:
-        """The size of a job, which must fit a worker. What is not yet known counts as the least."""
+        """The size of a job, which must fit a worker. A need that is not yet known counts as the minimum."""
         size = Size(
             max(1, threads) if isinstance(threads, int) else 1, mem_mb if isinstance(mem_mb, int) else 0
         )
@@ -122,7 +122,8 @@ class Executor(RemoteExecutor):
     def _start(self, task: _Task, workers: "Workers", address: str) -> None:
         from snakemake_executor_plugin_hydrotail.running import run_command
 
-        task.worker, task.failed_at = address, None
+        task.worker = address
+        task.failed_at = None
         task.lease = self._leases / uuid.uuid4().hex
         self._leases.mkdir(parents=True, exist_ok=True)
         task.lease.touch()
@@ -132,8 +133,8 @@ class Executor(RemoteExecutor):
         )
         self.logger.info(f"Job {task.job.jobid} ({task.job.name}) runs on the worker at {address}")
 
-    def _goes_on(self, task: _Task, worker_lives: bool) -> bool:
-        """Report a job that has ended, or put it back in line if its worker has."""
+    def _is_active(self, task: _Task, worker_lives: bool) -> bool:
+        """Whether a job is unfinished. Report it if it has ended, and requeue it if its worker has."""
         if not worker_lives:
             return self._tries_again(task)
         if (outcome := _outcome(task.future)) is None:
@@ -145,21 +146,23 @@ class Executor(RemoteExecutor):
         task.failed_at = task.failed_at or time.monotonic()
         if time.monotonic() < task.failed_at + _GRACE_SECONDS:
             return True
-        self.report_job_error(task, msg="\n".join([*_telling_lines(output), ""]))
+        self.report_job_error(task, msg="\n".join([*_error_lines(output), ""]))
         return False
 
     def _tries_again(self, task: _Task) -> bool:
         assert task.lease
         task.lease.unlink(missing_ok=True)  # The worker may only be cut off, and its job still running.
         task.future.cancel()
-        task.worker, task.future, task.losses = None, None, task.losses + 1
+        task.worker = task.future = None
+        task.losses += 1
         if task.losses < _MOST_LOSSES:
             self.logger.warning(
                 f"Job {task.job.jobid} ({task.job.name}) lost its worker, and will be resumed."
             )
             return True
         advice = (
-            f"It lost {task.losses} workers. Raise --hydrotail-walltime, or its memory: see logs/workers.\n"
+            f"The job lost {task.losses} workers. Their logs are in logs/workers. "
+            "Raise --hydrotail-walltime, or the job's memory.\n"
         )
         self.report_job_error(task, msg=advice)
         return False
@@ -177,7 +180,7 @@ def _outcome(future: Any) -> tuple[int, str] | None:
         return 1, f"Error: {error!r}"
 
 
-def _telling_lines(output: str) -> list[str]:
+def _error_lines(output: str) -> list[str]:
     """A job's own message, if it left one, or else the end of what it printed."""
     lines = output.splitlines()
     start = next((number for number, line in enumerate(lines) if line.startswith("Error: ")), None)

@@ -1,7 +1,7 @@
 """Which job runs on which worker.
 
 Dask hands every task that has resources to the workers that it has at the time, so the first to leave
-SLURM's queue would hoard them. Here a job waits until some worker has room for it.
+SLURM's queue would take them all. Here a job waits until some worker has room for it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,14 +25,15 @@ class Size:
 
 
 def place(jobs: Sequence[Size], rooms: Iterable[Size]) -> list[int | None]:
-    """The room of each job in turn, or None. It is the fullest that holds it, so that others empty."""
-    free, places = list(rooms), []
-    homeless: set[Size] = set()
+    """The index of each job's room, or None. The fullest room that fits is chosen, so that others empty."""
+    free = list(rooms)
+    places = []
+    too_large: set[Size] = set()
     for job in jobs:
-        fitting = [] if job in homeless else [index for index, room in enumerate(free) if room.holds(job)]
+        fitting = [] if job in too_large else [index for index, room in enumerate(free) if room.holds(job)]
         best = min(fitting, key=lambda index: (free[index].cores, free[index].mem_mb), default=None)
         if best is None:
-            homeless.add(job)
+            too_large.add(job)
         else:
             free[best] = free[best].less(job)
         places.append(best)

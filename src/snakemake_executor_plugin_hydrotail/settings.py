@@ -1,4 +1,4 @@
-"""What a worker is. Each setting is a flag ``--hydrotail-<name>``, or that key in a profile."""
+"""The workers' settings. Each setting is a flag ``--hydrotail-<name>``, or that key in a profile."""
 
 import re
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class ExecutorSettings(ExecutorSettingsBase):
     )
 
     def check(self) -> None:
-        """Refuse what SLURM or Dask would only stumble over later."""
+        """Refuse settings on which SLURM or Dask would fail later."""
         for name in ("workers", "cores", "mem_mb"):
             if getattr(self, name) < 1:
                 raise WorkflowError(f"--hydrotail-{name.replace('_', '-')} must be at least 1.")

@@ -1,4 +1,4 @@
-"""The look at a study's inputs that comes before any long job."""
+"""The checks of a study's inputs, which are made before any job starts."""
 
 from importlib import import_module
 
@@ -9,7 +9,7 @@ from hydrotail.errors import InputError
 
 
 def check_paths(study: Study) -> None:
-    """Name any input that is not there and that the demo will not generate."""
+    """Raise an ``InputError`` for an input that does not exist, unless the demo will generate it."""
     generated = [study.demo.folder / name for name in DEMO_FILES] if study.demo else []
     for path in study.inputs:
         if path not in generated and not path.is_file():

@@ -1,7 +1,7 @@
-"""One run at a time in a folder of results, and a clear way for the next when one is killed.
+"""Allows one run at a time in a folder of results, and lets the next take over from a killed one.
 
 A run holds a lock, which the system frees however the run dies. Some file systems have no locks, or keep them
-to one node. So a run also touches a file every few seconds, and is taken for dead only once that has stopped.
+to one node. So a run also touches a file every few seconds, and counts as dead once this heartbeat stops.
 """
 
 import atexit
@@ -19,7 +19,7 @@ from hydrotail.io.leases import LEASES
 from hydrotail.io.locks import lock, locked
 
 JOB_LOCKS = Path(".snakemake/jobs.lock")
-"""In the folder of results. Each job holds the name of its log there."""
+"""In the folder of results. Each job locks the name of its log file there."""
 
 _BEAT_SECONDS = 5.0
 _MISSED_BEATS = 6
@@ -27,7 +27,7 @@ _LONG_DEAD_SECONDS = 3600  # Longer than two nodes' clocks could differ.
 
 
 def claim_folder(output: Path) -> None:
-    """Keep the folder for this process until it ends. Raises an ``InputError`` if a living run has it."""
+    """Reserve the folder until this process ends. Raises an ``InputError`` if another run is using it."""
     control = output / ".snakemake"
     owner = control / "run.owner"
     try:
@@ -91,7 +91,7 @@ def _beat(owner: Path) -> None:
 
 
 def _outwait_jobs(path: Path) -> None:
-    """Jobs can outlive the run that started them. What they finish is kept."""
+    """Wait for any jobs that have outlived the run that started them. Their finished work is kept."""
     with suppress(BlockingIOError), locked(path, wait=False):
         return
     print("Waiting for the jobs that a killed run left behind.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""The job that sets the demo's results beside its truth."""
+"""The job that compares the demo's results with the known truth."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The job that fits and draws the event sets of the `compound` section."""
+"""The job that fits and simulates the event sets of the `compound` section."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,12 +16,12 @@ from hydrotail.jobs.compound.inputs import load_flow
 from hydrotail.jobs.simulation import write_simulated
 from hydrotail.stats.sphere import arc_km, unit_vectors
 
-_REGION = 20
+_REGION = 20  # The number of gauges in a region that the user does not name.
 _SHARES = np.arange(1, 11) / 10
 
 
 def describe(section: Compound, flow: xr.DataArray) -> list[str]:
-    """Say what will be drawn. Raises an ``InputError`` if the settings do not suit the gauges."""
+    """Say what will be simulated. Raises an ``InputError`` if the settings do not suit the gauges."""
     if not (sets := section.event_sets):
         return []
     count = _region(flow, sets).sizes["station"]
@@ -36,7 +36,8 @@ def simulate_events(settings: Mapping[str, Any], seed: int, marker: str) -> None
     flow = _region(load_flow(section), sets)
     floods = compound.flood_events(flow, **section.floods.settings(), **section.arguments(Years))
     peaks = compound.regional_peaks(flow, floods, window=sets.window)
-    found, cautions = [], []
+    found = []
+    cautions = []
     for name in dict.fromkeys(sets.models):
         try:
             model = compound.fit_event_model(peaks, name)
@@ -85,4 +86,6 @@ def _region(flow: xr.DataArray, sets: EventSets) -> xr.DataArray:
     radii = np.array([np.sort(arc_km(points, point[:, None]))[_REGION - 1] for point in points.T])
     if np.isnan(radii).all():
         raise InputError("Too few gauges have positions to pick a region. List its `event_sets.stations`.")
-    return flow.isel(station=np.sort(np.argsort(arc_km(points, points[:, [np.nanargmin(radii)]]))[:_REGION]))
+    centre = points[:, [np.nanargmin(radii)]]
+    nearest = np.argsort(arc_km(points, centre))[:_REGION]
+    return flow.isel(station=np.sort(nearest))

@@ -1,6 +1,6 @@
 """The files ``<name>.done`` that rules declare in place of their stores, ``<name>.zarr``.
 
-Snakemake sees only the marker, and Zarr reads a deleted chunk as missing values without a word. So a finished
+Snakemake sees only the marker, and Zarr reads a deleted chunk silently as missing values. So a finished
 job lists its store's files, and each run begins by checking the lists.
 """
 
@@ -23,7 +23,7 @@ def seal_markers(outputs: Iterable[str]) -> None:
 
 
 def withdraw_damaged(output: Path, sections: Iterable[str]) -> None:
-    """Have the run write again any store that has lost a file, or part of one."""
+    """Remove the marker of any store with a missing or truncated file, so that the run writes it again."""
     for section in sections:
         damaged = [marker for marker in _markers(output / section) if _is_damaged(marker)]
         if damaged or not (output / section).exists():

@@ -1,4 +1,4 @@
-"""The jobs that read a large network of rain gauges in parts, and the way in to what they leave.
+"""The jobs that read a large network of rain gauges in parts, and access to the parts that they store.
 
 The plan is a JSON file, written by a Snakemake checkpoint. Beside it, in ``shelves``, lie the parts, each
 named by what it holds, and the network that they make.
@@ -40,13 +40,14 @@ def parts_of(source: StationSource, most_values: int = PART_VALUES) -> list[Part
 
 
 def tile_count(parts: list[Part], most_values: int = PART_VALUES) -> int:
-    """The tiles of a network. Its stations are not known until it is read, so they go by its files."""
+    """The number of tiles. It depends on its files, since its stations are not yet known."""
     return max(len(parts), int(sum(part.values for part in parts) // most_values))
 
 
 def plan_network(source: Mapping[str, Any], path: str | Path, most_values: int = PART_VALUES) -> None:
     """Write a network's plan. Each part that is not yet there gets a job."""
-    gauges, path = StationSource.model_validate(source), Path(path)
+    gauges = StationSource.model_validate(source)
+    path = Path(path)
     parts = parts_of(gauges, most_values)
     options = [
         one.settings(exclude={"path", "merge", "station_list", "screen"}) for one in sources_of(gauges)
@@ -89,7 +90,8 @@ class IngestedNetwork:
         self.source: dict[str, Any] = plan["source"]
         self.inputs: str = plan["inputs"]
         self.tile_count = len(plan["tiles"])
-        self._folder, self._most_values = path.parent / "shelves", plan["most_values"]
+        self._folder = path.parent / "shelves"
+        self._most_values = plan["most_values"]
         self._sources = sources_of(StationSource.model_validate(self.source))
         self._parts = [_part(**fields) for _, fields in plan["parts"]]
         self.shelves = [
@@ -112,7 +114,7 @@ class IngestedNetwork:
         return TiledNetwork(joined, self.shelves, self._sources[0].screen, self._most_values)
 
     def copy_of(self, part: Part) -> Shelf | None:
-        """The values of a part's file, turned into series, if it keeps all stations of a time together."""
+        """A transposed copy of a part's file, if the file stores all stations of a time step together."""
         if not (part.ranges and part.ranges.time):
             return None
         source = self._sources[part.source]

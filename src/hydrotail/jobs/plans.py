@@ -1,4 +1,4 @@
-"""What Snakemake needs to know of grids and their plans. The jobs themselves are slow to import."""
+"""What the rules need to know about grids and their plans, without the slow imports of the jobs."""
 
 import hashlib
 import json

@@ -52,7 +52,7 @@ def simulate_series(
 
 
 def _some_cells(flow: xr.DataArray, members: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """Evenly spread cells of those that were simulated, as stations that have the cells' numbers."""
+    """An evenly spread sample of the simulated cells, as stations named by the cells' numbers."""
     simulated = members["simulated"]
     cells = np.flatnonzero(simulated.values)
     cells = cells[:: math.ceil(cells.size / _COMPARED_CELLS)]

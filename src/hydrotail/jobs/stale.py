@@ -35,7 +35,7 @@ def size_of(path: Path) -> int:
 
 
 def remove(path: Path) -> None:
-    """Delete a file or a folder. A link goes, and what it points to stays."""
+    """Delete a file or a folder. A symbolic link is deleted, but not its target."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:

@@ -31,7 +31,7 @@ Compute = Callable[[Window], xr.Dataset]
 
 @dataclass(frozen=True)
 class Plan:
-    """The tiles that have land, by name; the settings and grids to compute them from; the store to fill."""
+    """The tiles that have data, the settings and grids to compute them from, and the store to fill."""
 
     settings: dict[str, Any]
     grids: dict[str, Path]
@@ -41,7 +41,8 @@ class Plan:
     @classmethod
     def read(cls, path: str | Path) -> "Plan":
         """Read what `plan_tiles` wrote."""
-        plan, folder = json.loads(Path(path).read_text(encoding="utf-8")), Path(path).parent
+        plan = json.loads(Path(path).read_text(encoding="utf-8"))
+        folder = Path(path).parent
         grids = {name: Path(os.path.normpath(folder / grid)) for name, grid in plan["grids"].items()}
         tiles: dict[str, Tile] = {
             name: {dim: range(*ends) for dim, ends in tile.items()} for name, tile in plan["tiles"].items()
@@ -73,8 +74,10 @@ def plan_tiles(
 
     ``sites`` are the cells of the first of the ``grids``. ``settings`` is all else that decides the numbers.
     """
-    path, dims = Path(path), [str(dim) for dim in sites.dims]
-    every, tiled = all_tiles(sites, tile_size), next(iter(grids.values()))
+    path = Path(path)
+    dims = [str(dim) for dim in sites.dims]
+    every = all_tiles(sites, tile_size)
+    tiled = next(iter(grids.values()))
     tiles = {name: window for name, window in every.items() if tiled.has_data(window)}
     if not tiles:
         raise InputError("The grid holds only missing values. Check its `variable` and its files.")
@@ -109,9 +112,9 @@ def fill_tile(plan: Plan, name: str, compute: Compute) -> None:
 
 
 def collect_tiles(plan: Plan, compute: Compute, path: Path) -> None:
-    """Check every mark against the store, redo any tile that is damaged, and publish the store."""
+    """Verify every tile's checksums, compute any damaged tile again, and publish the store."""
     for name, tile in plan.tiles.items():
         if not plan.store.is_done(name, tile):
-            log.warning("Tile %s does not match its mark, and is computed again.", name)
+            log.warning("Tile %s does not match its checksums, and is computed again.", name)
             fill_tile(plan, name, compute)
     plan.store.publish(path, plan.tiles)

@@ -30,7 +30,7 @@ def unwrap(lon: np.ndarray) -> np.ndarray:
 
 
 def extent_of(data: xr.DataArray | xr.Dataset) -> Extent:
-    """A view that holds every position in ``data``, with a margin, and is no thin strip."""
+    """A view that holds every position in ``data``, with a margin. A thin strip is widened."""
     lon, lat = unwrap(data["lon"].values), np.asarray(data["lat"].values, float)
     if not (np.isfinite(lon).any() and np.isfinite(lat).any()):
         return (-180, 180, -90, 90)
@@ -99,7 +99,7 @@ def _draw_grid(axes: Axes, data: xr.DataArray, colours: dict[str, Any]) -> Scala
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
-    """Halfway between the centres, and as far again beyond the outer ones."""
+    """The cells' edges: halfway between the centres, and half a cell beyond the outer ones."""
     centres = np.pad(centres.astype(float), 1, "reflect", reflect_type="odd")
     return (centres[:-1] + centres[1:]) / 2
 

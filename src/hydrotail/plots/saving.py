@@ -1,4 +1,4 @@
-"""Writing a figure as a PNG and a PDF, in about half the time of two calls of ``savefig``.
+"""Writing a figure as a PNG and a PDF, more quickly than with two calls of ``savefig``.
 
 The pictures are the same. Matplotlib would draw each twice, and work out the ticks dozens of times. Where a
 shortcut sets a private name, a Matplotlib without that name is only slower.
@@ -76,15 +76,15 @@ def _plain_fonts() -> Iterator[None]:
 
 
 def _png(pixels: NDArray[np.uint8]) -> bytes:
-    """Pillow tries five filters on every row. Flat colours pack as well with none."""
+    """Encode a PNG. Pillow tries five filters on every row, but flat colours compress well without any."""
     height, width, _ = pixels.shape
     rows = np.zeros((height, 1 + 3 * width), np.uint8)  # Each starts with the number of its filter.
     for channel in range(3):
         rows[:, 1 + channel :: 3] = pixels[..., channel]
-    dots_a_metre = round(DPI / 0.0254)
+    dots_per_metre = round(DPI / 0.0254)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # Eight bits of red, green and blue.
-        b"pHYs": struct.pack(">IIB", dots_a_metre, dots_a_metre, 1),
+        b"pHYs": struct.pack(">IIB", dots_per_metre, dots_per_metre, 1),
         b"IDAT": zlib.compress(rows.data, 3),
         b"IEND": b"",
     }

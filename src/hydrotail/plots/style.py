@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The style that all figures share."""
 
 import gc
 import textwrap
@@ -20,7 +20,7 @@ CYCLIC = "twilight"
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-_LETTERS_AN_INCH = 20  # Of a panel before it is laid out, which then grows into its margins.
+_LETTERS_PER_INCH = 20  # Of a panel before it is laid out, which then grows into its margins.
 _SPARE_BYTES = 100e6
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -69,7 +69,7 @@ def _wrap_upright_labels(figure: Figure) -> None:
     """A map of the globe is too low for its colour bar's label. Matplotlib's wrapping spoils the layout."""
     for axes in figure.axes:
         inches = axes.get_position(original=True).height * figure.get_figheight()
-        width = max(round(_LETTERS_AN_INCH * inches), 15)
+        width = max(round(_LETTERS_PER_INCH * inches), 15)
         wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
         axes.yaxis.label.set_text("\n".join(map(wrapper.fill, axes.get_ylabel().splitlines())))
 

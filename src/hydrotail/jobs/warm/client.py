@@ -1,4 +1,4 @@
-"""Asking for a forked job. The parent is started for the first, and ends with this process."""
+"""Requests for forked jobs. The parent starts with the first request, and ends with this process."""
 
 import atexit
 import os
@@ -22,7 +22,7 @@ _control: socket.socket | None = None
 
 
 def can_fork() -> bool:
-    """On macOS, the system's own libraries crash in a forked process."""
+    """Whether jobs are forked. On macOS, the system's own libraries can crash in a forked process."""
     return sys.platform == "linux" and os.environ.get("HYDROTAIL_FORK") != "0"
 
 
@@ -84,7 +84,7 @@ def _start_parent() -> socket.socket:
 
 
 def _stop_parent(parent: "subprocess.Popen[bytes]", control: socket.socket) -> None:
-    """Waiting for it has `time` and SLURM count the jobs' CPU time."""
+    """Wait for the parent to end, so that `time` and SLURM count the jobs' CPU time."""
     control.shutdown(socket.SHUT_RDWR)
     control.close()
     parent.wait()

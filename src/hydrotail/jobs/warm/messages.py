@@ -1,11 +1,11 @@
-"""What the parent and its clients say to each other."""
+"""The messages between the parent process and its clients."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Request:
-    """To run ``python *arguments``, which are a script or ``-m`` and a module, and then their own."""
+    """A request to run ``python *arguments``. They start with a script, or with ``-m`` and a module."""
 
     arguments: list[str]
     folder: str
@@ -21,6 +21,8 @@ class Ending:
     returncode: int
     cpu_seconds: float
     peak_mb: float
+    read_mb: float
+    written_mb: float
 
 
 @dataclass(frozen=True)

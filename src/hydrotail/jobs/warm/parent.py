@@ -29,6 +29,7 @@ from hydrotail.jobs.warm.preloading import Preloader, loaded_since
 
 _GRACE_SECONDS = 5  # For the jobs to clear up after Ctrl-C.
 _LONGEST_MESSAGE = 2**17
+_BLOCKS_PER_MB = 2048
 
 
 class Parent:
@@ -48,7 +49,7 @@ class Parent:
             signal.signal(signal.SIGINT, self._interrupt)
 
     def serve(self) -> None:
-        """Until every client has gone, or until Ctrl-C."""
+        """Serve requests until every client has gone, or until Ctrl-C."""
         try:
             while not self._is_interrupted and self._attend():
                 pass
@@ -91,9 +92,15 @@ class Parent:
         for pid in list(self._jobs):
             ended, status, used = os.wait4(pid, os.WNOHANG)
             if ended:
-                code = os.waitstatus_to_exitcode(status)
+                ending = Ending(
+                    returncode=os.waitstatus_to_exitcode(status),
+                    cpu_seconds=used.ru_utime + used.ru_stime,
+                    peak_mb=used.ru_maxrss / 1024,
+                    read_mb=used.ru_inblock / _BLOCKS_PER_MB,
+                    written_mb=used.ru_oublock / _BLOCKS_PER_MB,
+                )
                 with self._jobs.pop(pid) as channel, suppress(OSError):
-                    channel.send(Ending(code, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024))
+                    channel.send(ending)
 
     def _start(self, answers: int, control: int, stdout: int, stderr: int) -> None:
         channel = Connection(answers)
@@ -104,7 +111,8 @@ class Parent:
             if self._is_interrupted:
                 raise InterruptedError
             is_safe = threading.active_count() == 1
-            if not (pid := _fork()):
+            pid = _fork()
+            if pid == 0:
                 channel.close()
                 self._become(request, is_safe, control, stdout, stderr)
             self._jobs[pid] = channel
@@ -113,7 +121,7 @@ class Parent:
             os.close(descriptor)
 
     def _become(self, request: Request, is_safe: bool, control: int, stdout: int, stderr: int) -> NoReturn:
-        """In the child: shed what is the parent's, run the job, and end without taking the modules apart."""
+        """In the child: close the parent's descriptors, run the job, and exit without Python's teardown."""
         code = 1
         try:
             signal.set_wakeup_fd(-1)
@@ -132,7 +140,8 @@ class Parent:
             os.environ.clear()
             os.environ.update(request.environment)
             tempfile.tempdir = None
-            client.adopt(to_parent := socket.socket(fileno=control))
+            to_parent = socket.socket(fileno=control)
+            client.adopt(to_parent)
             modules = set(sys.modules)
             code = _run(request.arguments)
             if code == 0:
@@ -146,13 +155,13 @@ class Parent:
 
 
 def _fork() -> int:
-    """Python warns of any thread. Arrow's allocator has one, and is made to be forked."""
+    """Python warns if any other thread exists. Arrow's allocator has one, which is safe to fork."""
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         return os.fork()
 
 
 def _tell_loaded(to_parent: socket.socket, modules: set[str], request: Request) -> None:
-    """The job has succeeded, so a failure here must cost the next one nothing but time."""
+    """Report what the job loaded. It has already succeeded, so a failure here is ignored."""
     with suppress(Exception):
         loaded = loaded_since(modules, request.imports)
         if loaded and len(message := pickle.dumps(loaded)) <= _LONGEST_MESSAGE:
@@ -160,7 +169,7 @@ def _tell_loaded(to_parent: socket.socket, modules: set[str], request: Request) 
 
 
 def _run(arguments: list[str]) -> int:
-    """What ``python *arguments`` does, to its exit status."""
+    """Do what ``python *arguments`` would do, and return its exit status."""
     atexit._clear()
     gc.enable()
     try:

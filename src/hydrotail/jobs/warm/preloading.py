@@ -35,7 +35,9 @@ class Preloader:
         if self._asked.issuperset(imports) and not loaded:
             return
         self._asked.update(imports)
-        _import([*imports, *(loaded.modules if loaded else ())])
+        _import(imports)
+        if loaded:
+            _import(loaded.modules)
         for library, late in _LATE_IMPORTS.items():
             if library in sys.modules:
                 _import(late)
@@ -51,7 +53,9 @@ def loaded_since(modules: Collection[str], imports: list[str]) -> Loaded | None:
     """In a job that began with ``modules``: what it has loaded by itself, if anything."""
     new = [name for name in list(sys.modules) if name not in modules]
     kernels = sys.modules[_KERNELS].loaded_kernels() if _KERNELS in sys.modules else []
-    return Loaded(imports, new, pickle.dumps(kernels) if kernels else b"") if new or kernels else None
+    if not new and not kernels:
+        return None
+    return Loaded(imports, new, pickle.dumps(kernels) if kernels else b"")
 
 
 def _import(modules: Iterable[str]) -> None:
@@ -61,7 +65,7 @@ def _import(modules: Iterable[str]) -> None:
 
 
 def _start_libraries() -> None:
-    """Each looks for its plugins when it is first used."""
+    """These libraries search for their plugins when they are first used."""
     if xarray := sys.modules.get("xarray"):
         xarray.backends.list_engines()
     if kernels := sys.modules.get(_KERNELS):

@@ -1,15 +1,12 @@
-"""Having Snakemake fork the rules' scripts, where it would start Python for each."""
+"""Makes Snakemake fork each rule's script, instead of starting a new Python for it."""
 
 import ast
 import os
 import subprocess
 import time
-from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-from snakemake.benchmark import benchmarked
 from snakemake.exceptions import WorkflowError
 from snakemake.script import PythonScript
 
@@ -21,7 +18,7 @@ _start_python = PythonScript.execute_script
 
 
 def fork_scripts() -> None:
-    """From now on, fork each script that uses hydrotail, on one thread and in this Python environment."""
+    """From now on, fork every script that uses hydrotail, needs one thread and runs in this environment."""
     PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
 
 
@@ -44,9 +41,12 @@ def _fork(script: Any, fname: str) -> None:
     imports = _imports(Path(fname).read_text(encoding="utf-8"), "hydrotail", "snakemake")
     try:
         job = ForkedJob(Request([fname], str(Path.cwd()), environment, imports))
-        ending = job.wait() if script.bench_record is None else _measure(job, script.bench_record)
+        started = time.monotonic()
+        ending = job.wait()
     except ChildProcessError as error:
         raise WorkflowError(str(error)) from None
+    if script.bench_record is not None:
+        _fill_benchmark(script.bench_record, ending, time.monotonic() - started)
     if ending.returncode:
         raise subprocess.CalledProcessError(ending.returncode, fname)
 
@@ -57,16 +57,12 @@ def _imports(source: str, *packages: str) -> list[str]:
     return [name for name in names if name.partition(".")[0] in packages]
 
 
-def _measure(job: ForkedJob, record: Any) -> Ending:
-    """Snakemake looks now and then, and misses a short job. The kernel's CPU time and peak are exact."""
-    started = time.monotonic()
-    with ExitStack() as stack:
-        with suppress(psutil.NoSuchProcess):
-            stack.enter_context(benchmarked(job.pid, record))
-        ending = job.wait()
-    record.running_time = time.monotonic() - started
+def _fill_benchmark(record: Any, ending: Ending, seconds: float) -> None:
+    """Snakemake would sample the process, which is slow and misses a short job. These figures are exact."""
+    record.running_time = seconds
     record.cpu_time = ending.cpu_seconds
     record.cpu_usage = 100 * ending.cpu_seconds
     record.max_rss = ending.peak_mb
+    record.io_in = ending.read_mb
+    record.io_out = ending.written_mb
     record.data_collected = True
-    return ending
