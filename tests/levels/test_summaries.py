@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import hydrotail as ht
+from hydrotail.core.notes import Severity
 from hydrotail.levels import summaries
 from hydrotail.levels.cautions import contradiction_cautions
 from hydrotail.levels.sensitivity import sensitivity
@@ -50,7 +51,7 @@ def test_the_report_owns_up_to_gauges_without_levels_or_positions(rain):
     gauges = rain.rename(site="station").assign_coords(station=["a", "b", "c"])
     levels = ht.return_levels(gauges.where(gauges.station != "a"), durations="1D", estimators="gumbel")
     section = levels_section([Results("gauges", levels, None)], None, {})
-    fixed_steps, no_data = section.cautions
+    fixed_steps, no_data = (note for note in section.cautions if note.severity >= Severity.CAUTION)
     assert "14% more" in fixed_steps
     assert no_data == "No depths were estimated, because there are no data: a"
     assert set(section.tables[1].frame.status) == {"no_data", "fitted"}
@@ -64,5 +65,5 @@ def test_contradicted_cells_are_counted_in_every_strip_of_a_tall_grid():
         {"contradicted": (("estimator", "duration", "y", "x"), flags), "status": (("y", "x"), flags[0, 0])},
         {"estimator": ["gev", "mev"]},
     )
-    counts = [re.search(r"by (\w+): (\d+)", note).groups() for note in contradiction_cautions(levels)]
+    counts = [re.search(r"by (\w+) at (\d+)", note).groups() for note in contradiction_cautions(levels)]
     assert counts == [("GEV", "2"), ("MEV", "1")]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hydrotail.core.privacy import without_folders
 from hydrotail.core.results import flag_meanings
 from hydrotail.errors import InputError
 from hydrotail.io.stores import replacing
@@ -24,7 +25,7 @@ def export_floods(floods: xr.Dataset, path: str | Path) -> None:
     try:
         with replacing(path) as partial:
             if path.suffix.lower() == ".nc":
-                _typed_flags(floods.drop_encoding().load()).to_netcdf(partial)
+                _with_cf_attributes(floods.drop_encoding().load()).to_netcdf(partial)
             else:
                 partial.write_text(csv_text(flood_table(floods), float_format="%.6g"), "utf-8", newline="")
     except OSError as error:
@@ -68,10 +69,11 @@ def _rows(floods: xr.Dataset, across: str, status: str, *levels: str) -> pd.Data
     return table.rename(columns={**headings, status: "status", "return_period": "return_period_years"})
 
 
-def _typed_flags(floods: xr.Dataset) -> xr.Dataset:
-    """CF wants the values of flags in the type of their variable."""
+def _with_cf_attributes(floods: xr.Dataset) -> xr.Dataset:
+    """CF wants the values of flags in the type of their variable. An input's attributes may name folders."""
     floods = floods.copy()
     for variable in floods.variables.values():
+        variable.attrs = without_folders(variable.attrs)
         for key in variable.attrs.keys() & {"flag_values", "flag_masks"}:
             variable.attrs[key] = np.array(variable.attrs[key], variable.dtype)
     return floods

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hydrotail import __version__
+from hydrotail.core.privacy import without_folders
 
 _BY_ESTIMATOR = ("return_level", "lower", "upper", "heaviness", "contradicted")
 _SUFFIXES = {"return_level": "estimate"}
@@ -68,7 +69,7 @@ def _as_cf(data: xr.Dataset, sites: set[str]) -> xr.Dataset:
 
 
 def _attributes(name: str, variable: xr.Variable) -> dict[str, Any]:
-    attrs = {**_PLACES.get(name, {}), **variable.attrs}
+    attrs = {**_PLACES.get(name, {}), **without_folders(variable.attrs)}
     if not {"long_name", "standard_name"} & attrs.keys():
         attrs["long_name"] = "grid mapping" if name == "crs" else name.replace("_", " ")
     for key in {"flag_values", "flag_masks"} & attrs.keys():

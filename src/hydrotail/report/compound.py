@@ -200,12 +200,13 @@ def _tables(kinds: Kinds) -> Iterator[Table]:
 def _explorer(kinds: Kinds) -> Explorer:
     rates = xr.concat([kind.rate for kind in kinds.values()], pd.Index(list(kinds), name="events"))
     data = xr.Dataset({name: rates.sel(statistic=name, drop=True) for name in ("observed", "lower", "upper")})
+    data["observed"].attrs = {"long_name": "smoothed rate", "units": "events a year"}
     return Explorer(
         "The smoothed rate of events, which shows periods with many and with few.",
         data,
         mapped="observed",
         along="year",
-        bands=[("90% of records with the same seasons", "lower", "upper")],
+        bands=[("90% range without clustering", "lower", "upper")],
         start={"year": int(data.year[data.sizes["year"] // 2])},
         labels={"events": [name.capitalize() for name in kinds]},
     )

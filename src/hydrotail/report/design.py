@@ -59,7 +59,7 @@ def _columns(kind: xr.Dataset, frame: pd.DataFrame) -> dict[str, Column | None]:
             name: Column(name.replace("level alone", "univariate")) for name in frame if "level alone" in name
         },
         "Kendall's τ": Column("Kendall's τ", decimals(2)),
-        "copula": Column("Copula", words.in_words),
+        "copula": Column("Copula", lambda name: words.in_words(name).title()),
         "copula p": Column("p-value of the copula", words.p_value),
     }
 

@@ -12,7 +12,7 @@ from hydrotail.report.columns import Column
 from hydrotail.report.section import Figure, Headline, Section, Table
 
 _COLUMNS = {
-    "model": Column("Model", words.in_words),
+    "model": Column("Model", str),
     "share": Column("Share of the gauges", "{:.0%}".format),
     "probability": Column("Annual probability", words.percent),
     "lower": Column("Lower limit", words.percent),

@@ -17,7 +17,7 @@ from hydrotail.levels.variables import Status, duration_text
 from hydrotail.plots import level_curves, level_maps
 from hydrotail.plots.idf import idf_curves
 from hydrotail.report import references, words
-from hydrotail.report.columns import Column, renamed
+from hydrotail.report.columns import Column, decimals, renamed
 from hydrotail.report.level_diagnostics import diagnostic_maps
 from hydrotail.report.level_sheets import level_sheets
 from hydrotail.report.places import caution_at
@@ -322,9 +322,9 @@ def _summary_columns(levels: xr.Dataset) -> dict[str, Column | None]:
     """The page gives the interval of the leading estimator only."""
     leading, columns = recommended(levels.estimator.values)[0], dict[str, Column | None]()
     for name, label in _LABELS.items():
-        columns[label] = Column(f"{label} (mm)", words.number)
+        columns[label] = Column(f"{label} (mm)", decimals(1))
         for end in ("lower", "upper"):
-            limit = Column(f"{label}, {end} limit (mm)", words.number)
+            limit = Column(f"{label}, {end} limit (mm)", decimals(1))
             columns[f"{label}, {end}"] = limit if name == leading else None
     return columns
 

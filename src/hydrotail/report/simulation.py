@@ -132,7 +132,7 @@ def _events(comparison: xr.Dataset) -> Section:
     uses = words.listed(_USES[name] for name in kept)
     headline = Headline(
         f"{len(kept)} of {len(judged)}",
-        f"Event statistics that the simulated flows reproduce within {TOLERANCE:.0%}",
+        f"Event statistics that the simulations reproduce within {TOLERANCE:.0%}",
         "They measure the frequency, extent and sequence of floods and droughts.",
     )
     findings = [f"The members are within {TOLERANCE:.0%} of the record for {uses}."] if kept else []
