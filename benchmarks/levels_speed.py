@@ -26,7 +26,7 @@ from hydrotail.jobs.ingest.planning import plan_ingest
 from hydrotail.jobs.levels.grid import fit_tile, plan_grid
 from hydrotail.levels.estimators.registry import ESTIMATORS
 from hydrotail.levels.settings import DEFAULTS
-from hydrotail.levels.timeline import PAPER_HOURS
+from hydrotail.levels.timeline import DEFAULT_HOURS
 
 YEARS, SIDE, CHUNK, ROUNDS = 38, 32, 8, 3
 
@@ -59,7 +59,7 @@ def mevpy(python, rain, folder):
         folder / "task.npz",
         rain=rain.isel(lat=0, lon=slice(20)).transpose("lon", "time").values.astype(float),
         years=YEARS,
-        durations=np.array(PAPER_HOURS) // 3,
+        durations=np.array(DEFAULT_HOURS) // 3,
         probabilities=1 - 1 / np.array(DEFAULTS.return_periods),
     )
     command = [python, Path(__file__).with_name("levels_mevpy.py"), folder / "task.npz"]

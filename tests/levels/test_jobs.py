@@ -68,7 +68,7 @@ def test_the_report_says_where_depths_run_low_and_gives_a_row_for_each_gauge(gau
     cautions = "\n".join(section_of(gauges, estimators=["blend"])["cautions"])
     rain.to_netcdf(gauges)
     assert "14% more" in cautions
-    assert "under 20 independent years, their neighbours' included: 1." in cautions
+    assert "At 1 of the sites, there are under 20 independent years" in cautions
     assert "14% more" not in str(
         section_of(gauges, estimators=["gev"], fixed_interval_correction=True)["cautions"]
     )

@@ -76,7 +76,7 @@ def test_a_storm_as_deep_as_a_level_has_its_return_period(levels):
         (lambda levels: ht.return_period_of(levels, 50, "6h"), "Choose from: 1D, 2D, 3D"),
         (
             lambda levels: ht.levels_at(levels[["return_level", "status"]], 5),
-            "parameters of 'blend' are gone",
+            "parameters of 'blend' are missing",
         ),
         (lambda levels: ht.levels_at(levels.sel(duration=[48]), 5), "Select durations afterwards"),
     ],

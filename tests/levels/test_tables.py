@@ -65,7 +65,7 @@ def test_depth_is_a_power_of_duration_between_the_fitted_ones(table):
         np.testing.assert_allclose(found[name][:, 1] ** 2, levels[name][:, 1] * levels[name][:, 2], rtol=1e-4)
     depth = found.return_level.sel(estimator="blend", duration=2, return_period=100)
     np.testing.assert_allclose(ht.return_period_of(levels, depth, "2h")[0], 100, rtol=2e-3)
-    with pytest.raises(ht.InputError, match="beyond those that were fitted"):
+    with pytest.raises(ht.InputError, match="outside the range of the fitted durations"):
         ht.levels_at(levels, durations="2D")
 
 

@@ -22,12 +22,18 @@ def export_levels(levels: xr.Dataset, path: str | Path) -> None:
 
     Args:
         levels: The result, in memory or opened from a store.
-        path: Its suffix chooses the format. ``.nc`` is NetCDF in the layout of the GPEX dataset; ``.tif`` is
-            a GeoTIFF with one named band for each level; ``.csv`` has one row for each level; ``.xlsx`` is
-            a workbook. A projected or rotated grid keeps its axes and grid mapping in NetCDF and GeoTIFF.
+        path: The file to write. Its suffix chooses the format. ``.nc`` is NetCDF in the layout of the Global
+            Precipitation EXtremes (GPEX) dataset, and ``.tif`` is a GeoTIFF with one named band for each
+            level. ``.csv`` has one row for each level, and ``.xlsx`` is a workbook. A projected or rotated
+            grid keeps its axes and grid mapping in NetCDF and GeoTIFF.
 
     Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
+        >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
         >>> ht.export_levels(levels, "levels.csv")
+        >>> import pandas as pd
+        >>> len(pd.read_csv("levels.csv"))  # 3 durations and 10 return periods
+        30
     """
     path = Path(path)
     writers: dict[str, Callable[[xr.Dataset, Path], None]] = {
@@ -50,8 +56,9 @@ def export_levels(levels: xr.Dataset, path: str | Path) -> None:
 
 
 def level_table(levels: xr.Dataset) -> pd.DataFrame:
-    """One row for each level of each site that has data. Only a gauge keeps its rows when it has none."""
-    depths, dims = _depths(levels), levels.status.dims
+    """One row for each level of each site. Cells without data are left out, but gauges never are."""
+    depths = _depths(levels)
+    dims = levels.status.dims
     places = [
         name for name in ("station", "name", "lat", "lon") if name in levels.coords and name not in dims
     ]
@@ -92,6 +99,6 @@ def _write_geotiff(levels: xr.Dataset, path: Path, final: Path) -> None:
     from hydrotail.io.level_geotiffs import sidecar, write_geotiff
 
     write_geotiff(_depths(levels).transpose(*_LEVEL_DIMS, ...), path)
-    sidecar(final).unlink(missing_ok=True)  # That of an earlier export would overrule the new file.
+    sidecar(final).unlink(missing_ok=True)  # An earlier export's sidecar would override the new file.
     if sidecar(path).exists():
         sidecar(path).replace(sidecar(final))

@@ -18,7 +18,7 @@ from hydrotail.io.level_netcdf import gpex_name
 from hydrotail.io.projections import Projection
 
 _TILE = 256
-_DEFLATE_LEVEL = 1  # Depths hardly pack, whatever the effort.
+_DEFLATE_LEVEL = 1  # Higher levels hardly compress the depths any further.
 # GeoTIFF's key directory, version 1.1.0, with three keys: geographic; a pixel is an area; EPSG:4326.
 _GEOGRAPHIC = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
 _PIXEL_SIZE, _CORNER, _GEO_KEYS, _METADATA, _NO_DATA = 33550, 33922, 34735, 42112, 42113
@@ -31,10 +31,13 @@ def write_geotiff(depths: xr.Dataset, path: Path) -> None:
     if projection:
         depths = depths.sortby("x")
     depths = depths.sortby(down, ascending=False).transpose(..., down, across)
-    y, x = (
-        depths[dim].values.astype(float) * (projection.scale if projection else 1) for dim in (down, across)
-    )
-    x = x if projection else np.unwrap(x, period=360)
+    y = depths[down].values.astype(float)
+    x = depths[across].values.astype(float)
+    if projection:
+        y = y * projection.scale
+        x = x * projection.scale
+    else:
+        x = np.unwrap(x, period=360)
     height, width = -_spacing(y, down), _spacing(x, across)
     bands = list(product(depths.data_vars, *(depths[dim].values for dim in depths.return_level.dims[:3])))
     labels = "".join(
@@ -53,7 +56,7 @@ def write_geotiff(depths: xr.Dataset, path: Path) -> None:
     tifffile.imwrite(
         path,
         _tiles(depths, path.parent),
-        shape=(len(bands), y.size, x.size)[len(bands) == 1 :],
+        shape=(len(bands), y.size, x.size) if len(bands) > 1 else (y.size, x.size),
         dtype=np.float32,
         tile=(_TILE, _TILE),
         planarconfig="separate" if len(bands) > 1 else None,
@@ -93,7 +96,7 @@ def _spacing(centres: NDArray[np.float64], axis: str) -> float:
     step = (centres[-1] - centres[0]) / max(centres.size - 1, 1)
     if step == 0 or np.abs(centres - centres[0] - step * np.arange(centres.size)).max() > 0.05 * abs(step):
         raise InputError(
-            f"A GeoTIFF needs two or more even steps of `{axis}`. Export to .nc or .csv instead."
+            f"A GeoTIFF needs two or more evenly spaced values of `{axis}`. Export to .nc or .csv instead."
         )
     return float(step)
 
@@ -107,10 +110,13 @@ def _tiles(depths: xr.Dataset, folder: Path) -> Iterator[bytes]:
     height, width = depths.return_level.shape[-2:]
     corners = list(product(range(0, height, _TILE), range(0, width, _TILE)))
     with tempfile.TemporaryFile(dir=folder) as scratch:
-        places = [
-            [(scratch.tell(), scratch.write(tile)) for tile in _tiles_at(depths, *corner)]
-            for corner in corners
-        ]
+        places = []
+        for corner in corners:
+            extents = []
+            for tile in _tiles_at(depths, *corner):
+                extents.append((scratch.tell(), len(tile)))
+                scratch.write(tile)
+            places.append(extents)
         for band in zip(*places, strict=True):
             for offset, length in band:
                 scratch.seek(offset)

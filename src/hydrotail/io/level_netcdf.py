@@ -1,4 +1,4 @@
-"""Return levels as a NetCDF file that keeps to CF, in the layout of the GPEX dataset."""
+"""Return levels as a NetCDF file that follows the CF conventions, in the layout of the GPEX dataset."""
 
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,8 @@ def gpex_name(estimator: object, variable: object) -> str:
 def write_netcdf(levels: xr.Dataset, path: Path) -> None:
     """Sites come first, then `dur` and `tr`, and each estimator has variables of its own."""
     sites = levels.status.dims
-    gpex = levels.drop_encoding().chunk(dict.fromkeys(sites, _CHUNK_SITES if sites[1:] else _CHUNK_GAUGES))
+    chunk = _CHUNK_SITES if len(sites) > 1 else _CHUNK_GAUGES
+    gpex = levels.drop_encoding().chunk(dict.fromkeys(sites, chunk))
     for name, array in list(gpex.data_vars.items()):
         if "estimator" in array.dims or name in _BY_ESTIMATOR:
             each = array if "estimator" in array.dims else array.expand_dims("estimator")

@@ -33,9 +33,8 @@ _HEADINGS = {
 
 def write_workbook(levels: xr.Dataset, path: Path) -> None:
     """A sheet each of notes, depths, intensities, interval limits, sites and annual maxima."""
-    rows = levels.status.size * max(
-        np.size(levels.estimator) * np.size(levels.duration), np.size(levels.get("year"))
-    )
+    rows_of_levels = np.size(levels.estimator) * np.size(levels.duration)
+    rows = levels.status.size * max(rows_of_levels, np.size(levels.get("year")))
     if rows > _MOST_ROWS:
         raise InputError(f"A sheet would have {rows:,} rows. Select fewer sites, or export to .nc or .tif.")
     book = Workbook(write_only=True)
@@ -54,11 +53,11 @@ def _about(levels: xr.Dataset) -> Iterator[tuple[str, str]]:
         f"The mean time between {'storms' if of_storms else 'years with a storm'} above the depth.",
     )
     if "lower" in levels:
-        yield "Limits", f"The ends of the {100 * attrs['interval']:g}% interval of each depth."
+        yield "Limits", f"The limits of the {100 * attrs['interval']:g}% confidence or credible interval."
     if attrs.get("fixed_interval_correction"):
         yield (
             "Windows",
-            "Depths are corrected to windows that may start at any moment. Annual maxima are not.",
+            "Depths are converted from fixed observation times to sliding windows. Annual maxima are not.",
         )
     for note in notes_in(attrs):
         yield note.label, str(note)
@@ -123,7 +122,7 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame, number_format: str) -
 def _cell(sheet: Any, value: Any, number_format: str) -> Any:
     if isinstance(value, str):
         cell = WriteOnlyCell(sheet, printable(value))
-        cell.data_type = "s"  # A name that starts with = is no formula.
+        cell.data_type = "s"  # A name that starts with = must not become a formula.
         return cell
     cell = WriteOnlyCell(sheet, float(value) if np.isfinite(value) else None)
     cell.number_format = number_format

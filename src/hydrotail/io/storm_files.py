@@ -9,7 +9,8 @@ from hydrotail.io.tables import csv_text
 
 def storm_csv(storm: xr.DataArray) -> str:
     """A row for each block of one site's storm (minute)."""
-    step, depths = storm.attrs["step_minutes"], storm.values.astype(float)
+    step = storm.attrs["step_minutes"]
+    depths = storm.values.astype(float)
     columns = {
         "start_minutes": storm.minute.values,
         "end_minutes": storm.minute.values + step,
@@ -34,5 +35,7 @@ def storm_swmm(storm: xr.DataArray, title: str) -> str:
 
 
 def _clock(minutes: float) -> str:
-    whole, seconds = divmod(round(60 * minutes), 60)
-    return f"{whole // 60}:{whole % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+    hours, rest = divmod(round(60 * minutes), 3600)
+    whole_minutes, seconds = divmod(rest, 60)
+    text = f"{hours}:{whole_minutes:02d}"
+    return f"{text}:{seconds:02d}" if seconds else text

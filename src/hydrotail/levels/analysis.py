@@ -29,12 +29,12 @@ from hydrotail.stats.calendars import on_regular_axis
 from hydrotail.stats.sites import Sites
 from hydrotail.stats.windows import Window
 
-_BATCH = 64  # Sites fitted together: enough to spread NumPy's overhead, few enough to stay in the cache.
-_PAPER_DEVIATIONS = 30.0
+_BATCH = 64  # This many sites are enough to spread NumPy's overhead, and few enough to stay in the cache.
+_GRID_OUTLIER_DEVIATIONS = 30.0  # Gründemann et al. 2022, section 2.1.1.
 
 
 class Analysis:
-    """Rain and settings that suit each other. Building one reads no rain; `fit` does."""
+    """Rain, and settings that have been checked against it. No values are read until `fit` is called."""
 
     _blocks: BlockSampler | None = None
 
@@ -43,7 +43,8 @@ class Analysis:
         block_months = rain.attrs.get("block_months")
         self.estimators = estimators_for(settings, has_events=not block_months)
         self._min_years = {name: settings.min_years or e.min_years for name, e in self.estimators.items()}
-        self.settings = settings = settings.model_copy(update={"min_years": min(self._min_years.values())})
+        settings = settings.model_copy(update={"min_years": min(self._min_years.values())})
+        self.settings = settings
         if block_months and "duration" in rain.dims:
             table = chosen_durations(rain, settings)
             self._blocks = BlockSampler(table["time"], int(block_months), settings, table["duration"].values)
@@ -76,10 +77,10 @@ class Analysis:
 
     @property
     def outlier_deviations(self) -> float | None:
-        """The outlier rule in force."""
+        """The number of standard deviations above which a value is an outlier, or None for no such rule."""
         deviations = self.settings.outlier_deviations
         if deviations == "auto":
-            return _PAPER_DEVIATIONS if self.sites.grid_dims else None
+            return _GRID_OUTLIER_DEVIATIONS if self.sites.grid_dims else None
         return None if deviations is None else float(deviations)
 
     def blank(self) -> xr.Dataset:
@@ -92,8 +93,10 @@ class Analysis:
 
     def fit(self, window: Window) -> xr.Dataset:
         """The result for a window: the same numbers as in the result for the whole."""
-        result, neighbours = self.result(window), Neighbours(self.sites)
-        for region in neighbours.regions(window) if self.pooling else [Region(window, [window])]:
+        result = self.result(window)
+        neighbours = Neighbours(self.sites)
+        regions = neighbours.regions(window) if self.pooling else [Region(window, [window])]
+        for region in regions:
             series = (one for part in region.windows for one in self.series(part))
             for name, evidence in self.fit_alone(series, result).items():
                 positions = evidence["positions"]
@@ -116,7 +119,7 @@ class Analysis:
         return screened_series(self.sites, window, self.outlier_deviations)
 
     def fit_alone(self, series: Iterable[Series], result: Result) -> dict[str, Arrays]:
-        """Place in the result all that a site's own record decides.
+        """Place in the result everything that depends only on a site's own record.
 
         Returns:
             For each estimator that pools, the evidence (site, ...) of the sites that it can fit, with their
@@ -166,11 +169,8 @@ class Analysis:
             if len(sites) == len(records) and not self._blocks:
                 yield name, positions, whole
             elif sites:
-                yield (
-                    name,
-                    positions[sites],
-                    self._fitter.sample([records[site] for site in sites], min_years),
-                )
+                long_enough = [records[site] for site in sites]
+                yield name, positions[sites], self._fitter.sample(long_enough, min_years)
 
     def _batches(self, series: Iterable[Series], result: Result) -> Iterator[tuple[Positions, list[Record]]]:
         """The records of the sites that can be fitted. What screening found goes into the result."""

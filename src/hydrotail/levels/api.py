@@ -49,59 +49,67 @@ def return_levels(
         rain: Depths or rates, with a ``time`` dimension and any others. Without the attribute ``units``, they
             are read as mm per step. Lazy data is read block by block, and a Dask array is fitted by the
             active scheduler. It may also be a table of annual maxima, with a dimension ``duration`` in hours.
-        durations: Such as "3h" or "2D". By default, those of the paper's eight, from 3 hours to 10 days,
-            that the time step allows, or those of a table of maxima.
-        return_periods: In years.
-        estimators: By default the paper's "gev", "pot", "mev" and "gumbel". Also "blend", which is the one
-            to design with, "smev", "gev_ml", "pot_ml" and "gumbel_moments".
-        interval: A coverage such as 0.9, to add ``lower`` and ``upper``.
-        resamples: The size of the bootstrap over years, for the estimators whose intervals come from one.
+        durations: Durations such as "3h" or "2D". By default, those of 3, 6, 12 and 24 hours and 2, 3, 5 and
+            10 days that the time step allows, or those of a table of maxima.
+        return_periods: Return periods in years.
+        estimators: By default "gev", "pot", "mev" and "gumbel", as in Gründemann et al. The others are
+            "blend", which is recommended for design, "smev", "gev_ml", "pot_ml" and "gumbel_moments".
+        interval: The level of a confidence interval, such as 0.9. It adds ``lower`` and ``upper``. For
+            "blend", it is a credible interval.
+        resamples: The number of bootstrap resamples of the years, for the estimators that use the bootstrap.
         seed: Seed of the bootstrap's random generator.
-        consistent: Raise any depth that is below one of a shorter duration. "blend" always does.
-        fixed_interval_correction: Scale levels up to those of windows that may start at any moment.
-        year_start: The month in which years start, or "driest" for each site's driest.
-        events: "windows" picks the largest moving sums that lie apart; "storms" takes one peak a storm.
-        separation: The running parameter that keeps events apart. "auto" takes it from each site's
-            autocorrelation; "0h" makes every wet step an event. For storms it is the dry spell that ends
-            one, and "auto" is 24 hours.
-        noise_lags: The first and last lag, in hours, at which autocorrelation is taken for noise. By default
-            10 and 29 steps, and no less than 10 and 29 hours.
-        noise_quantile: The quantile of the autocorrelation over those lags that is the level of the noise.
-        wet_threshold: Wet means above this many mm: by default 1 for daily steps, 0.2 for shorter ones.
-        min_years: The fewest counted years with which a site is fitted. By default 10 for "blend" and 30
-            for the rest.
-        max_missing_days: A year counts if at most this many days are missing, and it has 5 wet steps.
+        consistent: Raise any depth that is below that of a shorter duration. "blend" always does this.
+        fixed_interval_correction: Convert levels from fixed observation times to sliding windows.
+        year_start: The first month of the water year, or "driest" for each site's driest month.
+        events: The declustering method. "windows" takes the largest moving sums that do not overlap, and
+            "storms" takes the largest sum of each storm.
+        separation: The running parameter, which is the minimum time between events. "auto" takes it from
+            each site's autocorrelation, and "0h" makes every wet step an event. For "storms" it is the dry
+            spell that ends a storm, and "auto" is 24 hours.
+        noise_lags: The first and last lag, in hours, at which autocorrelation is treated as noise. By default
+            10 and 29 steps, and at least 10 and 29 hours.
+        noise_quantile: The quantile of the autocorrelation over those lags that defines the noise level.
+        wet_threshold: The depth in mm above which a step or a sum is wet. By default 1 for daily steps, and
+            0.2 for shorter ones.
+        min_years: The minimum number of valid years at a site. By default 10 for "blend" and 30 for the rest.
+        max_missing_days: A year is valid if at most this many days are missing, and it has 5 wet steps.
         outlier_deviations: Discard values this many standard deviations above a site's mean, and on a grid
-            the 11 × 11 cells around them. "auto" is 30 for grids and off for gauges; None is off.
+            the 11 × 11 cells around them. "auto" is 30 for grids and off for gauges. None turns it off.
         peaks_per_year: The mean number of events a year above the threshold of "pot".
-        mev_excess: Fit "mev" to events less the wet threshold, not to their whole depths.
+        mev_excess: Fit "mev" to the events' excesses over the wet threshold, not to their whole depths.
         mev_window: The number of consecutive years that share a Weibull in "mev". Raise it in dry places.
-        smev_censoring: The share of the smallest events whose depths "smev" ignores.
-        covariate: For "gev_ml" and "pot_ml": "year" for a trend, or a number for each year.
-        covariate_value: The covariate for which their levels are given. By default, each site's last year's.
-        varying: What follows the covariate: "location", "scale" or both.
-        parent_periods: Read return periods as mean times between storms, not between years that have one.
+        smev_censoring: The fraction of the events, from the smallest, that "smev" treats as censored.
+        covariate: The covariate of "gev_ml" and "pot_ml": "year" for a trend, or a number for each year.
+        covariate_value: The value of the covariate at which levels are given. By default, its value in each
+            site's last year.
+        varying: The parameters that depend on the covariate: "location", "scale" or both.
+        parent_periods: Read return periods as mean times between storms (a partial duration series), not
+            between years that have one.
         progress: Show the number of sites fitted and the time left, on the standard error.
 
     Returns:
-        ``return_level`` (estimator, duration, return_period, ...) in mm with durations in hours, the
-        parameters of each fit, and a ``status`` that is 0 for a fitted site and otherwise says why not, or
-        that its own record contradicts a level.
+        ``return_level`` (estimator, duration, return_period, ...) in mm, with durations in hours, and the
+        parameters of each fit. ``status`` is 0 for a fitted site. Otherwise it says why levels are missing,
+        or that the site's own record contradicts one.
 
     Example:
-        >>> levels = ht.return_levels(gauges.pr, estimators=["blend"], interval=0.9)
-        >>> levels.return_level.sel(estimator="blend", duration=24, return_period=100)
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> levels = ht.return_levels(rain, durations=["1D", "3D"], estimators=["blend"], interval=0.9)
+        >>> design = levels.sel(estimator="blend", duration=24, return_period=100).isel(station=0)
+        >>> [round(float(design[name])) for name in ("lower", "return_level", "upper")]
+        XXX
     """
     given = {name: value for name, value in locals().items() if name not in ("rain", "progress")}
     settings = Settings.checked(**given)
     rain = in_standard_units(as_table(rain), "rain", "pr")
-    lone = set(rain.dims) <= {"duration", "time"}
-    analysis = Analysis(rain.expand_dims("_site") if lone else rain, settings)
+    is_single_site = set(rain.dims) <= {"duration", "time"}
+    analysis = Analysis(rain.expand_dims("_site") if is_single_site else rain, settings)
     if rain.chunks or progress:
         from hydrotail.levels.parallel import fit_in_tasks  # Dask is slow to import.
 
         levels = fit_in_tasks(analysis, progress)
     else:
         levels = analysis.fit(analysis.sites.whole)
-    levels = levels.squeeze("_site") if lone else levels
+    if is_single_site:
+        levels = levels.squeeze("_site")
     return levels.assign_attrs(note_attrs([*notes_in(levels.attrs), *contradiction_cautions(levels)]))

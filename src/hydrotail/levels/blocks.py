@@ -22,15 +22,16 @@ class BlockSampler:
     """
 
     def __init__(self, time: Any, block_months: int, settings: Settings, hours: Floats | None = None) -> None:
-        self._settings, self._block = settings, block_months
+        self._settings = settings
+        self._block = block_months
         months = calendars.month_counts(calendars.to_seconds(time), calendars.calendar_of(time))
         if np.unique(months).size < months.size:
-            raise InputError("The maxima have two times in one month. Give one for each block.")
+            raise InputError("Two maxima have dates in the same month. Give one maximum for each block.")
         starts = np.unique(months % 12) + 1
         if settings.year_start not in ("driest", *starts):
             listed = ", ".join(map(str, starts))
             raise InputError(
-                f"The maxima are of blocks that start in months {listed}. Set `year_start` to one."
+                f"The maxima are of blocks that start in months {listed}. Set `year_start` to one of them."
             )
         asked = {seconds_of(length, "durations") for length in settings.durations or ()}
         if hours is None and asked - {calendars.DAY}:
@@ -41,15 +42,15 @@ class BlockSampler:
         step = calendars.DAY if hours is None else 1
         steps = np.array([1]) if hours is None else np.rint(hours * calendars.HOUR).astype(np.int64)
         self.timeline = Timeline(
-            step / calendars.HOUR,
-            years + 1970,
-            np.arange(12 * years.size + 13),
-            steps,
-            0,
-            (0, 0),
-            0,
-            0,
-            hours,
+            step_hours=step / calendars.HOUR,
+            years=years + 1970,
+            month_edges=np.arange(12 * years.size + 13),
+            durations=steps,
+            separation=0,
+            noise_lags=(0, 0),
+            max_missing=0,
+            wet_threshold=0,
+            stated_hours=hours,
         )
 
     def record(self, rain: NDArray[np.float32], suspect: NDArray[np.int64]) -> Record:
@@ -71,9 +72,9 @@ class BlockSampler:
             fullest = present.sum(axis=1).argmax()
             counts = present[fullest].astype(np.int64)
             start = driest_month(np.nan_to_num(monthly[fullest]), counts, np.ones_like(counts))
-        by_year = monthly[:, int(start) - 1 :][:, : 12 * self.timeline.years.size].reshape(
-            len(monthly), -1, 12
-        )
+        first = int(start) - 1
+        whole_years = monthly[:, first : first + 12 * self.timeline.years.size]
+        by_year = whole_years.reshape(len(monthly), -1, 12)
         missing_days = 30 * (12 - self._block * np.isfinite(by_year).sum(axis=-1))
         complete = missing_days <= self._settings.max_missing_days
         maxima = np.where(complete, np.fmax.reduce(by_year, axis=-1), np.nan)

@@ -47,14 +47,14 @@ def contradiction_cautions(levels: xr.Dataset) -> Iterator[Note]:
 
 
 def _too_short(levels: xr.Dataset, name: str) -> Iterator[Note]:
-    """One estimator may answer from a record that is too short for another."""
+    """A record may be long enough for one estimator, and too short for another."""
     estimator = ESTIMATORS[name]
     if "annual_maximum" in levels:
         short = has_levels(levels) & (levels.years < estimator.min_years)
         if short.any() and (count := int((short & _has_none(levels, name)).sum())):
             yield Note(
-                f"Sites too short for {estimator.label}, which needs {estimator.min_years} years unless "
-                f"`min_years` is given: {count:,}.",
+                f"At {count:,} of the sites, the record is too short for {estimator.label}. "
+                f"It needs {estimator.min_years} years, unless you set `min_years`.",
                 setting="min_years",
             )
 

@@ -11,7 +11,7 @@ HEAVINESS_PERIODS = (10, 100, 1000)
 
 
 def sampling_factors(steps: NDArray[Any]) -> Floats:
-    """The true maximum over the maximum of sums of so many fixed steps: n / (n - 1/8) (Weiss 1964)."""
+    """The ratio n / (n - 1/8) of a sliding window's maximum to that of n fixed steps (Weiss 1964)."""
     return steps / (steps - 0.125)
 
 
@@ -22,9 +22,9 @@ def as_depths(quantiles: Floats) -> Floats:
 
 def never_falling(levels: Floats) -> Floats:
     """Raise each depth to the largest at any shorter duration or return period. NaN stays NaN."""
-    return np.where(
-        np.isnan(levels), np.nan, np.fmax.accumulate(np.fmax.accumulate(levels, axis=-1), axis=-2)
-    )
+    by_period = np.fmax.accumulate(levels, axis=-1)
+    by_duration = np.fmax.accumulate(by_period, axis=-2)
+    return np.where(np.isnan(levels), np.nan, by_duration)
 
 
 def crossings(levels: Floats) -> NDArray[np.int64]:
@@ -33,15 +33,19 @@ def crossings(levels: Floats) -> NDArray[np.int64]:
 
 
 def heaviness(levels: Floats) -> Floats:
-    """Equation 5, from the 10, 100 and 1000-year levels on the last axis: 0 for an exponential tail."""
+    """The heaviness amplification factor (Gründemann et al. 2022, equation 5): 0 for an exponential tail.
+
+    The last axis holds the levels of 10, 100 and 1,000 years.
+    """
     rare, rarer, rarest = np.moveaxis(levels, -1, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(rarer > rare, (rarest - 2 * rarer + rare) / (rarer - rare), np.nan)
 
 
 def at_durations(levels: Floats, fitted: Floats, wanted: Floats) -> Floats:
-    """The levels of durations within the fitted ones, along straight lines on logarithmic axes."""
+    """Interpolate between the fitted durations, linearly in the logarithms of depth and duration."""
     place = np.interp(np.log(wanted), np.log(fitted), np.arange(fitted.size))
-    below, above = (levels[..., side(place).astype(int), :] for side in (np.floor, np.ceil))
+    below = levels[..., np.floor(place).astype(int), :]
+    above = levels[..., np.ceil(place).astype(int), :]
     share = place[:, None] % 1
     return np.asarray(below ** (1 - share) * above**share)

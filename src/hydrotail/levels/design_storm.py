@@ -13,6 +13,7 @@ from hydrotail.errors import InputError
 from hydrotail.levels.settings import Duration, seconds_of
 from hydrotail.levels.stored import levels_at
 from hydrotail.levels.variables import duration_text
+from hydrotail.stats.calendars import DAY
 
 _MOST_BLOCKS = 20_000
 _Position = Annotated[float, Field(ge=0, le=1)]
@@ -30,22 +31,31 @@ def design_storm(
 
     Args:
         levels: A result of `return_levels` or `interpolate_levels`, or a store, with all its durations.
-        return_period: In years.
-        duration: The length of the storm, such as "24h". By default, the longest fitted one up to a day.
+        return_period: The return period in years.
+        duration: The length of the storm, such as "24h". By default, the longest fitted duration up to a day,
+            or the longest of all if none is shorter than a day.
         step: The length of a block, such as "10min". By default, the shortest fitted duration.
-        peak: When the largest block comes, as a share of the storm's length.
+        peak: The time of the largest block, as a fraction of the storm's length.
 
     Returns:
         The rain of each block in mm, as (estimator, minute, ...), where ``minute`` is the block's start.
+
+    Example:
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
+        >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
+        >>> ht.design_storm(levels, 100, duration="3D", step="1D").values.round().tolist()
+        XXX
     """
     peak = checked("peak", peak, _Position)
     return_period = checked("return_period", return_period, float)
     fitted = np.rint(3600 * levels_at(levels, return_period).duration.values).astype(int)
     block = fitted[0] if step is None else seconds_of(step, "step")
-    if duration is None:
-        length = fitted[fitted <= 86_400].max() if fitted[0] < 86_400 else fitted[-1]
-    else:
+    if duration is not None:
         length = seconds_of(duration, "duration")
+    elif fitted[0] < DAY:
+        length = fitted[fitted <= DAY].max()
+    else:
+        length = fitted[-1]
     _check_lengths(block, length, fitted)
     ends = block * np.arange(1, length // block + 1)
     curve = levels_at(levels, return_period, durations=[f"{end}s" for end in ends]).return_level
@@ -80,8 +90,9 @@ def _check_lengths(block: int, length: int, fitted: NDArray[np.int64]) -> None:
 
 
 def _alternating(count: int, peak: float) -> NDArray[np.int64]:
-    """Each block's increment. The next one always goes to the side that has filled less of its room."""
+    """The index of each block's increment. Each goes to the side of the peak that is less full."""
     middle = min(int(peak * count), count - 1)
     before = np.arange(middle, 0, -1) / (middle + 1)
     after = np.arange(1, count - middle) / (count - middle)
-    return np.argsort(np.argsort(np.concatenate([before, [0], after]), kind="stable"))
+    order = np.argsort(np.concatenate([before, [0], after]), kind="stable")
+    return np.argsort(order)

@@ -22,10 +22,10 @@ class Fitter:
     """Applies the settings to samples. Parameters here are (site, duration, draw, ...)."""
 
     def __init__(self, timeline: Timeline, settings: Settings) -> None:
-        self._timeline, self._settings = timeline, settings
-        self.draws = Draws.of(
-            timeline.years.size, settings.resamples if settings.interval else 0, settings.seed
-        )
+        self._timeline = timeline
+        self._settings = settings
+        resamples = settings.resamples if settings.interval else 0
+        self.draws = Draws.of(timeline.years.size, resamples, settings.seed)
         self._covariate = covariate_of(timeline.years, settings)
         self._probabilities = settings.probabilities(settings.return_periods)
         self._periods = np.union1d(settings.return_periods, curves.HEAVINESS_PERIODS)
@@ -40,14 +40,14 @@ class Fitter:
             enough = np.isfinite(sample.maxima).sum(axis=-1, keepdims=True) >= min_years
             sample = replace(sample, maxima=np.where(enough, sample.maxima, np.nan))
         if self._covariate is not None and self._settings.covariate_value is None:
-            # A trend is not carried past the end of a site's own record.
+            # A trend is not extrapolated past the end of a site's own record.
             known = np.isfinite(sample.maxima + self._covariate)
             last = np.where(known, np.arange(known.shape[1]), 0).max(axis=1)
             sample = replace(sample, reference=self._covariate[last])
         return sample
 
     def observed(self, sample: Sample) -> Arrays:
-        """The maxima, and the levels read straight from them."""
+        """The annual maxima, and the empirical levels at their plotting positions."""
         maxima = self._by_site(sample.maxima)
         levels = percentiles(maxima, self._probabilities)
         found = {"annual_maximum": maxima, "observed_level": levels * self._factors}
@@ -65,9 +65,10 @@ class Fitter:
     def levels(self, name: str, parameters: Parameters, maxima: Floats) -> Arrays:
         """One estimator's parameters, and its share of the variables that all estimators have.
 
-        ``maxima`` are the sites', as (site, duration, year).
+        ``maxima`` are the sites' annual maxima, as (site, duration, year).
         """
-        settings, estimator = self._settings, ESTIMATORS[name]
+        settings = self._settings
+        estimator = ESTIMATORS[name]
         series = {key: by_series(values) for key, values in parameters.items()}
         quantiles = self._by_site(estimator.quantile(series, settings.probabilities(self._periods)))
         drawn = np.moveaxis(curves.as_depths(quantiles), 2, 0) * self._factors
@@ -77,17 +78,19 @@ class Fitter:
             found["lower"], found["upper"] = bootstrap_interval(asked, settings.interval)
         elif settings.interval:
             found |= {end: curves.as_depths(parameters[end]) * self._factors for end in ("lower", "upper")}
-        before = curves.crossings(asked[0])
-        if raised := settings.consistent or estimator.consistent:
+        crossings = curves.crossings(asked[0])
+        raised = np.zeros_like(crossings)
+        if settings.consistent or estimator.consistent:
+            raised = crossings
+            crossings = np.zeros_like(raised)
             found = {variable: curves.never_falling(values) for variable, values in found.items()}
+        rare_levels = drawn[0][..., np.searchsorted(self._periods, curves.HEAVINESS_PERIODS)]
         return {
             **found,
             "contradicted": contradicted(found["return_level"] / self._factors, maxima, self._probabilities),
-            "crossings": before * (not raised),
-            "raised": before * raised,
-            "heaviness": curves.heaviness(
-                drawn[0][..., np.searchsorted(self._periods, curves.HEAVINESS_PERIODS)]
-            ),
+            "crossings": crossings,
+            "raised": raised,
+            "heaviness": curves.heaviness(rare_levels),
             **{f"{name}_{key}": parameters[key][:, :, 0] for key in estimator.parameters},
         }
 

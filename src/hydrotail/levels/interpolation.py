@@ -55,20 +55,23 @@ def interpolate_levels(
     Args:
         levels: A result of `return_levels` with the estimator "blend" and positions, or its store.
         lat: The places' latitudes, in degrees north.
-        lon: Their longitudes, in degrees east.
-        elevation: Their elevations in metres, as (lat, lon) for a grid. The gauges then need a coordinate
-            ``elevation``, and those without one are left out. A place with NaN gets no levels.
+        lon: The places' longitudes, in degrees east.
+        elevation: The places' elevations in metres, as (lat, lon) for a grid. The gauges then need a
+            coordinate ``elevation``, and those without one are left out. A place with NaN gets no levels.
         grid: Take ``lat`` and ``lon`` as the axes of a map, not as pairs.
         max_distance: A place farther than this many km from every gauge gets no levels, and the status 7.
 
     Returns:
         ``return_level`` (estimator, duration, return_period, point) in mm, with ``lat`` and ``lon`` in place
         of ``point`` for a grid. Also ``lower`` and ``upper`` if the gauges have them, the parameters,
-        ``status``, and the ``distance`` to the nearest gauge. `levels_at` and `export_levels` take it.
+        ``status``, and the ``distance`` to the nearest gauge. `levels_at` and `export_levels` accept it.
 
     Example:
-        >>> site = ht.interpolate_levels(levels, lat=[45.5], lon=[-73.6])
-        >>> site.return_level.sel(duration=1, return_period=100)
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr
+        >>> levels = ht.return_levels(rain, durations=["1D"], estimators=["blend"])
+        >>> place = ht.interpolate_levels(levels, lat=rain.lat[0] + 0.2, lon=rain.lon[0])
+        >>> round(place.distance.item()), round(place.return_level.sel(return_period=100).item())
+        XXX
     """
     max_distance = checked("max_distance", max_distance, Annotated[float, Field(gt=0, allow_inf_nan=True)])
     levels = _of_the_blend(migrated(levels))
@@ -85,7 +88,7 @@ def interpolate_levels(
         found[name][np.isnan(heights)] = np.nan
     status = _status(found, np.isnan(heights))
     if far := int((status == Status.TOO_FAR).sum()):
-        text = f"Places over {max_distance:g} km from every gauge, and so without levels: {far:,}."
+        text = f"There are no levels at {far:,} of the places, over {max_distance:g} km from every gauge."
         notes.append(Note(text, setting="max_distance"))
     result = _labelled(found, status, targets, levels)
     return result.assign_attrs(note_attrs([*notes_in(levels.attrs), *notes]))
@@ -127,7 +130,8 @@ def _targets(lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike | None, grid: 
         )
     if not ((np.abs(north) <= 90).all() and (np.abs(east) <= 360).all()):
         raise InputError("Give `lat` from -90 to 90 and `lon` from -360 to 360, in degrees and without gaps.")
-    dims, shape = (("lat", "lon"), (north.size, east.size)) if grid else (("point",), north.shape)
+    dims = ("lat", "lon") if grid else ("point",)
+    shape = (north.size, east.size) if grid else north.shape
     coords: dict[Hashable, Any] = {"lat": (dims[0], north), "lon": (dims[-1], east)}
     if elevation is not None:
         if isinstance(elevation, xr.DataArray) and set(elevation.dims) == set(dims):
@@ -145,7 +149,7 @@ def _targets(lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike | None, grid: 
 
 
 def _gauge_fits(levels: xr.Dataset, with_elevation: bool) -> tuple[GaugeFits, list[Note]]:
-    """The fits of the gauges that can be used, and a note on any that have levels and cannot."""
+    """The fits of the gauges that can be used, and a note on any fitted gauges that cannot."""
     sites = levels.status.dims
     lat, lon = (values.ravel() for values in summaries.positions(levels))
     if {"lat", "lon"} <= set(levels.coords) and set(sites) - {*levels.lat.dims, *levels.lon.dims}:
@@ -171,7 +175,7 @@ def _gauge_fits(levels: xr.Dataset, with_elevation: bool) -> tuple[GaugeFits, li
         )
     notes = []
     if left_out := int((fitted & ~used).sum()):
-        notes.append(Note(f"Gauges that lack {needed}, and are left out of the interpolation: {left_out:,}."))
+        notes.append(Note(f"The interpolation leaves out {left_out:,} of the gauges. Each needs {needed}."))
     places = Places(unit_vectors(lon, lat).T, heights)[used]
     return GaugeFits(places, **{name: values[used] for name, values in arrays.items()}), notes
 
@@ -187,7 +191,8 @@ def _labelled(found: Arrays, status: np.ndarray, targets: xr.DataArray, gauges: 
         shaped = np.moveaxis(values, 0, -1).reshape(*values.shape[1:], *targets.shape)
         return xr.Variable((*dims, *targets.dims), shaped.astype(dtype))
 
-    hours, periods = np.atleast_1d(gauges.duration.values), np.atleast_1d(gauges.return_period.values)
+    hours = np.atleast_1d(gauges.duration.values)
+    periods = np.atleast_1d(gauges.return_period.values)
     result = xr.Dataset(
         {
             "status": placed(status, dtype=np.int8),
@@ -202,8 +207,9 @@ def _labelled(found: Arrays, status: np.ndarray, targets: xr.DataArray, gauges: 
     rare = depths.sel(return_period=list(curves.HEAVINESS_PERIODS)).transpose(..., "return_period")
     result["heaviness"] = (rare.dims[:-1], curves.heaviness(rare.values).astype(np.float32))
     result["return_level"] = depths.sel(return_period=periods)
-    level = result.return_level.values.reshape(hours.size, periods.size, -1).transpose(2, 0, 1)
-    for name, outer in (("lower", np.minimum), ("upper", np.maximum)) if "lower" in found else ():
-        ends = curves.never_falling(outer(level, found[name]))
-        result[name] = placed(ends[:, None], "estimator", "duration", "return_period")
+    if "lower" in found:
+        level = result.return_level.values.reshape(hours.size, periods.size, -1).transpose(2, 0, 1)
+        for name, outer in (("lower", np.minimum), ("upper", np.maximum)):
+            ends = curves.never_falling(outer(level, found[name]))
+            result[name] = placed(ends[:, None], "estimator", "duration", "return_period")
     return described(result, _VARIABLES)

@@ -22,11 +22,13 @@ _POOLED_SITES = 256
 
 
 def fit_in_tasks(analysis: Analysis, progress: bool) -> xr.Dataset:
-    """The numbers of ``analysis.fit`` for all its sites."""
+    """The same result as ``analysis.fit`` gives for all its sites."""
     sites = analysis.sites
-    runner, shared = Runner([sites], progress), constant(analysis.without_values())
+    runner = Runner([sites], progress)
+    shared = constant(analysis.without_values())
     rounds, blocks = runner.division(sites)
-    result, evidence = analysis.result(sites.whole), defaultdict[str, list[Arrays]](list)
+    result = analysis.result(sites.whole)
+    evidence: dict[str, list[Arrays]] = defaultdict(list)
     advance = runner.stage("Fitting", prod(sites.shape))
     for region in split(sites.whole, rounds):
         sizes = [prod(map(len, block)) for block in split(region, blocks)]
@@ -41,26 +43,29 @@ def fit_in_tasks(analysis: Analysis, progress: bool) -> xr.Dataset:
 
 def _fits(analysis: Analysis, shared: Delayed, region: Window, axes: list[Axis]) -> Iterator[Delayed]:
     """A task for each block of a region. It waits for the outliers of the blocks beside it."""
-    sites, deviations = analysis.sites, analysis.outlier_deviations
+    sites = analysis.sites
+    deviations = analysis.outlier_deviations
     reaches = outliers.reaches(sites) if deviations else [0] * len(axes)
     spans = [_with_margins(*along) for along in zip(axes, region, reaches, strict=True)]
     windows = list(product(*spans))
     rain = dict(zip(windows, lazy_series(sites, windows), strict=True))
     find = delayed(outliers.outliers_in)
-    found = {block: find(rain[block], block, deviations) for block in windows if deviations}
+    found = {block: find(rain[block], block, deviations) for block in windows} if deviations else {}
     for block in split(region, axes):
         beside = product(*(_beside(*along) for along in zip(axes, block, reaches, spans, strict=True)))
-        yield delayed(_fit_block)(shared, block, rain[block], [found[near] for near in beside if found])
+        nearby_outliers = [found[near] for near in beside] if deviations else []
+        yield delayed(_fit_block)(shared, block, rain[block], nearby_outliers)
 
 
 def _with_margins(axis: Axis, span: range, reach: int) -> list[range]:
     """The blocks of a span, and the cells within reach of it, in ascending order."""
     margins = np.setdiff1d(axis.around(span, reach), span)
-    return sorted(axis.cut(span) + (axis.cut(margins) if margins.size else []), key=lambda part: part.start)
+    margin_parts = axis.cut(margins) if margins.size else []
+    return sorted(axis.cut(span) + margin_parts, key=lambda part: part.start)
 
 
 def _beside(axis: Axis, span: range, reach: int, spans: list[range]) -> list[range]:
-    """Those of the ascending ``spans`` that lie within reach of one of them."""
+    """Those of the ascending ``spans`` that lie within reach of ``span``."""
     places = np.searchsorted([part.start for part in spans], axis.around(span, reach), side="right") - 1
     return [spans[place] for place in np.unique(places)]
 
@@ -75,12 +80,14 @@ def _fit_block(
 def _pool(
     analysis: Analysis, shared: Delayed, name: str, evidence: Arrays, runner: Runner, result: Result
 ) -> None:
-    # Sites at equal distances are told apart by their order, which must not be that of the blocks.
+    # Ties in distance are broken by the sites' order, so that order must not depend on the blocks.
     order = np.lexsort(evidence["positions"].T[::-1])
     evidence = {key: values[order] for key, values in evidence.items()}
-    positions, advance = evidence["positions"], runner.stage("Pooling", order.size)
+    positions = evidence["positions"]
+    advance = runner.stage("Pooling", order.size)
     pools = Neighbours(analysis.sites).among(positions, np.arange(order.size))
-    starts, at_once = range(0, order.size, _POOLED_SITES), 16 * runner.workers
+    starts = range(0, order.size, _POOLED_SITES)
+    at_once = 16 * runner.workers
     for first in range(0, len(starts), at_once):
         batches = [slice(start, start + _POOLED_SITES) for start in starts[first : first + at_once]]
         tasks = []

@@ -25,14 +25,16 @@ class Result:
         estimators: list[str],
     ) -> None:
         self._arrays: Arrays = {name: np.full(shapes[name], v.fill, v.dtype) for name, v in variables.items()}
-        self.window, self._estimators = window, estimators
+        self.window = window
+        self._estimators = estimators
 
     def place(
         self, positions: Positions, found: Mapping[str, NDArray[Any]], estimator: str | None = None
     ) -> None:
         """Copy in values that have the site first. Sites and variables that the result lacks are left out."""
         inside = within(positions, self.window)
-        index = (..., *(positions[inside] - [span.start for span in self.window]).T)
+        offsets = positions[inside] - [span.start for span in self.window]
+        index = (..., *offsets.T)
         with np.errstate(over="ignore"):
             for name in found.keys() & self._arrays.keys():
                 array = self._arrays[name]
@@ -51,8 +53,9 @@ class Result:
         return {name: array[..., site] for name, array in self._arrays.items()}
 
     def finished(self) -> Arrays:
-        """The arrays, with a status that owns up to missing and contradicted levels."""
-        status, known = self._arrays["status"], np.isfinite(self._arrays["return_level"])
+        """The arrays, with a status that reports missing and contradicted levels."""
+        status = self._arrays["status"]
+        known = np.isfinite(self._arrays["return_level"])
         status[(status == Status.FITTED) & ~known.any(axis=(0, 1, 2))] = Status.NO_FIT
         status[(status == Status.FITTED) & ~known.all(axis=(0, 1, 2))] = Status.PARTLY_FITTED
         status[self._arrays["contradicted"].any(axis=(0, 1, 2))] = Status.CONTRADICTED

@@ -43,7 +43,7 @@ class Settings(LevelSettings):
 
     @property
     def fewest_years(self) -> int:
-        """`min_years`, or the usual number."""
+        """`min_years`, or its default."""
         return self.min_years or USUAL_MIN_YEARS
 
     def changed(self, **changes: Any) -> Self:
@@ -51,7 +51,7 @@ class Settings(LevelSettings):
         return self.checked(**dict(self) | changes)
 
     def probabilities(self, periods: ArrayLike) -> Floats:
-        """The probability that a year's maximum stays below the level of each return period."""
+        """The annual non-exceedance probability of each return period."""
         periods = np.asarray(periods, dtype=np.float64)
         return np.exp(-1 / periods) if self.parent_periods else 1 - 1 / periods
 
@@ -77,8 +77,9 @@ def _by_year(covariate: Any) -> str | dict[int, float] | None:
     if covariate is None or (isinstance(covariate, str) and covariate == "year"):
         return covariate
     try:
-        pairs = (covariate.to_series() if hasattr(covariate, "to_series") else covariate).items()
-        values = [(int(year), float(value)) for year, value in pairs if math.isfinite(value)]
+        if hasattr(covariate, "to_series"):
+            covariate = covariate.to_series()
+        values = [(int(year), float(value)) for year, value in covariate.items() if math.isfinite(value)]
         if values and len(dict(values)) == len(values):
             return dict(values)
     except (AttributeError, TypeError, ValueError):

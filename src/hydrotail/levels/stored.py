@@ -27,16 +27,19 @@ def levels_at(
 
     Args:
         levels: The result, with all its durations. Select sites first if you need only a few.
-        return_periods: In years. By default, the result's.
-        durations: Such as "45min", from the result's shortest to its longest. Between two that were fitted,
-            depth is a power of duration. By default, the result's.
+        return_periods: Return periods in years. By default, those of the result.
+        durations: Durations such as "45min", from the result's shortest to its longest. Between two fitted
+            durations, depth is a power of duration. By default, those of the result.
 
     Returns:
         ``return_level`` (estimator, duration, return_period, ...) in mm. If the result has an interval, also
         ``lower`` and ``upper``: these are interpolated between its return periods, and NaN beyond them.
 
     Example:
-        >>> ht.levels_at(levels, [25, 75], durations=["36h"]).return_level
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
+        >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
+        >>> ht.levels_at(levels, [25, 75], durations=["36h"]).return_level.values.round().tolist()
+        XXX
     """
     levels = migrated(levels)
     fits = _Fits(levels)
@@ -69,14 +72,17 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
     Args:
         levels: The result, with all its durations. Select sites first if you need only a few.
         depth: The storm's depth in mm: a number, or one for each site.
-        duration: The time in which it fell, such as "1D": from the result's shortest to its longest.
+        duration: The time in which it fell, such as "1D". It must lie within the fitted durations.
 
     Returns:
-        Years, as (estimator, ...). Infinite for a depth beyond the million-year level, or beyond the upper
-        end of a thin tail.
+        The return period in years, as (estimator, ...). It is infinite for a depth above the million-year
+        level, or above the upper bound of the distribution.
 
     Example:
-        >>> ht.return_period_of(levels, depth=80, duration="1D")
+        >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
+        >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
+        >>> round(ht.return_period_of(levels, depth=80, duration="1D").item())
+        XXX
     """
     levels = migrated(levels)
     fits = _Fits(levels)
@@ -88,10 +94,11 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
         raise InputError("Give the depth as a number of mm, or as a DataArray over the sites.") from error
     if (wanted < 0).any():
         raise InputError("The depth is negative. Give it in mm.")
-    variates, start = [], 0
+    variates = []
+    start = 0
     for block in fits.depths(np.exp(-np.exp(-_VARIATES))):
-        ladder = curves.at_durations(block, fits.hours, hours)[:, :, 0]
-        variates.append(_variate_of(wanted[start : start + len(block)], ladder))
+        curve = curves.at_durations(block, fits.hours, hours)[:, :, 0]
+        variates.append(_variate_of(wanted[start : start + len(block)], curve))
         start += len(block)
     with np.errstate(divide="ignore"):
         rate = np.exp(-np.concatenate(variates))
@@ -113,26 +120,28 @@ def duration_index(levels: xr.Dataset, duration: Duration) -> int:
 
 
 def _hours_within(fitted: Floats, duration: Duration) -> float:
-    """A duration in hours, which is the very number of a fitted one if it matches that."""
+    """A duration in hours. One that is within rounding of a fitted duration gets exactly that value."""
     hours = seconds_of(duration, "duration") / 3600
     if (matches := fitted[np.isclose(fitted, hours)]).size:
         return matches[0].item()
     if not fitted[0] < hours < fitted[-1]:
         known = ", ".join(duration_text(length, short=True) for length in fitted)
         raise InputError(
-            f"The duration {duration!r} is beyond those that were fitted. "
+            f"The duration {duration!r} is outside the range of the fitted durations. "
             f"Choose from: {known}, or any in between."
         )
     return hours
 
 
-def _variate_of(depth: Floats, ladder: Floats) -> Floats:
-    """Where a depth (..., 1) stands on the levels (..., variate)."""
-    rung = np.clip((ladder < depth).sum(axis=-1, keepdims=True), 1, _VARIATES.size - 1)
-    low, high = (np.take_along_axis(ladder, at, -1) for at in (rung - 1, rung))
+def _variate_of(depth: Floats, curve: Floats) -> Floats:
+    """The Gumbel variate of a depth (..., 1), interpolated on the levels (..., variate) at `_VARIATES`."""
+    above = np.clip((curve < depth).sum(axis=-1, keepdims=True), 1, _VARIATES.size - 1)
+    low = np.take_along_axis(curve, above - 1, -1)
+    high = np.take_along_axis(curve, above, -1)
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.where(depth <= low, 0, (depth - low) / (high - low))
-    return np.where(share > 1, np.inf, _VARIATES[rung - 1] + share * (_VARIATES[1] - _VARIATES[0]))[..., 0]
+    variate = _VARIATES[above - 1] + share * (_VARIATES[1] - _VARIATES[0])
+    return np.where(share > 1, np.inf, variate)[..., 0]
 
 
 class _Fits:
@@ -149,14 +158,15 @@ class _Fits:
         self.hours = np.atleast_1d(levels.attrs["durations_hours"])
         if "duration" not in levels.dims or not np.array_equal(levels.duration, self.hours):
             raise InputError(
-                "Longer durations depend on shorter ones. Select durations afterwards, not before."
+                "Give the result with all its durations, because longer ones depend on shorter ones. "
+                "Select durations afterwards."
             )
         self._levels = levels
         self._names = [str(name) for name in np.atleast_1d(levels.estimator)]
         self._dims = levels.status.dims
         if absent := [name for name in self._names if f"{name}_scale" not in levels]:
             raise InputError(
-                f"The parameters of {absent[0]!r} are gone. Give the result with all its variables."
+                f"The parameters of {absent[0]!r} are missing. Give the result with all its variables."
             )
 
     def probabilities(self, periods: Floats) -> Floats:
@@ -164,7 +174,8 @@ class _Fits:
 
     def depths(self, probabilities: Floats) -> Iterator[Floats]:
         """Levels (site, estimator, duration, probability), a block of sites at a time."""
-        attrs, shape = self._levels.attrs, self._levels.status.shape
+        attrs = self._levels.attrs
+        shape = self._levels.status.shape
         factors = curves.sampling_factors(self.hours[:, None] / attrs["time_step_hours"])
         rows = max(1, _BLOCK_SITES // int(np.prod(shape[1:])))
         for start in range(0, shape[0] if shape else 1, rows):
@@ -178,23 +189,25 @@ class _Fits:
                 }
                 quantiles = ESTIMATORS[name].quantile(parameters, probabilities)
                 depths = curves.as_depths(quantiles.reshape(-1, self.hours.size, probabilities.size))
-                found.append(self._ordered(name, depths * factors ** attrs["fixed_interval_correction"]))
+                if attrs["fixed_interval_correction"]:
+                    depths = depths * factors
+                found.append(self._ordered(name, depths))
             yield np.stack(found, axis=1)
 
     def bound(self, name: str, periods: Floats, depths: Floats) -> Floats:
-        """An end of the interval: its ratio to the level is linear in the Gumbel variate."""
+        """A limit of the interval. Its ratio to the level is interpolated linearly in the Gumbel variate."""
         stored = self._levels[[name, "return_level"]]
         ratio = stored[name] / stored.return_level.where(stored.return_level > 0)
         ratio = ratio.expand_dims([dim for dim in ("estimator", "return_period") if dim not in ratio.dims])
         ratio = ratio.sortby("return_period").transpose(*self._dims, "estimator", "duration", "return_period")
-        known, wanted = (
-            -np.log(-np.log(self.probabilities(p))) for p in (ratio.return_period.values, periods)
-        )
+        known = -np.log(-np.log(self.probabilities(ratio.return_period.values)))
+        wanted = -np.log(-np.log(self.probabilities(periods)))
         place = np.interp(wanted, known, np.arange(known.size), left=np.nan, right=np.nan)
-        below, above = (
-            self._flat(ratio)[..., side(np.nan_to_num(place)).astype(int)] for side in (np.floor, np.ceil)
-        )
-        ends = depths * (below + place % 1 * (above - below))
+        ratios = self._flat(ratio)
+        below = ratios[..., np.floor(np.nan_to_num(place)).astype(int)]
+        above = ratios[..., np.ceil(np.nan_to_num(place)).astype(int)]
+        share = place % 1  # NaN beyond the stored return periods.
+        ends = depths * (below + share * (above - below))
         return np.stack([self._ordered(key, ends[:, i]) for i, key in enumerate(self._names)], axis=1)
 
     def labelled(self, values: Floats, dims: tuple[str, ...]) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""Results summed up over an area, and around a point."""
+"""Summaries of a result over an area, and around a point."""
 
 from collections.abc import Mapping
 
@@ -19,19 +19,21 @@ def has_levels(result: xr.Dataset) -> xr.DataArray:
 
 
 def site_weights(result: xr.Dataset) -> xr.DataArray:
-    """Proportional to area on a grid, whether regular or curvilinear; equal for gauges."""
+    """Weights that are proportional to area on a regular or curvilinear grid, and equal for gauges."""
     if result.status.ndim != 2 or min(result.status.shape) < 2:
         return xr.ones_like(result.status, float)
     down, across = np.gradient(_points(result), axis=(1, 2))
-    return result.status.copy(data=np.linalg.norm(np.cross(down, across, axis=0), axis=0)).drop_attrs()
+    areas = np.linalg.norm(np.cross(down, across, axis=0), axis=0)
+    return result.status.copy(data=areas).drop_attrs()
 
 
 def mean_depths(result: xr.Dataset) -> xr.Dataset:
-    """Weighted means of the levels (the paper's Figure 5).
+    """Weighted means of the levels (Gründemann et al. 2022, Figure 5).
 
-    An observed level is NaN where under half of the sites have one: it would describe other places.
+    An observed level is NaN where under half of the sites have one, since its mean would not be comparable.
     """
-    depths, weights = result[["return_level", "observed_level"]], site_weights(result)
+    depths = result[["return_level", "observed_level"]]
+    weights = site_weights(result)
     enough = depths.notnull().sum(weights.dims) >= has_levels(result).sum() / 2
     return depths.weighted(weights).mean(weights.dims).where(enough)
 
@@ -39,10 +41,12 @@ def mean_depths(result: xr.Dataset) -> xr.Dataset:
 def variation(
     levels: xr.DataArray, weights: xr.DataArray, regions: Mapping[str, NDArray[np.bool_]]
 ) -> pd.DataFrame:
-    """The coefficient of variation of levels (estimator, ...) within each region (the paper's Figure 4)."""
+    """Each region's coefficient of variation of levels (estimator, ...) (Gründemann et al., Figure 4)."""
+    fitted = levels.notnull().any("estimator").values
     rows = {}
     for name, inside in regions.items():
-        if (sites := int((inside & levels.notnull().any("estimator").values).sum())) >= _FEWEST_IN_A_REGION:
+        sites = int((inside & fitted).sum())
+        if sites >= _FEWEST_IN_A_REGION:
             weighted = levels.weighted(weights * inside)
             ratio = weighted.std(weights.dims) / weighted.mean(weights.dims)
             rows[name] = {"sites": sites, **ratio.to_series()}
@@ -68,13 +72,12 @@ def sites_at(result: xr.Dataset, flat: NDArray[np.int64]) -> xr.Dataset:
 
 def positions(result: xr.Dataset) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The latitude and longitude of each site, in the shape of ``status``; NaN where unknown."""
-    lat, lon = (
-        xr.DataArray(result.coords.get(name, np.nan))
-        .variable.set_dims(result.status.sizes)
-        .values.astype(float)
-        for name in ("lat", "lon")
-    )
-    return lat, lon
+
+    def at_every_site(name: str) -> NDArray[np.float64]:
+        degrees = xr.DataArray(result.coords.get(name, np.nan)).variable
+        return degrees.set_dims(result.status.sizes).values.astype(float)
+
+    return at_every_site("lat"), at_every_site("lon")
 
 
 def _points(result: xr.Dataset) -> NDArray[np.float64]:
@@ -85,8 +88,9 @@ def _points(result: xr.Dataset) -> NDArray[np.float64]:
 def site_name(site: xr.Dataset) -> str:
     """A gauge's identifier and name, or a cell's position."""
     if "station" in site.coords:
-        return " ".join(
-            dict.fromkeys(str(site[key].item()) for key in ("station", "name") if key in site.coords)
-        ).strip()
+        labels = [str(site[key].item()) for key in ("station", "name") if key in site.coords]
+        return " ".join(dict.fromkeys(labels)).strip()
     lat, lon = site.lat.item(), site.lon.item()
-    return f"{abs(lat):.4g}°{'NS'[int(lat < 0)]} {abs(lon):.5g}°{'EW'[int(lon < 0)]}"
+    north_south = "S" if lat < 0 else "N"
+    east_west = "W" if lon < 0 else "E"
+    return f"{abs(lat):.4g}°{north_south} {abs(lon):.5g}°{east_west}"

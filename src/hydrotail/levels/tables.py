@@ -37,7 +37,9 @@ def _hours(duration: xr.DataArray) -> Floats:
     else:
         raise InputError("Give the maxima's `duration` as time deltas, or as numbers of hours.")
     if not (hours > 0).all() or np.unique(hours).size < hours.size:
-        raise InputError(f"The maxima's durations are {hours.tolist()} hours. Give each once, above 0.")
+        raise InputError(
+            f"The maxima's durations are {hours.tolist()} hours. Each must be above 0, and occur only once."
+        )
     return np.asarray(hours)
 
 

@@ -1,5 +1,6 @@
 """The settings in terms of one time axis: steps, months and years."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from hydrotail.levels.settings import Settings, seconds_of
 from hydrotail.stats import calendars
 from hydrotail.stats.calendars import DAY, HOUR
 
-PAPER_HOURS = (3, 6, 12, 24, 48, 72, 120, 240)
+DEFAULT_HOURS = (3, 6, 12, 24, 48, 72, 120, 240)  # The durations of Gründemann et al. (2022).
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,16 @@ class Timeline:
 
 def timeline_of(time: Any, settings: Settings) -> Timeline:
     """Lay the settings out on a regular time axis, refusing those that it cannot meet."""
-    seconds, calendar = calendars.to_seconds(time), calendars.calendar_of(time)
+    seconds = calendars.to_seconds(time)
+    calendar = calendars.calendar_of(time)
     step = int(seconds[1] - seconds[0])
     first, last = calendars.month_counts(seconds[[0, -1]], calendar) // 12 + 1970
     months = np.arange(12 * (last - first + 3) + 1)
-    edges = -((seconds[0] - calendars.month_starts(first - 1, months + 1, calendar)) // step)
+    month_starts = calendars.month_starts(first - 1, months + 1, calendar)
+    edges = -((seconds[0] - month_starts) // step)  # Rounded up, to the first step within each month.
     max_missing = settings.max_missing_days * DAY / step
 
+    # Count the steps that lie outside the record, for a year that starts in each month.
     inside = np.clip(edges, 0, seconds.size)
     absent = (edges[12:] - edges[:-12]) - (inside[12:] - inside[:-12])
     could_count = (absent[:-1] <= max_missing).reshape(-1, 12)
@@ -86,7 +90,7 @@ def require_years(whole_years: int, settings: Settings) -> None:
 
 
 def covariate_of(years: NDArray[np.int64], settings: Settings) -> NDArray[np.float64] | None:
-    """Each year's covariate less the value for which levels are given; NaN for a year without one."""
+    """Each year's covariate minus the value for which levels are given; NaN for a year without one."""
     reference = covariate_reference(years, settings)
     return None if reference is None else _covariate(years, settings) - reference
 
@@ -106,20 +110,22 @@ def covariate_reference(years: NDArray[np.int64], settings: Settings) -> float |
 
 
 def _covariate(years: NDArray[np.int64], settings: Settings) -> NDArray[np.float64]:
-    given = settings.covariate
-    return np.array(years if given == "year" else [given.get(year, np.nan) for year in years], np.float64)
+    if settings.covariate == "year":
+        return years.astype(np.float64)
+    return np.array([settings.covariate.get(year, np.nan) for year in years], np.float64)
 
 
 def _separation(settings: Settings, step: int) -> int | None:
     if settings.events == "storms":
         dry_spell = DAY if settings.separation == "auto" else seconds_of(settings.separation, "separation")
-        return max(-(-dry_spell // step), 1)
+        return max(math.ceil(dry_spell / step), 1)
     return None if settings.separation == "auto" else seconds_of(settings.separation, "separation") // step
 
 
 def _durations(settings: Settings, step: int) -> NDArray[np.int64]:
     if settings.durations is None:
-        return np.array([hours * HOUR // step for hours in PAPER_HOURS if hours * HOUR % step == 0] or [1])
+        possible = [hours * HOUR // step for hours in DEFAULT_HOURS if hours * HOUR % step == 0]
+        return np.array(possible or [1])
     lengths = [seconds_of(duration, "durations") for duration in settings.durations]
     for duration, length in zip(settings.durations, lengths, strict=True):
         if length == 0 or length % step or length > 360 * DAY:
@@ -131,9 +137,13 @@ def _durations(settings: Settings, step: int) -> NDArray[np.int64]:
 
 
 def _noise_lags(settings: Settings, step: int) -> tuple[int, int]:
-    unit = max(step, HOUR)
-    first, last = [hours * HOUR for hours in settings.noise_lags or ()] or (10 * unit, 29 * unit)
-    lags = max(int(-(-first // step)), 1), int(last // step)
-    if lags[0] > lags[1]:
+    if settings.noise_lags:
+        first_seconds, last_seconds = (hours * HOUR for hours in settings.noise_lags)
+    else:
+        unit = max(step, HOUR)
+        first_seconds, last_seconds = 10 * unit, 29 * unit
+    first = max(math.ceil(first_seconds / step), 1)
+    last = int(last_seconds // step)
+    if first > last:
         raise InputError(f"`noise_lags` holds no multiple of the {step / HOUR:g}-hour time step. Widen it.")
-    return lags
+    return first, last

@@ -39,8 +39,8 @@ _LEVELS = ("estimator", "duration", "return_period")
 
 COMMON = {
     "return_level": Variable("return level", "mm", _LEVELS),
-    "lower": Variable("lower end of the interval", "mm", _LEVELS, needs="interval"),
-    "upper": Variable("upper end of the interval", "mm", _LEVELS, needs="interval"),
+    "lower": Variable("lower limit of the confidence or credible interval", "mm", _LEVELS, needs="interval"),
+    "upper": Variable("upper limit of the confidence or credible interval", "mm", _LEVELS, needs="interval"),
     "contradicted": Variable(
         "whether the annual maxima rule the level out", None, _LEVELS, np.int8, 0, Verdict
     ),
@@ -56,7 +56,7 @@ COMMON = {
     "annual_maximum": Variable("largest moving sum of the year", "mm", YEARLY),
     "status": Variable("outcome of the fit", None, (), np.int8, Status.NO_DATA.value, Status),
     "land": Variable("whether the site has data", None, (), np.int8, 0, Land),
-    "years": Variable("number of years that count", "1", (), np.int16, 0),
+    "years": Variable("number of valid years", "1", (), np.int16, 0),
     "year_start": Variable("month in which years start, or 0 without data", "1", (), np.int8, 0),
     "separation": Variable("running parameter of the declustering", "h", ()),
     "outliers": Variable("number of the site's own outliers", "1", (), np.int32, 0),
@@ -82,8 +82,13 @@ def parameter(
 
 def duration_text(hours: float, short: bool = False) -> str:
     """A duration in words, such as "3 hours" or "1 day"; if ``short``, "3h" or "1D"."""
-    units = (
-        (24, "day", "D") if hours % 24 == 0 else (1, "hour", "h") if hours >= 1 else (1 / 60, "minute", "min")
-    )
-    count = round(float(hours) / units[0], 6)
-    return f"{count:g}{units[2]}" if short else f"{count:g} {units[1]}{'s' * (count != 1)}"
+    if hours % 24 == 0:
+        count, word, symbol = float(hours) / 24, "day", "D"
+    elif hours >= 1:
+        count, word, symbol = float(hours), "hour", "h"
+    else:
+        count, word, symbol = float(hours) * 60, "minute", "min"
+    count = round(count, 6)
+    if short:
+        return f"{count:g}{symbol}"
+    return f"1 {word}" if count == 1 else f"{count:g} {word}s"

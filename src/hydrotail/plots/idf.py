@@ -42,6 +42,7 @@ def _draw_site(axes: Axes, site: xr.Dataset) -> None:
         marker = "_" if hours.size == 1 else ""
         axes.plot(hours, curve.return_level / hours, color=colour, marker=marker, label=f"{period:g} years")
     if "lower" in site:
-        label = f"{100 * site.attrs['interval']:g}% interval, {period:g} years"
+        kind = "credible" if site.estimator == "blend" else "confidence"
+        label = f"{100 * site.attrs['interval']:g}% {kind} interval, {period:g} years"
         limits = curve.lower / hours, curve.upper / hours
         axes.fill_between(hours, *limits, color=colour, alpha=0.12, linewidth=0, label=label)

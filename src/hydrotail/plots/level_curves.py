@@ -1,5 +1,6 @@
 """Return levels against duration and return period, and the comparisons between estimators."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -21,7 +22,7 @@ _SHOWN_REGIONS = 12
 
 
 def mean_curves(means: xr.Dataset) -> Figure:
-    """As the paper's Figure 5, from the mean `return_level` and `observed_level`."""
+    """As Figure 5 of Gründemann et al., from the mean `return_level` and `observed_level`."""
     shown = means.sel(return_period=[10, 39, 100, 1000], method="nearest").drop_duplicates("return_period")
     figure, panels = new_figure(1, shown.return_period.size, (2.6, 3.0), sharey=True)
     for axes, period in zip(panels.flat, shown.return_period.values, strict=True):
@@ -43,8 +44,9 @@ def mean_curves(means: xr.Dataset) -> Figure:
 
 
 def point_curves(sites: xr.Dataset, title: str) -> Figure:
-    """As the paper's Figure S14: the first of the sites, with its interval, its maxima and its neighbours."""
-    site, hours = sites.isel(site=0), sites.duration.values
+    """As Figure S14 of Gründemann et al.: the first site with its interval and maxima, and the others."""
+    site = sites.isel(site=0)
+    hours = sites.duration.values
     hours = np.unique([hours[np.abs(hours - 24).argmin()], hours[-1]])
     figure, panels = new_figure(hours.size, sites.estimator.size, (2.3, 2.0), sharex=True, sharey="row")
     for (row, column), axes in np.ndenumerate(panels):
@@ -55,9 +57,10 @@ def point_curves(sites: xr.Dataset, title: str) -> Figure:
             line.set_label("Neighbours")
         _draw_curve(axes, site.sel(place), _COLOURS[name], "This site")
         axes.set_title(f"{ESTIMATORS[name].label}, {duration_text(hours[row])}", fontsize=9)
-        axes.set(
-            xlabel="Return period (years)" * (row == hours.size - 1), ylabel="Depth (mm)" * (column == 0)
-        )
+        if row == hours.size - 1:
+            axes.set_xlabel("Return period (years)")
+        if column == 0:
+            axes.set_ylabel("Depth (mm)")
     panels[0, 0].legend(fontsize=7)
     figure.suptitle(title)
     return figure
@@ -81,9 +84,9 @@ def frequency_curves(sites: Mapping[str, xr.Dataset], intensity: bool) -> Figure
 
 
 def site_panels(count: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
-    """A figure with so many panels, in rows of three."""
+    """A figure with ``count`` panels, in rows of three."""
     columns = min(count, 3)
-    figure, panels = new_figure(-(-count // columns), columns, size)
+    figure, panels = new_figure(math.ceil(count / columns), columns, size)
     for axes in panels.flat[count:]:
         axes.set_axis_off()
     return figure, list(panels.flat[:count])
@@ -97,9 +100,10 @@ def _draw_curve(axes: Axes, site: xr.Dataset, colour: object, label: str, per: f
     maxima = np.sort(site.annual_maximum.dropna("year").values)[::-1]
     if site.attrs["fixed_interval_correction"]:
         maxima = maxima * sampling_factors(site.duration.values / site.attrs["time_step_hours"])
-    chance = np.arange(1, maxima.size + 1) / (maxima.size + 1)
-    seen = -1 / np.log1p(-chance) if site.attrs["return_periods_of"] == "parent" else 1 / chance
-    draw_observed(axes, seen[seen >= periods[0]], maxima[seen >= periods[0]] / per, colour)
+    exceedance = np.arange(1, maxima.size + 1) / (maxima.size + 1)
+    empirical = -1 / np.log1p(-exceedance) if site.attrs["return_periods_of"] == "parent" else 1 / exceedance
+    shown = empirical >= periods[0]
+    draw_observed(axes, empirical[shown], maxima[shown] / per, colour)
     period_axis(axes)
 
 
@@ -111,19 +115,20 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def comparisons(heaviness: xr.DataArray, variation: pd.DataFrame, sensitivity: xr.Dataset | None) -> Figure:
-    """The paper's Figures 7 and 4 and, if there is a sample of refits, its Figures 2 and S3."""
+    """As Figures 7 and 4 of Gründemann et al. and, with a sample of refits, their Figures 2 and S3."""
     figure, panels = new_figure(1 if sensitivity is None else 2, 2, (5.0, 3.2))
     tails, spread = panels[0]
-    _duration_boxes(tails, heaviness, "estimator", "Heaviness")
-    tails.set_title("Tails by duration")
+    _duration_boxes(tails, heaviness, "estimator", "Heaviness amplification factor")
+    tails.set_title("Tail heaviness by duration")
     shown = variation.head(_SHOWN_REGIONS).drop(columns="sites", errors="ignore")
     for place, name in enumerate(shown):
         width = 0.8 / shown.columns.size
         spread.bar(
             np.arange(len(shown)) - 0.4 + (place + 0.5) * width, shown[name], width, color=_COLOURS[name]
         )
-    spread.set_xticks(range(len(shown)), [name[:20] for name in shown.index], rotation=45 * (len(shown) > 4))
-    spread.set(title="Spread of the mapped level", ylabel="Coefficient of variation")
+    rotation = 45 if len(shown) > 4 else 0
+    spread.set_xticks(range(len(shown)), [name[:20] for name in shown.index], rotation=rotation)
+    spread.set(title="Variation of the mapped level within regions", ylabel="Coefficient of variation")
     if sensitivity is not None:
         _year_effects(panels[1, 0], sensitivity.year_effect.sel(duration=24, method="nearest"))
         levels = sensitivity.pot_level.sel(return_period=100)
@@ -153,16 +158,16 @@ def _year_effects(axes: Axes, effect: xr.DataArray) -> None:
 
 def _duration_boxes(axes: Axes, values: xr.DataArray, across: str, label: str) -> None:
     """Medians, quartiles and 5th to 95th percentiles over the sites, side by side at each duration."""
-    keys, places = values[across].values, np.arange(values.duration.size)
+    keys = values[across].values
+    places = np.arange(values.duration.size)
     shades = colormaps[SEQUENTIAL](np.linspace(0, 0.85, keys.size))
     for number, key in enumerate(keys):
         by_site = pd.DataFrame(
             values.sel({across: key}).transpose(..., "duration").values.reshape(-1, places.size)
         )
         low, lower, middle, upper, high = by_site.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).values
-        colour, name = (
-            (_COLOURS[key], ESTIMATORS[key].label) if across == "estimator" else (shades[number], key)
-        )
+        colour = _COLOURS[key] if across == "estimator" else shades[number]
+        name = ESTIMATORS[key].label if across == "estimator" else key
         x = places + 0.7 * ((number + 0.5) / keys.size - 0.5)
         axes.vlines(x, low, high, color=colour, linewidth=0.7)
         axes.vlines(x, lower, upper, color=colour, linewidth=3.5)
@@ -176,7 +181,7 @@ def _duration_boxes(axes: Axes, values: xr.DataArray, across: str, label: str) -
 
 def duration_axis(axes: Axes, hours: np.ndarray) -> None:
     """A logarithmic axis with a tick at each duration, or at every second or third of many."""
-    hours = hours[:: -(-hours.size // 15)]
+    hours = hours[:: math.ceil(hours.size / 15)]
     axes.set(xscale="log", xlabel="Duration")
     axes.set_xticks(hours, [duration_text(length, short=True) for length in hours], fontsize=7)
     axes.set_xticks([], minor=True)

@@ -1,5 +1,6 @@
 """Maps of return levels."""
 
+import math
 from calendar import month_abbr
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -50,9 +51,10 @@ def shapes(parameters: Mapping[str, xr.DataArray], weibulls: Collection[str]) ->
     """
     figure, panels = _panels(list(parameters.values()))
     for axes, (name, shape) in zip(panels, parameters.items(), strict=True):
-        centre, colours, symbol = (
-            (1, "RdBu_r", "Weibull shape w") if name in weibulls else (0, "RdBu", "Shape ξ")
-        )
+        if name in weibulls:
+            centre, colours, symbol = 1, "RdBu_r", "Weibull shape w"
+        else:
+            centre, colours, symbol = 0, "RdBu", "Shape ξ"
         limit = max(np.nanpercentile(np.abs(shape - centre), 95), 0.1)
         drawn = draw_map(axes, shape, cmap=colours, vmin=centre - limit, vmax=centre + limit)
         axes.set_title(ESTIMATORS[name].label)
@@ -66,9 +68,9 @@ def years_and_declustering(year_start: xr.DataArray, separation: xr.DataArray) -
     by_month = ListedColormap(colormaps[CYCLIC]((np.arange(12) + 0.5) / 12))
     drawn = draw_map(months, year_start, cmap=by_month, vmin=0.5, vmax=12.5)
     figure.colorbar(drawn, ax=months, shrink=0.8).set_ticks(range(1, 13), labels=month_abbr[1:])
-    months.set_title("Start of the hydrological year")
+    months.set_title("Start of the water year")
     drawn = draw_map(lags, separation, cmap=SEQUENTIAL, vmin=0, vmax=max(np.nanpercentile(separation, 98), 1))
-    figure.colorbar(drawn, ax=lags, label="Hours between events", extend="max", shrink=0.8)
+    figure.colorbar(drawn, ax=lags, label="Minimum time between events (h)", extend="max", shrink=0.8)
     lags.set_title("Running parameter of the declustering")
     return figure
 
@@ -90,8 +92,8 @@ def _maps(maps: Mapping[str, xr.DataArray], label: str, **colours: Any) -> Figur
 
 def _panels(maps: Sequence[xr.DataArray]) -> tuple[Figure, list[Axes]]:
     count = len(maps)
-    columns = count if count < 4 else 2 if count == 4 else 3
-    figure, panels = map_figure(maps[0], -(-count // columns), columns)
+    columns = 2 if count == 4 else min(count, 3)
+    figure, panels = map_figure(maps[0], math.ceil(count / columns), columns)
     for axes in panels.flat[count:]:
         axes.set_axis_off()
     return figure, list(panels.flat[:count])

@@ -14,8 +14,9 @@ def draw_levels(
     label: str,
     interval: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> None:
-    """One curve, and the band between the ends of its interval."""
-    axes.plot(periods, levels, color=colour, label=label, marker="_" * (np.size(periods) == 1))
+    """One curve, and the band between the limits of its interval."""
+    marker = "_" if np.size(periods) == 1 else ""
+    axes.plot(periods, levels, color=colour, label=label, marker=marker)
     if interval is not None:
         axes.fill_between(periods, *interval, color=colour, alpha=0.15, linewidth=0)  # type: ignore[arg-type]
 

@@ -22,7 +22,7 @@ def check(study: "Study") -> list[str]:
 
 
 def fitting_of(study: "Study") -> dict[str, Any]:
-    """The keyword arguments of `return_levels`: all that decides the numbers, and nothing else."""
+    """The keyword arguments of `return_levels`: exactly those that affect the results."""
     section = study.levels
     assert section is not None
     fitting = section.fitting | ({"seed": study.seed} if section.interval else {})
@@ -34,7 +34,7 @@ def fitting_of(study: "Study") -> dict[str, Any]:
 
 
 def pools(study: "Study") -> bool:
-    """Whether an estimator borrows from neighbours. It goes by name: they are slow to import."""
+    """Whether an estimator borrows from neighbours. It tests the name, since estimators import slowly."""
     assert study.levels is not None
     return "blend" in (study.levels.estimators or ())
 

@@ -1,4 +1,4 @@
-"""The look at the inputs of return levels, and the job that fits gauges."""
+"""The check of the inputs of return levels, and the job that fits gauges."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -38,20 +38,23 @@ def describe(section: Levels, fitting: Mapping[str, Any]) -> list[str]:
         count = analysis.sites.shape[0]
         lines.append(f"{count:,} {'gauge' if count == 1 else 'gauges'}: {_summary(analysis)}")
         if short := _too_short(analysis):
-            lines.append(f"Too short for `min_years`, and so to have no levels: {some(short)}.")
+            lines.append(
+                f"These gauges are shorter than `min_years`, and will have no levels: {some(short)}."
+            )
         if section.map:
             lines.append(check_map(section.map, analysis))
     return lines
 
 
 def _describe_large(source: StationSource, parts: list[Part], fitting: Mapping[str, Any]) -> Iterator[str]:
-    """Only a sample is read. It may be shorter than the network, so the run has the last word on settings."""
+    """Describe a network from a sample. That may be shorter than the network, so its errors are not fatal."""
     files = len({file for part in parts for file in part.files})
     yield (
         f"A large network in {files:,} {'file' if files == 1 else 'files'}, to be read in {len(parts):,} "
         f"{'part' if len(parts) == 1 else 'parts'} and fitted in tiles."
     )
-    settings, rain = Settings.checked(**fitting), sample_of(sources_of(source), parts)
+    settings = Settings.checked(**fitting)
+    rain = sample_of(sources_of(source), parts)
     estimators_for(settings, has_events=True)
     if rain is not None:
         try:
@@ -62,8 +65,9 @@ def _describe_large(source: StationSource, parts: list[Part], fitting: Mapping[s
 
 
 def _too_short(analysis: Analysis) -> list[str]:
-    """The gauges that would have too few years even if their values were in the fewest possible."""
-    rain, settings = analysis.sites.data, analysis.settings
+    """The gauges that would have too few years even if their values filled whole years."""
+    rain = analysis.sites.data
+    settings = analysis.settings
     if "block_months" in rain.attrs:
         return []
     days = rain.count("time") * analysis.timeline.step_hours / 24

@@ -27,7 +27,7 @@ from hydrotail.stats.calendars import time_step
 
 @dataclass(frozen=True)
 class Question:
-    """None asks for the default. ``fitting`` and ``reading`` hold the options of a new fit."""
+    """What is asked. None means the default. ``fitting`` and ``reading`` hold the options of a new fit."""
 
     return_periods: Sequence[float]
     durations: Sequence[str] | None = None
@@ -37,7 +37,7 @@ class Question:
 
 
 def fitted(files: Sequence[Path], question: Question, *, spanning: bool = False) -> xr.Dataset:
-    """The levels of every site in the files: those not asked about are neighbours to those that are.
+    """The levels of every site in the files: the sites that were not asked about serve as neighbours.
 
     A series is fitted at the durations asked for and, if ``spanning``, at doublings between them too.
     """
@@ -88,9 +88,9 @@ def chosen_sites(
     if not summaries.has_levels(sites).any():
         doubts = notes_in(levels.attrs, Severity.SERIOUS)
         raise InputError(
-            f"No gauge could be fitted: the longest has {sites.years.max().item()} years that count. "
-            "A year needs 5 wet steps and at most 30 days missing. For a short record, lower `min_years`."
-            + "".join(f"\nBut first: {doubt}" for doubt in doubts),
+            f"No gauge could be fitted: the longest has {sites.years.max().item()} valid years. A valid year "
+            "has at least 5 wet steps and at most 30 days missing. For a short record, lower `min_years`."
+            + "".join(f"\nCheck this first: {doubt}" for doubt in doubts),
             setting=doubts[-1].setting if doubts else "min_years",
         )
     return sites.load()
@@ -100,7 +100,9 @@ def answer(sites: xr.Dataset, question: Question, storm: float | None = None) ->
     """The levels asked for, with their cautions, and ``storm_return_period`` for a ``storm`` in mm."""
     levels = levels_at(sites, question.return_periods, durations=question.durations)
     kept = sites[[name for name in ("years", "distance", "annual_maximum") if name in sites.data_vars]]
-    found = levels.assign(kept.reindex_like(levels[["duration"]]) if "duration" in kept.dims else kept)
+    if "duration" in kept.dims:
+        kept = kept.reindex_like(levels[["duration"]])
+    found = levels.assign(kept)
     if storm is not None:
         lengths = [f"{round(3600 * hours)}s" for hours in levels.duration.values]
         periods = xr.concat([return_period_of(sites, storm, length) for length in lengths], levels.duration)
@@ -115,7 +117,7 @@ def _durations_to_fit(rain: xr.DataArray, asked: Sequence[str] | None, spanning:
     step = int(time_step(rain["time"]).total_seconds())
     steps = np.array([seconds_of(duration, "durations") for duration in asked]) / step
     if steps.min() < 1:
-        return list(asked)  # The fit says why it cannot.
+        return list(asked)  # The fit will refuse these, and say why.
     counts = np.union1d(np.floor(steps), np.ceil(steps))
     if spanning:
         doublings = counts[0] * 2 ** np.arange(np.log2(counts[-1] / counts[0]))

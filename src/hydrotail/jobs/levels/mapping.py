@@ -51,7 +51,8 @@ def map_axes(chosen: LevelMap, lat: Floats, lon: Floats) -> tuple[Floats, Floats
             "`map` needs the gauges' positions. Give them a `station_list` with `lat` and `lon`."
         )
     west, south, east, north = chosen.bounds or _bounds(lat[placed], lon[placed])
-    east += 360 * (east < west)
+    if east < west:
+        east += 360
     axes = []
     for first, last in ((south, north), (west, east)):
         start = np.floor(round(first / chosen.spacing, 6))

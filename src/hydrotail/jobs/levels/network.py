@@ -1,7 +1,7 @@
 """The jobs that fit a large network's return levels: plan, fit each tile, pool each tile, collect.
 
-A gauge pools with the nearest gauges that could be fitted, and only their own fit tells which those are. So
-every tile first keeps the evidence of its gauges, and a second pass pools it across tiles.
+A gauge pools with the nearest gauges that could be fitted, which are known only after their own fits. Every
+tile therefore first stores the evidence of its gauges, and a second pass pools it across tiles.
 """
 
 import json
@@ -49,9 +49,11 @@ class GaugeTiles:
     """The tiles of a plan. Whatever a step needs and finds absent or damaged, it makes again."""
 
     def __init__(self, path: str | Path) -> None:
-        plan, folder = json.loads(Path(path).read_text(encoding="utf-8")), Path(path).parent
+        plan = json.loads(Path(path).read_text(encoding="utf-8"))
+        folder = Path(path).parent
         self._ingested = open_network(os.path.normpath(folder / plan["network"]))
-        self._fitting, self._work = plan["fitting"], folder / plan["digest"]
+        self._fitting = plan["fitting"]
+        self._work = folder / plan["digest"]
         numbers = range(self._ingested.tile_count)
         self._fitted = [Shelf(self._work / "fitted" / str(n), partial(self._fit, n)) for n in numbers]
         self._pooled = [Shelf(self._work / "pooled" / str(n), partial(self._pool, n)) for n in numbers]
@@ -62,7 +64,7 @@ class GaugeTiles:
         return self._ingested.tiled
 
     def fit(self, tile: str) -> None:
-        """Screen a tile's gauges, and fit all that their own records decide."""
+        """Screen a tile's gauges, and fit everything that depends only on their own records."""
         if self.network:
             self._fitted[int(tile)].fill()
 
@@ -79,7 +81,8 @@ class GaugeTiles:
             return
         notes = self.network.attrs([remarks for shelf in self._fitted for remarks in shelf["remarks"]])
         origin = provenance(KIND, {"gauges": source, **self._fitting}, {"gauges": self._ingested.inputs})
-        store, count = TiledStore(self._work), self._analysis.sites.shape[0]
+        store = TiledStore(self._work)
+        count = self._analysis.sites.shape[0]
         store.create(self._analysis.blank().assign_attrs(notes | origin), {"station": _CHUNK_GAUGES})
         chunks = {
             str(start): {"station": range(start, min(start + _CHUNK_GAUGES, count))}
@@ -115,7 +118,8 @@ class GaugeTiles:
 
     def _fit(self, tile: int) -> Records:
         assert self.network is not None
-        remarks, with_evidence = [], {name: list[int]() for name in self._analysis.pooling}
+        remarks = []
+        with_evidence = {name: list[int]() for name in self._analysis.pooling}
         for rows, rain, found in self.network.read(self._tiles[tile]):
             analysis = Analysis(rain, Settings.checked(**self._fitting))
             result = analysis.result(analysis.sites.whole)
@@ -126,7 +130,8 @@ class GaugeTiles:
             yield from ((("result", row), result.at(site)) for site, row in enumerate(rows.tolist()))
             remarks.append(found)
             del rain, analysis  # Before the next group is read.
-        yield from (("remarks", remarks), ("with evidence", with_evidence))
+        yield "remarks", remarks
+        yield "with evidence", with_evidence
 
     def _pool(self, tile: int) -> Records:
         for name, rows in self._with_evidence.items():
@@ -141,7 +146,8 @@ class GaugeTiles:
                 yield from _by_gauge(name, rows[own[batch]], self._analysis.pooled(name, evidence, pool))
 
     def _levels(self, stations: range) -> xr.Dataset:
-        result, rows = self._analysis.result((stations,)), np.array(stations)
+        result = self._analysis.result((stations,))
+        rows = np.array(stations)
         result.place(rows[:, None], self._gathered(self._fitted, "result", rows))
         for name, pooled in self._with_evidence.items():
             if (own := np.intersect1d(rows, pooled)).size:

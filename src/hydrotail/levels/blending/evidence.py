@@ -1,4 +1,4 @@
-"""What a site's own record says about its features."""
+"""The sample features of a site's own record, and their sampling errors."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from hydrotail.stats.lmoments import sample_lmoments
 # The expected L-skewness is almost linear in the shape. It is taken as the line through these two shapes.
 _LIGHT, _HEAVY = 0.0, 0.2
 _USUAL_L_CV = 0.2
-_SHAPE_EVENTS, _SPREAD_EVENTS = 6, 3  # A year.
+_SHAPE_EVENTS, _L_CV_EVENTS = 6, 3  # The events a year that give the events' shape, and their L-CV.
 # From simulated daily rain, for the events' shape and their log L-CV: the variance times the years, and the
 # correlations of the error with the independent parts of the errors of the features before it.
 _EVENT_VARIANCES = (0.25, 0.16)
@@ -27,9 +27,9 @@ def evidence_of(sample: Sample) -> Arrays:
     """Each series' evidence.
 
     Returns:
-        ``features`` (series, 5): the three from L-moments, less their bias, and the events' shape and log
-        L-CV. All are NaN where the maxima have no spread. Also the ``variances`` that they would have in a
-        usual climate, the number of ``years``, and the maxima's ``ranks`` (series, year), from -1 to 1.
+        ``features`` (series, 5): the three from L-moments, corrected for bias, and the events' shape and
+        log L-CV. All are NaN where the maxima do not vary. Also the ``variances`` that they would have in a
+        typical climate, the number of ``years``, and the maxima's ``ranks`` (series, year), from -1 to 1.
     """
     years = np.isfinite(sample.maxima).sum(axis=-1)
     moments = sample_lmoments(sample.maxima)
@@ -42,7 +42,7 @@ def evidence_of(sample: Sample) -> Arrays:
                 np.log(moments.scale / moments.mean) - bias[:, 1],
                 _LIGHT + (_HEAVY - _LIGHT) * (moments.skewness - light[:, 2]) / (heavy - light)[:, 2],
                 _fit_events(sample, years, _SHAPE_EVENTS).shape,
-                np.log(_exponential_l_cv(_fit_events(sample, years, _SPREAD_EVENTS))),
+                np.log(_exponential_l_cv(_fit_events(sample, years, _L_CV_EVENTS))),
             ]
         )
         ranks = (2 * rankdata(sample.maxima, axis=-1, nan_policy="omit") - 1) / years[:, None] - 1
@@ -58,7 +58,7 @@ def evidence_of(sample: Sample) -> Arrays:
 
 @dataclass(frozen=True)
 class _Peaks:
-    """The largest events of each series: so many a year over a threshold, with Pareto excesses."""
+    """The peaks over a threshold of each series, with a generalised Pareto fit to their excesses."""
 
     threshold: Floats
     rate: Floats
@@ -67,7 +67,11 @@ class _Peaks:
 
 
 def _fit_events(sample: Sample, years: Floats, per_year: int) -> _Peaks:
-    """NaN unless as many events again lie below the threshold: the rest of a climate's rain is no tail."""
+    """Fit the largest ``per_year`` events a year.
+
+    The fit is NaN unless at least as many events lie below the threshold, since the peaks are otherwise not
+    in the tail of the distribution.
+    """
     if not sample.depths.size:
         return _Peaks(*np.full((4, len(years)), np.nan))
     fit = fit_pot(sample, Draws.of(sample.maxima.shape[1], 0, 0), DEFAULTS.changed(peaks_per_year=per_year))
@@ -75,7 +79,8 @@ def _fit_events(sample: Sample, years: Floats, per_year: int) -> _Peaks:
     threshold, rate, scale, shape = (
         np.where(enough, fit[name][:, 0], np.nan) for name in ("threshold", "rate", "scale", "shape")
     )
-    return _Peaks(threshold, rate, scale / rate**shape / (1 - shape), shape)
+    pareto_scale = scale / rate**shape
+    return _Peaks(threshold, rate, pareto_scale / (1 - shape), shape)
 
 
 def _exponential_l_cv(peaks: _Peaks) -> Floats:
@@ -93,7 +98,8 @@ def error_root(years: Floats, l_cv: Floats | float, shape: Floats | float) -> Fl
     root = np.zeros((*light.shape[:-1], 5, 5))
     root[..., :3, :3] = np.linalg.cholesky(covariance) * scaling[..., None]
     for variance, shared in zip(_EVENT_VARIANCES, _EVENT_LOADINGS, strict=True):
-        row, loadings = len(shared), np.append(shared, np.sqrt(1 - np.dot(shared, shared)))
+        row = len(shared)
+        loadings = np.append(shared, np.sqrt(1 - np.dot(shared, shared)))
         root[..., row, : row + 1] = loadings * np.sqrt(variance / np.maximum(years, 1))[..., None]
     return root
 

@@ -1,4 +1,4 @@
-"""What a site's neighbours say about its features, and how far their errors are its own."""
+"""The pooled features of a site's neighbours, and the correlation of their errors with the site's."""
 
 from dataclasses import dataclass
 
@@ -9,31 +9,31 @@ from hydrotail.frequency.pooling import Members, within_variance
 from hydrotail.levels.blending.prior import RainPrior
 
 _MOST_CORRELATION = 0.98
-_WILD_DEVIATIONS = 5.0
+_OUTLIER_DEVIATIONS = 5.0
 _MOST_DEVIATIONS = 3.0  # A neighbour farther than this from the rest counts as if it were at this distance.
 
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """What each site's neighbours say, as (site, duration, 4).
+    """The pooled estimate from each site's neighbours, as (site, duration, 4).
 
     Attributes:
         departure: Their weighted mean departure from the prior; NaN without neighbours.
         within: The variance between the sites of the region, as (site, 1, 4).
-        unlike: The variance of that mean about the region's departure, sampling errors apart.
+        heterogeneity: The variance of that mean about the region's departure, without sampling errors.
         error: Its sampling error, as a multiple of the site's own.
         shared: The correlation between those two errors.
     """
 
     departure: Floats
     within: Floats
-    unlike: Floats
+    heterogeneity: Floats
     error: Floats
     shared: Floats
 
     @property
-    def worth(self) -> Floats:
-        """How many independent records like the site's own it and its neighbours are worth."""
+    def effective_records(self) -> Floats:
+        """The number of independent records like the site's own that the whole pool is equivalent to."""
         added = np.maximum(1 - self.shared * self.error, 0) ** 2 / (self.error**2 * (1 - self.shared**2))
         return np.asarray(1 + np.where(np.isnan(self.departure), 0, added)[..., 0])
 
@@ -55,26 +55,27 @@ def neighbourhood_of(
     shares, variance = others.weights(within)
     present = others.nearness.any(axis=-1)
     errors = shares * np.sqrt(others.variances)
-    independent, together = (errors**2).sum(axis=-1), errors.sum(axis=-1)
+    independent = (errors**2).sum(axis=-1)
+    together = errors.sum(axis=-1)
     error = np.sqrt(np.where(present, independent + correlation * (together**2 - independent), 1))
     return Neighbourhood(
         departure=np.where(present, (shares * others.estimates).sum(axis=-1), np.nan),
         within=within,
-        unlike=np.where(present, np.maximum(variance - independent, 0), 0),
+        heterogeneity=np.where(present, np.maximum(variance - independent, 0), 0),
         error=error / np.sqrt(variances[..., 0]),
         shared=correlation * together / error,
     )
 
 
 def _without_outliers(members: Members, expected: Floats) -> Members:
-    """Members are (..., 4, member). One with a wild L-CV is faulty or foreign, and is left out."""
+    """Leave out members (..., 4, member) with an outlying L-CV, which are faulty or in another climate."""
     shares, _ = members.weights(expected)
     centre = (shares * members.estimates).sum(axis=-1, keepdims=True)
     deviation = np.sqrt(members.variances + expected[:, None])
-    wild = (np.abs(members.estimates - centre) > _WILD_DEVIATIONS * deviation)[..., :1, :]
+    outlying = (np.abs(members.estimates - centre) > _OUTLIER_DEVIATIONS * deviation)[..., :1, :]
     reach = _MOST_DEVIATIONS * deviation
     estimates = np.clip(members.estimates, centre - reach, centre + reach)
-    return Members(estimates, members.variances, np.where(wild, 0, members.nearness))
+    return Members(estimates, members.variances, np.where(outlying, 0, members.nearness))
 
 
 def _unit_scores(scores: Floats) -> Floats:
@@ -86,9 +87,9 @@ def _unit_scores(scores: Floats) -> Floats:
 
 
 def _site_correlation(ranks: Floats, nearness: Floats) -> Floats:
-    """The mean correlation (site, duration) between two members' errors of spread.
+    """The mean correlation (site, duration) between two members' errors in the L-CV.
 
-    A year adds to the spread as far as its rank is from the middle.
+    A year adds more to the L-CV the farther its rank is from the middle, so squared ranks are correlated.
     """
     scores = _unit_scores(ranks**2) * nearness[..., None, None]
     lengths = np.sqrt((scores**2).sum(axis=-1))
@@ -99,7 +100,7 @@ def _site_correlation(ranks: Floats, nearness: Floats) -> Floats:
 
 
 def duration_correlation(ranks: Floats, nearness: Floats) -> Floats:
-    """The rank correlation (site, duration, duration) of maxima, as a chain through the durations."""
+    """The rank correlation (site, duration, duration) of maxima, as a Markov chain through the durations."""
     scores = _unit_scores(ranks)
     products = (scores[:, :, 1:] * scores[:, :, :-1]).sum(axis=-1)
     weights = nearness[..., None] * (products != 0)

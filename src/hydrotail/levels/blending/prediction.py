@@ -13,15 +13,15 @@ _POINTS = 32
 _SHAPES = (-0.5, 0.7)
 _ANCHORS = np.array([0.4, 3.66, 6.92])  # Gumbel variates of about 2, 40 and 1,000 years, evenly spaced.
 _PROBABILITIES = np.exp(-np.exp(-_ANCHORS))
-_LADDER = np.linspace(_ANCHORS[0], _ANCHORS[-1], 17)
+_CHECKED_VARIATES = np.linspace(_ANCHORS[0], _ANCHORS[-1], 17)
 _LEAST_EXPONENT = 0.02  # Depth grows at least as this power of duration.
 _STEP = 1e-4
 
 
 def predictive_gev(posterior: Posterior, hours: Floats) -> Gev:
-    """The distribution of a future year's maximum, with the doubt about the features averaged in.
+    """The distribution of a future year's maximum, averaged over the posterior of the features.
 
-    A fitted quantile is exceeded more often than it says; a predictive one is not.
+    A plug-in quantile is exceeded more often than its nominal probability, and a predictive quantile is not.
     """
     known = np.isfinite(posterior.mean[..., :1, None])
     root = np.linalg.cholesky(np.where(known, posterior.covariance, np.eye(3)))
@@ -36,12 +36,14 @@ def rising_mixture(draws: Gev, hours: Floats) -> Gev:
     """
     anchors = predictive_quantiles(draws, _PROBABILITIES)
     least = hours[:, None] ** _LEAST_EXPONENT
-    anchors = np.where(np.isnan(anchors), np.nan, least * np.fmax.accumulate(anchors / least, axis=-2))
+    rising = least * np.fmax.accumulate(anchors / least, axis=-2)
+    anchors = np.where(np.isnan(anchors), np.nan, rising)
     low, middle, high = np.moveaxis(anchors, -1, 0)
     shape = np.log((high - middle) / (middle - low)) / (_ANCHORS[1] - _ANCHORS[0])
     scale = (middle - low) / (growth(shape, _ANCHORS[1]) - growth(shape, _ANCHORS[0]))
     location = low - scale * growth(shape, _ANCHORS[0])
-    lift = _lift(location[..., None] + scale[..., None] * growth(shape[..., None], _LADDER), least)
+    levels = location[..., None] + scale[..., None] * growth(shape[..., None], _CHECKED_VARIATES)
+    lift = _lift(levels, least)
     return Gev(lift * location, lift * scale, shape)
 
 
@@ -50,7 +52,8 @@ def _lift(levels: Floats, least: Floats) -> Floats:
 
     They are 1 unless two curves that are in order at the anchors cross between them.
     """
-    lift, floor = np.ones(levels.shape[:-1]), np.zeros_like(levels[..., 0, :])
+    lift = np.ones(levels.shape[:-1])
+    floor = np.zeros_like(levels[..., 0, :])
     for duration, curve in enumerate(np.moveaxis(levels / least, -2, 0)):
         shortfall = np.divide(floor, curve, out=np.ones_like(curve), where=curve > 0)
         lift[..., duration] = np.maximum(shortfall.max(axis=-1), 1)
@@ -63,11 +66,11 @@ def level_limits(
 ) -> tuple[Floats, Floats]:
     """The credible interval (site, duration, probability) of the true level.
 
-    Each end is the level at the likeliest features that lie so many standard deviations along its gradient
-    (Hasofer and Lind 1974). That needs no draws, and so is as smooth as the posterior.
+    Each limit is the level at a design point: the most probable features that lie a given number of standard
+    deviations along the level's gradient (Hasofer and Lind 1974). That needs no random draws.
 
-    Heavier rain is measured less well, so a record that missed its large storms looks more precise than it
-    is. As in a score interval, each end therefore takes the sampling errors of the features at that end.
+    Heavier tails have larger sampling errors, so a record without large storms looks more precise than it is.
+    As in a score interval, each limit therefore uses the sampling errors of the features at that limit.
     """
     posterior = fit.posterior(prior)
 
@@ -81,18 +84,16 @@ def level_limits(
 
 
 def _features_at(posterior: Posterior, probabilities: Floats, deviations: float) -> Floats:
-    """The likeliest features (..., probability, 3) whose level is so many standard deviations higher."""
+    """The most probable features (..., probability, 3) with a level ``deviations`` above the central one."""
     centre = posterior.mean[..., None, :]
     level = _gev(centre).quantile(probabilities)
-    gradient = np.stack(
-        [_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)], -1
-    )
+    changes = [_gev(centre + step).quantile(probabilities) - level for step in _STEP * np.eye(3)]
+    gradient = np.stack(changes, -1)
     direction = (posterior.covariance[..., None, :, :] * gradient[..., None, :]).sum(axis=-1)
-    return np.asarray(
-        centre + deviations * direction / np.sqrt((direction * gradient).sum(-1, keepdims=True))
-    )
+    level_deviation = np.sqrt((direction * gradient).sum(-1, keepdims=True))
+    return np.asarray(centre + deviations * direction / level_deviation)
 
 
 def _gev(features: Floats) -> Gev:
-    mean, spread, shape = np.moveaxis(features, -1, 0)
-    return gev_from_lmoments(np.exp(mean), np.exp(mean + spread), np.clip(shape, *_SHAPES))
+    log_mean, log_l_cv, shape = np.moveaxis(features, -1, 0)
+    return gev_from_lmoments(np.exp(log_mean), np.exp(log_mean + log_l_cv), np.clip(shape, *_SHAPES))

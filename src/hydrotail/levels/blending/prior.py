@@ -1,4 +1,4 @@
-"""All that is fixed in the blend. docs/return-levels.md says which networks set each number."""
+"""The prior of the blend. docs/validation.md says on which networks each constant was set."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from hydrotail.core.results import Floats
 
 @dataclass(frozen=True)
 class RainPrior:
-    """What rain is like before any is seen.
+    """The prior distribution of the features.
 
     Quadruples are for the log L-CV, the shape, the events' shape and the events' log L-CV.
 
@@ -20,13 +20,13 @@ class RainPrior:
         event_shape: The usual shape of the Pareto distribution of the larger ordinary events.
         event_l_cv: The usual L-CV that the maxima would have if those events had an exponential tail.
         spread: The standard deviation between regions of the events' log L-CV.
-        tail: That of the shape.
+        tail: The standard deviation between regions of the shape.
         l_cv_by_tail: How far a heavier tail raises the maxima's log L-CV above the events'.
         unexplained: The standard deviations of the rest of the maxima's log L-CV, and of the events' shape
-            less the maxima's.
-        within_region: Standard deviations of a site's departures from its region, until data say more.
+            minus the maxima's.
+        within_region: The prior standard deviations of a site's departures from its region.
         length: The distance in log duration at which the correlation of departures is a half.
-        widening: Multiplies the departures between regions.
+        widening: A factor on the standard deviations between regions.
     """
 
     hours: tuple[float, ...] = (1 / 12, 1, 24, 72, 240)

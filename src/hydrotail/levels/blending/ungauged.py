@@ -1,7 +1,7 @@
 """The blend at places without a gauge, from its fits at the gauges around them.
 
-The mean annual maximum is kriged on a logarithmic scale. The growth curve, which is the distribution over
-that mean, is already smooth between gauges, and is a weighted mean of theirs.
+The mean annual maximum is kriged on a logarithmic scale. The growth curve, which is the distribution divided
+by that mean, already varies smoothly between gauges. It is a weighted mean of the gauges' growth curves.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from hydrotail.levels.blending.prediction import rising_mixture
 from hydrotail.stats.gev import Gev
 
 _POINTS = 12
-_LEAST_RATIO = 1e-3  # Of the lower end to the level: an end of 0 has no logarithm.
+_LEAST_RATIO = 1e-3  # The least ratio of a lower limit to its level, because 0 has no logarithm.
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,10 @@ class Surface:
     """The blend over a network's area. Places over ``max_distance`` km from a duration's gauges get NaN."""
 
     def __init__(self, fits: GaugeFits, hours: Floats, coverage: float | None, max_distance: float) -> None:
-        self._fits, self._hours, self._coverage, self._max_distance = fits, hours, coverage, max_distance
+        self._fits = fits
+        self._hours = hours
+        self._coverage = coverage
+        self._max_distance = max_distance
         self._fields = {}
         for duration in range(hours.size):
             if (gauges := np.flatnonzero(np.isfinite(fits.scale[:, duration]))).size:
@@ -72,7 +75,8 @@ class Surface:
 
     def _at_duration(self, places: Places, duration: int) -> Arrays:
         gauges, field = self._fields[duration]
-        fits, kriged = self._fits, field.at(places)
+        fits = self._fits
+        kriged = field.at(places)
         around = gauges[kriged.rows], duration
 
         def averaged(values: Floats) -> Floats:
@@ -93,10 +97,10 @@ class Surface:
             return found
         level = np.maximum(fits.return_level[around], _LEAST_RATIO * mean[..., None])
         growth = np.log(level / mean[..., None])
-        unlike = averaged((growth - averaged(growth)[:, None]) ** 2)
-        widening = ndtri((1 + self._coverage) / 2) ** 2 * (added[:, None] + unlike)
+        growth_variance = averaged((growth - averaged(growth)[:, None]) ** 2)
+        widening = ndtri((1 + self._coverage) / 2) ** 2 * (added[:, None] + growth_variance)
         centre = kriged.value[:, None] + averaged(growth)
         for name, ends, sign in (("lower", fits.lower, -1), ("upper", fits.upper, 1)):
-            arms = np.log(np.maximum(ends[around] / level, _LEAST_RATIO))
-            found[name] = np.exp(centre + sign * np.sqrt(averaged(arms**2) + widening))
+            log_ratios = np.log(np.maximum(ends[around] / level, _LEAST_RATIO))
+            found[name] = np.exp(centre + sign * np.sqrt(averaged(log_ratios**2) + widening))
         return found

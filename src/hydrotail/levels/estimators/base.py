@@ -25,13 +25,13 @@ One that is the same in every draw may have a single draw.
 
 @dataclass(frozen=True)
 class Estimator:
-    """A way from a sample to the distribution of the annual maximum.
+    """A method that estimates the distribution of the annual maximum from a sample.
 
     ``quantile`` takes probabilities that ascend and gives (series, draw, probability) in mm. The result
     stores draw 0 of each of ``parameters`` as ``<estimator>_<parameter>``.
 
     Attributes:
-        min_years: The fewest years that it fits, unless the settings say.
+        min_years: The minimum number of valid years, unless the settings give one.
         pool: For an estimator that borrows from neighbours. Its ``fit`` then gives only each site's evidence.
             This takes the evidence (site, duration, ...) of a whole region, a batch of its sites with their
             neighbours, and the durations in hours. It gives the batch's parameters (site, duration, draw).
@@ -39,7 +39,7 @@ class Estimator:
             where the settings ask for an interval its parameters include ``lower`` and ``upper``, as
             (series, return period) in mm.
         consistent: Whether a depth below one of a shorter duration is always raised.
-        recommended: Whether it is the one to design with, and so the first to be shown.
+        recommended: Whether it is recommended for design, and therefore shown first.
         cautions: What a user of its levels should know, from a finished result.
     """
 

@@ -1,4 +1,4 @@
-"""The estimate to design with: the predictive distribution of the model in `levels.blending`."""
+"""The estimator recommended for design: the predictive distribution of the model in `levels.blending`."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ from hydrotail.levels.sample import Sample
 from hydrotail.levels.settings import Settings
 from hydrotail.levels.variables import parameter
 
-_LEAST_ARM = 0.1  # Of the interval's width, on either side of the level.
+_LEAST_MARGIN = 0.1  # The least distance from the level to a limit, as a fraction of the interval's width.
 _SHORT_YEARS = 20
 
 
@@ -41,23 +41,28 @@ def _pooled_fit(evidence: Parameters, pool: Pool, hours: Floats, settings: Setti
     probabilities = settings.probabilities(settings.return_periods)
     level = gev_quantile(found, probabilities)
     lower, upper = level_limits(fit, VAGUE_PRIOR, probabilities, settings.interval)
-    arm = _LEAST_ARM * (upper - lower)
-    return {**parameters, "lower": np.minimum(lower, level - arm), "upper": np.maximum(upper, level + arm)}
+    margin = _LEAST_MARGIN * (upper - lower)
+    lower = np.minimum(lower, level - margin)
+    upper = np.maximum(upper, level + margin)
+    return {**parameters, "lower": lower, "upper": upper}
 
 
 def _cautions(levels: xr.Dataset) -> Iterator[Note]:
     if "blend_mean" not in levels and "blend_scale" in levels:
         yield Note(
-            "These levels are from an earlier blend, which ran low below one day and at lone gauges. "
-            "Fit the rain again before you design with them.",
+            "These levels are from an earlier version of the blend, which underestimated depths for "
+            "durations under one day and at isolated gauges. Fit the rain again before you use them.",
             Severity.SERIOUS,
         )
     elif "blend_pooled_years" in levels:
         short = levels.blend_pooled_years < _SHORT_YEARS
-        if count := int(short.any([dim for dim in short.dims if dim == "duration"]).sum()):
+        if "duration" in short.dims:
+            short = short.any("duration")
+        if count := int(short.sum()):
             yield Note(
-                f"Sites with under {_SHORT_YEARS} independent years, their neighbours' included: {count:,}. "
-                "There the blend leans on its prior for rare levels: mind the interval, or add gauges."
+                f"At {count:,} of the sites, there are under {_SHORT_YEARS} independent years of data, even "
+                "with the neighbours. Rare levels there depend strongly on the blend's prior. "
+                "Use the credible interval, or add gauges."
             )
 
 

@@ -23,19 +23,19 @@ ESTIMATORS = {
     "pot_ml": POT_ML,
     "gumbel_moments": GUMBEL_MOMENTS,
 }
-_OF_THE_PAPER = ("gev", "pot", "mev", "gumbel")
+_DEFAULTS = ("gev", "pot", "mev", "gumbel")  # Those of Gründemann et al. (2022).
 
 
 def recommended(names: Iterable[str] = ESTIMATORS) -> list[str]:
-    """Those of some estimators that are meant for design; all of them if none is."""
+    """The named estimators that are recommended for design, or all of them if none is."""
     given = [str(name) for name in names]
     return [name for name in given if ESTIMATORS[name].recommended] or given
 
 
 def estimators_for(settings: Settings, has_events: bool) -> dict[str, Estimator]:
-    """The estimators asked for, in that order; by default, those of the paper that the record allows."""
+    """The estimators asked for, in that order; otherwise the default ones that the record allows."""
     possible = [name for name, estimator in ESTIMATORS.items() if has_events or not estimator.needs_events]
-    names = settings.estimators or [name for name in _OF_THE_PAPER if name in possible]
+    names = settings.estimators or [name for name in _DEFAULTS if name in possible]
     for name in names:
         if name not in ESTIMATORS:
             raise InputError(f"There is no estimator {name!r}. {suggest(name, ESTIMATORS)}")
