@@ -97,7 +97,7 @@ def return_levels(
         >>> levels = ht.return_levels(rain, durations=["1D", "3D"], estimators=["blend"], interval=0.9)
         >>> design = levels.sel(estimator="blend", duration=24, return_period=100).isel(station=0)
         >>> [round(float(design[name])) for name in ("lower", "return_level", "upper")]
-        XXX
+        [131, 155, 180]
     """
     given = {name: value for name, value in locals().items() if name not in ("rain", "progress")}
     settings = Settings.checked(**given)

@@ -44,7 +44,7 @@ def design_storm(
         >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
         >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
         >>> ht.design_storm(levels, 100, duration="3D", step="1D").values.round().tolist()
-        XXX
+        [[46.0, 167.0, 32.0]]
     """
     peak = checked("peak", peak, _Position)
     return_period = checked("return_period", return_period, float)

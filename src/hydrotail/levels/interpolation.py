@@ -71,7 +71,7 @@ def interpolate_levels(
         >>> levels = ht.return_levels(rain, durations=["1D"], estimators=["blend"])
         >>> place = ht.interpolate_levels(levels, lat=rain.lat[0] + 0.2, lon=rain.lon[0])
         >>> round(place.distance.item()), round(place.return_level.sel(return_period=100).item())
-        XXX
+        (22, 144)
     """
     max_distance = checked("max_distance", max_distance, Annotated[float, Field(gt=0, allow_inf_nan=True)])
     levels = _of_the_blend(migrated(levels))

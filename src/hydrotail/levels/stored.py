@@ -39,7 +39,7 @@ def levels_at(
         >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
         >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
         >>> ht.levels_at(levels, [25, 75], durations=["36h"]).return_level.values.round().tolist()
-        XXX
+        [[[146.0, 182.0]]]
     """
     levels = migrated(levels)
     fits = _Fits(levels)
@@ -82,7 +82,7 @@ def return_period_of(levels: xr.Dataset, depth: float | xr.DataArray, duration: 
         >>> rain = ht.read_stations("data/gauges_rain.nc").pr.isel(station=0)
         >>> levels = ht.return_levels(rain, durations=["1D", "2D", "3D"], estimators=["gev"])
         >>> round(ht.return_period_of(levels, depth=80, duration="1D").item())
-        XXX
+        4
     """
     levels = migrated(levels)
     fits = _Fits(levels)
