@@ -1,4 +1,4 @@
-"""The job that refits a sample of sites, to show how far the settings matter."""
+"""The job that refits a sample of sites, to show how sensitive the levels are to the settings."""
 
 import json
 import logging
@@ -52,7 +52,7 @@ def refit_samples(
             rain = network.frame if network else load_stations(StationSource.model_validate(gauges), "pr")
         fitted = np.flatnonzero(has_levels(levels))
         if not fitted.size or "block_months" in rain.attrs:
-            log.info("The %s have no series to refit.", marker.stem)
+            log.info("The levels of the %s have no series to fit again.", marker.stem)
             continue
         chosen = fitted[np.linspace(0, fitted.size - 1, min(size, fitted.size)).round().astype(int)]
         sample = _gauges_at(network, chosen) if network else _series_at(Sites(rain), chosen)
