@@ -123,7 +123,7 @@ def _tiles(depths: xr.Dataset, folder: Path) -> Iterator[bytes]:
                 yield scratch.read(length)
 
 
-def _tiles_at(depths: xr.Dataset, row: int, column: int) -> Iterator[bytes]:
+def _tiles_at(depths: xr.Dataset, row: int, column: int) -> Iterator[bytearray]:
     tile = np.full((_TILE, _TILE), np.nan, np.float32)
     empty = deflate.zlib_compress(tile.data, _DEFLATE_LEVEL)
     for array in depths.data_vars.values():

@@ -34,7 +34,7 @@ _HEADINGS = {
 def write_workbook(levels: xr.Dataset, path: Path) -> None:
     """A sheet each of notes, depths, intensities, interval limits, sites and annual maxima."""
     rows_of_levels = np.size(levels.estimator) * np.size(levels.duration)
-    rows = levels.status.size * max(rows_of_levels, np.size(levels.get("year")))
+    rows = levels.status.size * max(rows_of_levels, np.size(levels.get("year", 0)))
     if rows > _MOST_ROWS:
         raise InputError(f"A sheet would have {rows:,} rows. Select fewer sites, or export to .nc or .tif.")
     book = Workbook(write_only=True)

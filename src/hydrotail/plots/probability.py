@@ -18,7 +18,7 @@ def draw_levels(
     marker = "_" if np.size(periods) == 1 else ""
     axes.plot(periods, levels, color=colour, label=label, marker=marker)
     if interval is not None:
-        axes.fill_between(periods, *interval, color=colour, alpha=0.15, linewidth=0)  # type: ignore[arg-type]
+        axes.fill_between(periods, *interval, color=colour, alpha=0.15, linewidth=0)
 
 
 def draw_observed(

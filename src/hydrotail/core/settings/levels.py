@@ -14,7 +14,7 @@ MAX_DISTANCE_KM = 300.0
 
 def _listed(value: Any) -> list[Any]:
     """A single value as a list of one, and an array as a list of plain values."""
-    several = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    several = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) != 0
     return list(value) if several else [value]
 
 

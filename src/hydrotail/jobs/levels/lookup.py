@@ -52,14 +52,15 @@ def fitted(files: Sequence[Path], question: Question, *, spanning: bool = False)
     if "pr" not in network:
         raise InputError(f"{files[0]} holds no rain. `hydrotail inspect` shows what it was read as.")
     rain = network.pr.assign_attrs(network.attrs)
-    settings = {
+    settings: dict[str, Any] = {
         "durations": _durations_to_fit(rain, question.durations, spanning),
         "return_periods": question.return_periods,
         "estimators": question.estimators or recommended(),
         "interval": 0.9,
         **question.fitting,
     }
-    return return_levels(rain, **settings | {"interval": settings["interval"] or None})
+    settings["interval"] = settings["interval"] or None  # On the command line, 0 asks for no interval.
+    return return_levels(rain, **settings)
 
 
 def chosen_sites(

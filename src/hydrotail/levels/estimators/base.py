@@ -56,7 +56,7 @@ class Estimator:
     min_years: int = USUAL_MIN_YEARS
 
 
-GEV_PARAMETERS = {
+GEV_PARAMETERS: dict[str, Variable] = {
     "location": parameter("location μ", "mm"),
     "scale": parameter("scale σ", "mm"),
     "shape": parameter("shape ξ, positive for a heavy tail", "1"),

@@ -66,7 +66,7 @@ def _cautions(levels: xr.Dataset) -> Iterator[Note]:
             )
 
 
-BLEND = Estimator(
+BLEND: Estimator = Estimator(
     "Blend",
     {
         **GEV_PARAMETERS,

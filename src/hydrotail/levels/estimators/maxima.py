@@ -31,8 +31,8 @@ def _fit_gumbel_by_moments(sample: Sample, draws: Draws, settings: Settings) -> 
 
 _GUMBEL_PARAMETERS = {name: GEV_PARAMETERS[name] for name in ("location", "scale")}
 
-GEV = Estimator("GEV", GEV_PARAMETERS, _fit_gev, gev_quantile, needs_events=False)
-GUMBEL = Estimator("Gumbel", _GUMBEL_PARAMETERS, _fit_gumbel, gev_quantile, needs_events=False)
-GUMBEL_MOMENTS = Estimator(
+GEV: Estimator = Estimator("GEV", GEV_PARAMETERS, _fit_gev, gev_quantile, needs_events=False)
+GUMBEL: Estimator = Estimator("Gumbel", _GUMBEL_PARAMETERS, _fit_gumbel, gev_quantile, needs_events=False)
+GUMBEL_MOMENTS: Estimator = Estimator(
     "Gumbel by moments", _GUMBEL_PARAMETERS, _fit_gumbel_by_moments, gev_quantile, needs_events=False
 )
