@@ -109,8 +109,8 @@ def test_impossible_values_and_codes_are_masked_and_counted(tmp_path):
     )
     same(network.pr, [[1, NAN, NAN, 0], [4, NAN, NAN, 0]])
     assert network.masked.splitlines() == [
-        "1 values of -99.9, a code for none",
-        "1 values of 999.9, a code for none",
+        "1 values of -99.9, a missing-value code",
+        "1 values of 999.9, a missing-value code",
         "2 values of pr outside 0 to 2,008 mm",
     ]
     same(ht.read_stations(tmp_path / "a.nc", missing=[4]).pr[1], [NAN, 999.9, NAN, 0])

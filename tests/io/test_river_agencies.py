@@ -257,7 +257,7 @@ def test_scattered_days_from_the_water_data_api_are_still_days(tmp_path):
 
 def test_one_page_of_a_longer_answer_is_reported(tmp_path):
     page = json.loads(PEAKS["API as GeoJSON"]) | {"links": [{"rel": "next"}]}
-    assert "one page of a longer answer" in read(tmp_path, json.dumps(page)).cautions
+    assert "one page of a longer response" in read(tmp_path, json.dumps(page)).cautions
 
 
 def test_provisional_and_estimated_usgs_days_are_reported(tmp_path):

@@ -85,7 +85,8 @@ def best_named(candidates: Mapping[Hashable, xr.Variable], role: str) -> str | N
 
 def find_axes(dataset: xr.Dataset, variable: str, where: str = "The file") -> Axes:
     """The axes of a gridded variable, from CF attributes and usual names; decoded or raw."""
-    time, cells = _required(dataset, variable, "time", where), find_cell_axes(dataset, variable, where)
+    time = _required(dataset, variable, "time", where)
+    cells = find_cell_axes(dataset, variable, where)
     time_dims = dataset.variables[time].dims
     if len(time_dims) > 1:
         raise InputError(f"{where}: {time!r} has dimensions {time_dims}. Make it one time axis.")

@@ -68,8 +68,10 @@ def decode_time(stored: NDArray[Any], attrs: Mapping[Any, Any], where: str) -> t
     """A row of stamps as seconds since 1970 on their own calendar, and that calendar's canonical name."""
     if stored.dtype.kind == "M" or (stored.size and hasattr(stored[0], "year")):
         return calendars.to_seconds(stored), calendars.calendar_of(stored)
-    units, stated = str(attrs.get("units", "")).strip(), str(attrs.get("calendar", STANDARD)).strip().lower()
-    calendar, match = calendars.canonical_calendar(stated), _TIME_UNITS.fullmatch(units)
+    units = str(attrs.get("units", "")).strip()
+    stated = str(attrs.get("calendar", STANDARD)).strip().lower()
+    calendar = calendars.canonical_calendar(stated)
+    match = _TIME_UNITS.fullmatch(units)
     seconds = None
     if calendar in _CALENDARS and stored.dtype.kind not in "fiu":
         seconds = _from_text(stored, calendar)
@@ -86,7 +88,8 @@ def decode_time(stored: NDArray[Any], attrs: Mapping[Any, Any], where: str) -> t
 def _counted(numbers: NDArray[Any], units: re.Match[str], stated_calendar: str, where: str) -> Integers:
     """Stamps that count a unit since an origin."""
     calendar = calendars.canonical_calendar(stated_calendar)
-    unit, origin = units[1].lower(), cftime.num2date(0, f"seconds since {units[2]}", stated_calendar)
+    unit = units[1].lower()
+    origin = cftime.num2date(0, f"seconds since {units[2]}", stated_calendar)
     if calendar == STANDARD:
         origin = origin.change_calendar("proleptic_gregorian")
     start = int(cftime.date2num(origin, "seconds since 1970-01-01"))

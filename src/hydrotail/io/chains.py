@@ -91,7 +91,8 @@ def _write_array(archive: zipfile.ZipFile, path: str, array: xr.Variable) -> Non
 
 def _read_array(archive: zipfile.ZipFile, path: str) -> xr.Variable:
     metadata = json.loads(archive.read(f"{path}/zarr.json"))
-    shape, kind = metadata["shape"], np.dtype(metadata["data_type"])
+    shape = metadata["shape"]
+    kind = np.dtype(metadata["data_type"])
     values = np.frombuffer(archive.read(_chunk_path(path, len(shape))), kind.newbyteorder("<"))
     return xr.Variable(metadata["dimension_names"], values.astype(kind).reshape(shape))
 

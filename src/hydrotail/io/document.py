@@ -145,7 +145,8 @@ def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def _gunzip(path: Path) -> bytes:
-    content, packed_bytes = io.BytesIO(), path.stat().st_size
+    content = io.BytesIO()
+    packed_bytes = path.stat().st_size
     with gzip.open(path) as file:
         while content.write(file.read(2**22)):
             limits.FILE_BYTES.check(content.tell(), path)

@@ -30,7 +30,8 @@ def read_elevation(path: Path | str) -> xr.DataArray:
         coords = {"lat": (lat.dims, lat.to_numpy()), "lon": (lon.dims, lon.to_numpy())}
         units = str(chosen[0].attrs.get("units") or "m")
     if units.translate(str.maketrans("", "", " *^")) in _GEOPOTENTIAL:
-        values, units = values / _GRAVITY, "m"
+        values = values / _GRAVITY
+        units = "m"
     return xr.DataArray(values, coords, dims, "elevation", {"units": units})
 
 

@@ -62,9 +62,8 @@ def _rows(floods: xr.Dataset, across: str, status: str, *levels: str) -> pd.Data
     places = [name for name in ("name", "lat", "lon") if name in floods.coords]
     columns = floods[[*held, "years", status]].assign(flags=("station", flag_names(floods["flags"])))
     dims = ["station", across, "return_period"]
-    table = columns.to_dataframe(dims).reset_index()[
-        [dims[0], *places, *dims[1:], *held, "years", status, "flags"]
-    ]
+    order = [dims[0], *places, *dims[1:], *held, "years", status, "flags"]
+    table = columns.to_dataframe(dims).reset_index()[order]
     table[status] = table[status].map(flag_meanings(floods[status]))
     return table.rename(columns={**headings, status: "status", "return_period": "return_period_years"})
 

@@ -72,7 +72,8 @@ def _open_netcdf(path: Path, stack: ExitStack) -> xr.Dataset:
     if not path.is_file():
         raise InputError(f"{path} is not an ordinary file. Save its content to one.")
     with NETCDF4_PYTHON_LOCK:
-        file, image = netCDF4.Dataset(path), None
+        file = netCDF4.Dataset(path)
+        image = None
         stack.callback(close)
         check_whole(file, path)
         if any(data.dtype is str for data in data_group(file).variables.values()):

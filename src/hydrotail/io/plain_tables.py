@@ -34,7 +34,7 @@ class PlainTable:
 
     @property
     def headings(self) -> list[str]:
-        return [column.heading for column in self.table.columns]
+        return self.table.headings
 
     def __contains__(self, name: str) -> bool:
         return self._find(name) is not None
@@ -43,8 +43,11 @@ class PlainTable:
         """The named columns. Those of ``text`` keep their leading zeros; an empty cell is missing."""
         columns = {name: self._find(name) for name in (*text, *numbers)}
         found = {name: column for name, column in columns.items() if column is not None}
-        for name in (name for name in columns if name not in found):
-            raise InputError(f"{self.table.origin} has no column {name!r}. {suggest(name, self.headings)}")
+        for name in columns:
+            if name not in found:
+                raise InputError(
+                    f"{self.table.origin} has no column {name!r}. {suggest(name, self.headings)}"
+                )
         values = read_numbers(self.table, [found[name] for name in numbers], Reading(StationOptions()))
         words = {
             name: pd.array([cell or None for cell in found[name].cells.to_pylist()], str) for name in text

@@ -106,7 +106,8 @@ class Projection:
             name, units = {"y": "grid_latitude", "x": "grid_longitude"}[axis], "degrees"
         else:
             metres = self.crs.axis_info[0].unit_conversion_factor * self.scale
-            name, units = f"projection_{axis}_coordinate", {1: "m", 1000: "km"}.get(metres, f"{metres} m")
+            name = f"projection_{axis}_coordinate"
+            units = {1: "m", 1000: "km"}.get(metres, f"{metres} m")
         return {"standard_name": name, "units": units, "axis": axis.upper()}
 
     def _transformer(self) -> Any:

@@ -44,11 +44,13 @@ class Regions:
         to the first.
         """
         lon, lat = np.broadcast_arrays(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))
-        x, y = lon.ravel(), np.minimum(lat.ravel(), np.nextafter(90, 0))
+        x = lon.ravel()
+        y = np.minimum(lat.ravel(), np.nextafter(90, 0))
         found = np.full(x.size, -1)
         for number, polygons in enumerate(self.polygons.values()):
             for polygon in polygons:
-                (west, south), (east, north) = polygon[0].min(axis=0), polygon[0].max(axis=0)
+                west, south = polygon[0].min(axis=0)
+                east, north = polygon[0].max(axis=0)
                 near = np.flatnonzero((found < 0) & (y >= south) & (y <= north))
                 turned = x[near] - 360 * np.floor((x[near] - west) / 360)
                 near, turned = near[turned <= east], turned[turned <= east]

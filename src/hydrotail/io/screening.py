@@ -24,11 +24,11 @@ _ABOVE_RECORD = 1.1
 _MOST_DISCHARGE = 500_000
 _TEMPERATURES = (-95, 65)
 _WETTEST_YEAR_MM_A_DAY, _VERY_WET_MM_A_DAY = 80, 20
-_TELLING_DAYS = 300
+_CONCLUSIVE_DAYS = 300
 
 
 def is_missing_code(values: Any) -> Any:
-    """Whether each number is one of the usual negative codes for none: -99, -999.9, -9999 and the like."""
+    """Whether each number is a usual negative missing-value code, such as -99, -999.9 or -9999."""
     numbers = np.asarray(values, dtype=float)[..., None]
     return (np.abs(numbers + _CODES) < 0.004).any(axis=-1) | (np.abs(numbers + _LONG_CODES) < 1e-5).any(
         axis=-1
@@ -130,7 +130,10 @@ def doubt_about_rain(values: NDArray[Any], step_seconds: float) -> str | None:
 def doubt_about_flow(values: NDArray[Any], step_seconds: float, area: float) -> str | None:
     """What is odd about a screened record of flow in m3 s-1 from a catchment of `area` km²."""
     flows = values[~np.isnan(values)]
-    if flows.size * step_seconds >= _TELLING_DAYS * DAY and flows.mean() * 86.4 / area > _VERY_WET_MM_A_DAY:
+    if (
+        flows.size * step_seconds >= _CONCLUSIVE_DAYS * DAY
+        and flows.mean() * 86.4 / area > _VERY_WET_MM_A_DAY
+    ):
         return f"Flow averages over {_VERY_WET_MM_A_DAY} mm a day over the area; check `units` and the area"
     return None
 
@@ -146,7 +149,7 @@ def _daily_mean(values: NDArray[Any], step_seconds: float) -> float:
     """In mm a day; 0 if the record is too short to tell."""
     possible = (values >= 0) & (values <= possible_range("pr", step_seconds)[1])
     steps = np.count_nonzero(possible.any(axis=tuple(range(1, values.ndim))) if values.ndim > 1 else possible)
-    if steps * step_seconds < _TELLING_DAYS * DAY:
+    if steps * step_seconds < _CONCLUSIVE_DAYS * DAY:
         return 0
     total = np.where(possible, values, 0).sum(dtype=float)
     return float(total) / np.count_nonzero(possible) * DAY / step_seconds

@@ -37,7 +37,8 @@ def field_summary(path: Path) -> list[tuple[str, str]]:
     for file, form in grids_in(path):
         with open_maps(file, form) as dataset:
             for name in filter(dataset.__contains__, names):
-                data, axes = dataset.variables[name], find_axes(dataset, name)
+                data = dataset.variables[name]
+                axes = find_axes(dataset, name)
                 seconds, calendar, _ = step_starts(dataset, axes.time, str(path))
                 sizes = " × ".join(f"{size:,} {dim}" for dim, size in data.sizes.items())
                 facts.append(
@@ -54,7 +55,8 @@ def field_summary(path: Path) -> list[tuple[str, str]]:
 
 def period_text(data: xr.Dataset | xr.DataArray) -> str:
     """The first and last step, the step's length and any unusual calendar."""
-    seconds, calendar = to_seconds(data["time"]), calendar_of(data["time"])
+    seconds = to_seconds(data["time"])
+    calendar = calendar_of(data["time"])
     step = infer_step(seconds, calendar)
     text = f"{stamp_text(seconds[0], calendar)} to {stamp_text(seconds[-1], calendar)}, "
     text += f"{seconds.size:,} steps of {step}" if step else "1 step"
@@ -73,8 +75,10 @@ def station_summary(data: xr.DataArray) -> pd.DataFrame:
         }
         table = pd.concat(parts, names=["duration_hours"]).swaplevel().loc[data.indexes["station"]]
         return table[table["values"] > 0]
-    seconds, calendar = to_seconds(data["time"]), calendar_of(data["time"])
-    data, rows = data.transpose("station", "time"), []
+    seconds = to_seconds(data["time"])
+    calendar = calendar_of(data["time"])
+    data = data.transpose("station", "time")
+    rows = []
     peaks = data["peak_date"].to_numpy() if "peak_date" in data.coords else None
     for station, values in enumerate(data.to_numpy()):
         present = np.flatnonzero(~np.isnan(values))
@@ -105,7 +109,9 @@ def site_summary(data: xr.Dataset | xr.DataArray) -> pd.DataFrame:
 
 def grid_summary(grid: xr.DataArray) -> dict[str, str]:
     """A grid's cells, and the gaps, mean and maximum of its values; of its first steps, if it is large."""
-    lat, lon, units = grid["lat"].to_numpy(), grid["lon"].to_numpy(), grid.attrs["units"]
+    lat = grid["lat"].to_numpy()
+    lon = grid["lon"].to_numpy()
+    units = grid.attrs["units"]
     cells = grid.shape[1] * grid.shape[2]
     part = grid[: max(1, _SUMMARISED_VALUES // cells)]
     count, mean, largest = dask.compute(part.count(), part.mean(dtype=float), part.fillna(-np.inf).max())

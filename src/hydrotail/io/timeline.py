@@ -70,8 +70,9 @@ def infer_step(seconds: Integers, calendar: str) -> Step | None:
 def to_starts(seconds: Integers, step: Step, calendar: str, *, ends: bool = False) -> Integers:
     """The start of each stamp's step. Days start at midnight, and months on their first day."""
     if step.months:
-        months = month_counts(seconds - ends, calendar)
-        return step.stamps(months - ends * (step.months - 1), calendar)
+        if ends:
+            return step.stamps(month_counts(seconds - 1, calendar) - (step.months - 1), calendar)
+        return step.stamps(month_counts(seconds, calendar), calendar)
     starts = seconds - step.seconds if ends else seconds
     return starts // DAY * DAY if step.seconds % DAY == 0 else starts
 
@@ -85,7 +86,7 @@ def check_on_steps(seconds: Integers, step: Step, calendar: str, where: str, *, 
         summable = gauge and not step.months
         cure = "Set `step` to sum the readings, as in 1h; for a log of tips, `absent: dry` too."
         raise InputError(
-            f"{where}: most stamps are {step} apart, but {stamp_text(astray[0], calendar)} falls "
+            f"{where}: most time stamps are {step} apart, but {stamp_text(astray[0], calendar)} falls "
             f"between two steps ({astray.size:,} such stamps). "
             f"{cure if summable else 'Resample the series to one step.'}",
             setting="step" if summable else None,

@@ -14,7 +14,7 @@ STEP = re.compile(r"\s*([1-9]\d{0,3})\s*(min|h|d|month)s?\s*", re.IGNORECASE)
 
 
 class GridOptions(Section):
-    """What the files of a grid leave unsaid."""
+    """How to read a grid, where its files do not say."""
 
     variable: str | None = None
     """The variable to read. By default, the one that holds precipitation."""
@@ -23,18 +23,18 @@ class GridOptions(Section):
     stamps: Literal["start", "end"] | None = None
     """The end of its step that a time stamp marks. By default, what the file says, or else `start`."""
     accumulation: Literal["step", "hour", "since_midnight", "since_start"] | None = None
-    """What a stored depth adds up: its own step, the hour before its stamp (ERA5), all since 00 UTC
+    """The period of a stored depth: its own step, the hour before its stamp (ERA5), all since 00 UTC
     or another daily reset (ERA5-Land), or all since the record began (WRF). By default, `step` unless
     the file says otherwise."""
     time_zone: str | None = None
-    """The zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC, the
-    zone whose days they are."""
+    """The time zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC,
+    the zone whose days they are."""
     where: dict[str, int | float | str] = Field(default_factory=dict)
     """The entry to read along each dimension besides time and space: `{number: 0}`."""
     step: str | None = None
     """The time that each map covers, where the stamps do not show it: `30min`, `3h`, `1D` or `1month`."""
     start: date | datetime | None = None
-    """The first stamp of a file that dates none of its maps, such as a GeoTIFF stack. It needs `step`."""
+    """The first time stamp of a file whose maps have no dates, such as a GeoTIFF stack. It needs `step`."""
     years: tuple[int, int] | None = None
     """The first and the last calendar year to read. By default, all."""
 

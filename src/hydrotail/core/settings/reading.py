@@ -16,7 +16,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
 class StationOptions(Section):
-    """What station files leave unsaid."""
+    """How to read station files, where they do not say."""
 
     variable: str | None = None
     """What to read: `pr`, `discharge` or `tas`. It also says what a table of unnamed values holds."""
@@ -25,7 +25,7 @@ class StationOptions(Section):
     station_list: ConfigPath | None = None
     """A table of stations that gives their `lat`, `lon`, `area`, `elevation` and `name`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The column or variable that holds each thing, where names do not tell: `{time: Tag, pr: RS}`.
+    """The column or variable that holds each thing, where its name is not known: `{time: Tag, pr: RS}`.
     A column may also be given by its position, counted from 1."""
     stamps: Literal["start", "end"] | None = None
     """The end of its step that a time stamp marks. By default, what the file says, or else `start`."""
@@ -47,14 +47,14 @@ class StationOptions(Section):
     dry: list[float | str] | None = None
     """Further marks that mean no rain, or a trace: `["-", -1]`."""
     absent: Literal["dry"] | None = None
-    """`dry` if the steps that are not listed had no rain. Long silences are still gaps."""
+    """`dry` if the steps that are not listed had no rain. Long periods without a row are still gaps."""
     step: str | None = None
     """Sum tips or uneven readings into steps of this length, which divides a day: `5min`, `1h`, `1D`."""
     accumulation: Literal["step", "hour", "since_midnight", "since_start"] | None = None
-    """What a stored depth adds up: its own step (the default), the hour before its stamp, all since a
+    """The period of a stored depth: its own step (the default), the hour before its stamp, all since a
     daily reset, or all since the record began."""
     time_zone: str | None = None
-    """The zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC,
+    """The time zone of stamps that state none, such as `Europe/Berlin`. For days that are stamped in UTC,
     the zone whose days they are."""
     first_year: Annotated[int, Field(ge=1000, le=2400)] | None = None
     """The earliest year that two digits can mean: with 1950, 50 is 1950 and 49 is 2049."""

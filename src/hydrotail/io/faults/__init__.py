@@ -1,1 +1,1 @@
-"""Screening of rain gauges for faults that spoil maxima. Certain ones are voided, and the rest flagged."""
+"""Screening of rain gauges for faults that spoil maxima. Certain ones are removed, and the rest flagged."""

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hydrotail.core.results import Floats
 from hydrotail.io.faults.findings import Fault, Finding
-from hydrotail.io.faults.isolated import towering
+from hydrotail.io.faults.isolated import outlier_threshold
 from hydrotail.io.faults.network import median_of_known, nearest_gauges
 from hydrotail.stats.calendars import Integers
 
@@ -23,7 +23,8 @@ def faults_in_maxima(rain: xr.DataArray) -> Iterator[Finding]:
     """Screen maxima (station, duration, time). Without durations they are those of a day."""
     if "duration" not in rain.dims:
         rain = rain.expand_dims(duration=[24], axis=1)
-    depths, hours = rain.values, rain["duration"].values.astype(float)
+    depths = rain.values
+    hours = rain["duration"].values.astype(float)
     blocks_a_year = max(12 // int(rain.attrs["block_months"]), 1)
     for station, table in enumerate(depths):
         for place, series in enumerate(table):
@@ -71,7 +72,7 @@ def _stuck_years(station: int, table: Floats, hours: Floats) -> Iterator[Finding
         rate = rates[:, year][signs[:, year]].max()
         spoiled = int(np.argmax(rate * hours >= table[:, year] / 2))
         evidence = f"the depth grows by a steady {24 * rate:.3g} mm a day"
-        certain = signs[:, year].sum() > 1  # One such coincidence can be chance.
+        certain = signs[:, year].sum() > 1  # One such sign can be a coincidence.
         yield Finding(Fault.STUCK, station, year, year + 1, bool(certain), evidence, slice(spoiled, None))
 
 
@@ -85,7 +86,7 @@ def _isolated(depths: Floats, hours: Floats, neighbours: Integers) -> Iterator[F
         if hours[place] >= 24 and around.size > 1:
             isolated = around.max() < _SUPPORT * growth[station, place, year]
         else:
-            isolated = depth >= towering(depths[station, place])
+            isolated = depth >= outlier_threshold(depths[station, place])
         if isolated:
             evidence = (
                 f"{depth:.4g} mm in {hours[place]:.3g} h, {growth[station, place, year]:.1f} times the usual"

@@ -14,7 +14,7 @@ from hydrotail.stats.sphere import EARTH_RADIUS_KM, unit_vectors
 
 WET_MM, _RAINY_MM = 1.0, 10.0
 _CONSULTED = 3
-_TELLING = 0.75
+_MOST_MISSED = 0.75
 _CANDIDATES = 12  # Many of the nearest gauges have no data on a given day.
 _REACH_KM = 100
 _SAME_PLACE_KM = 0.1
@@ -74,7 +74,7 @@ class Network:
             shares = (_count_bits(dry & theirs) + 2) / (_count_bits(known & theirs) + 2)
             self._missed[:, rank] = np.where(others >= 0, shares, 1)
         usually_dry = _count_bits(dry) / np.maximum(_count_bits(known), 1)
-        self.neighbours[self._missed.min(axis=1) >= _TELLING * usually_dry] = -1
+        self.neighbours[self._missed.min(axis=1) >= _MOST_MISSED * usually_dry] = -1
 
     def first_step(self, day: Any) -> Any:
         """The step with which each day starts, or the record's first."""
@@ -115,7 +115,8 @@ class Network:
         """
         needed = np.full(stations.size, length) if needed is None else needed
         days = np.clip(starts[:, None] + np.arange(length), 0, self.days.shape[1] - 1)
-        gauges, rain = np.full((stations.size, _CONSULTED), -1), np.zeros((stations.size, _CONSULTED, length))
+        gauges = np.full((stations.size, _CONSULTED), -1)
+        rain = np.zeros((stations.size, _CONSULTED, length))
         found = np.zeros(stations.size, int)
         asked = np.arange(length) < needed[:, None]
         for others in self.neighbours[stations].T:

@@ -1,4 +1,4 @@
-"""Screen a network's rain: void the faults that are certain, and report all."""
+"""Screen a network's rain: set the certain faults missing, and report all."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +29,7 @@ def screen_rain(network: xr.Dataset, notes: Notes) -> None:
 
 
 def void_faults(rain: xr.DataArray, findings: list[Finding]) -> list[Finding]:
-    """Set the certain faults missing, in place. Their findings come back with the count of values voided."""
+    """Set the certain faults missing, in place. Their findings come back with the count of those values."""
     values, counted = rain.values, []
     for finding in findings:
         if finding.certain:
@@ -47,7 +47,8 @@ def note_findings(findings: list[Finding], rain: xr.DataArray, notes: Notes) -> 
         return
     kinds = list(Fault)
     findings = sorted(findings, key=lambda found: (kinds.index(found.fault), found.station, found.start))
-    seconds, calendar = calendars.to_seconds(rain["time"]), calendars.calendar_of(rain["time"])
+    seconds = calendars.to_seconds(rain["time"])
+    calendar = calendars.calendar_of(rain["time"])
     stations = rain["station"].values
     ends = np.minimum([(finding.start, finding.stop - 1) for finding in findings], seconds.size - 1)
     stamps = calendars.from_seconds(seconds[ends].ravel(), calendar)

@@ -37,7 +37,8 @@ def _after_gaps(network: Network, stations: Integers, steps: Integers) -> Iterat
     )
     # With no value within reach, the record starts here, or starts again.
     stations, steps, gaps = stations[gaps > 0], steps[gaps > 0], gaps[gaps > 0]
-    days, depths = network.day_of(steps), network.steps[stations, steps]
+    days = network.day_of(steps)
+    depths = network.steps[stations, steps]
     gauges, around = network.around(stations, days - _CERTAIN_WITHIN_DAYS, _CERTAIN_WITHIN_DAYS + 1)
     covered = days[:, None] + np.arange(-_CERTAIN_WITHIN_DAYS, 1) >= network.day_of(steps - gaps)[:, None]
     certain = (gauges >= 0).all(axis=1) & _fell_over_days(around * covered[:, None], depths[:, None])
@@ -51,7 +52,8 @@ def _after_gaps(network: Network, stations: Integers, steps: Integers) -> Iterat
 
 def _fell_over_days(around: Floats, depths: Floats) -> np.ndarray:
     """Whether every neighbour had about this depth, and on no day half of it. If not, it may be one storm."""
-    totals, wettest = around.sum(axis=2), around.max(axis=2)
+    totals = around.sum(axis=2)
+    wettest = around.max(axis=2)
     return np.asarray(((totals >= 0.6 * depths) & (wettest <= np.minimum(totals, depths) / 2)).all(axis=1))
 
 
@@ -60,7 +62,8 @@ def _after_zeros(network: Network, stations: Integers, steps: Integers) -> Itera
 
     A larger value needs less surprise, since it is rarer as one day's rain.
     """
-    days, depths = network.day_of(steps), network.steps[stations, steps]
+    days = network.day_of(steps)
+    depths = network.steps[stations, steps]
     earlier = np.maximum(days[:, None] - np.arange(1, _LONGEST_DRY_DAYS + 1), 0)
     is_dry = np.logical_and.accumulate(network.days[stations[:, None], earlier] == 0, axis=1)[:, ::-1]
     gauges, around = network.around(stations, days - _LONGEST_DRY_DAYS, _LONGEST_DRY_DAYS)

@@ -48,9 +48,11 @@ def _spells(network: Network, station: int) -> np.ndarray:
     months = np.append(network.month_starts, days.size)
     before = zeros.searchsorted(months)
     observed = np.diff(before + rainy.searchsorted(months))
-    chances = _wet_day_chances(network, np.diff(rainy[days[rainy] >= WET_MM].searchsorted(months)), observed)
+    probabilities = _wet_day_probabilities(
+        network, np.diff(rainy[days[rainy] >= WET_MM].searchsorted(months)), observed
+    )
     # The wet days that are usual in all the zeros up to each month, and so up to any zero.
-    expected = np.append(0, np.cumsum(chances[network.calendar_month[months[:-1]]] * np.diff(before)))
+    expected = np.append(0, np.cumsum(probabilities[network.calendar_month[months[:-1]]] * np.diff(before)))
     usual = (np.interp(stops, before, expected) - np.interp(firsts, before, expected)).round(6)
     spells = np.empty(usual.size, _SPELL)
     spells["station"], spells["start"], spells["stop"] = station, zeros[firsts], zeros[stops - 1] + 1
@@ -58,7 +60,7 @@ def _spells(network: Network, station: int) -> np.ndarray:
     return spells[usual >= _WORTH_CHECKING]
 
 
-def _wet_day_chances(network: Network, wet: Integers, observed: Integers) -> Floats:
+def _wet_day_probabilities(network: Network, wet: Integers, observed: Integers) -> Floats:
     """The median share of wet days in each calendar month, over the years that had any.
 
     ``wet`` and ``observed`` count the days of each month of the record.

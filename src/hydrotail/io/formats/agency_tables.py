@@ -53,7 +53,8 @@ class AgencyTables:
         for words, layout in self.layouts.items():
             position = text.find(words[0])
             while position >= 0:
-                start, stop = text.rfind("\n", 0, position) + 1, text.find("\n", position)
+                start = text.rfind("\n", 0, position) + 1
+                stop = text.find("\n", position)
                 line = text[start : stop if stop >= 0 else None]
                 if all(word in line for word in words):
                     return start, layout
@@ -66,7 +67,8 @@ class AgencyTables:
         found = self.find(text)
         assert found is not None
         start, layout = found
-        above, text = text[:start], text[start:].lstrip(_COMMENT_MARKS)
+        above = text[:start]
+        text = text[start:].lstrip(_COMMENT_MARKS)
         if self.footer and (footer := re.search(self.footer, text, re.MULTILINE)):
             text = text[: footer.start()]
         line, _, below = text.partition("\n")

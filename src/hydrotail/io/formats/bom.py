@@ -38,9 +38,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     table = selected_rows(table, reading)
     if table.columns[2].matching("G|300").any():
         reading.notes.assume("flows with which the Bureau filled gaps from a model are kept")
-    seconds, values = (
-        read_dates(table, table["Date"], reading),
-        read_numbers(table, [table.columns[1]], reading),
-    )
+    seconds = read_dates(table, table["Date"], reading)
+    values = read_numbers(table, [table.columns[1]], reading)
     apply_flag(values[0], table.columns[2], _POOR, reading)
     yield Series(named[2], "discharge", seconds, values[0], "ML/day", str(document), step=DAILY, ends=False)

@@ -24,10 +24,8 @@ def position_of(reference: str) -> tuple[float, float]:
     large, small, digits = match.groups()
     east, north = _corner(small, 100_000)
     if large != "I":
-        (large_east, large_north), (origin_east, origin_north) = (
-            _corner(large, 500_000),
-            _corner("S", 500_000),
-        )
+        large_east, large_north = _corner(large, 500_000)
+        origin_east, origin_north = _corner("S", 500_000)
         east += large_east - origin_east
         north += large_north - origin_north
     half = len(digits) // 2

@@ -93,7 +93,8 @@ def read_idf(document: Document, reading: Reading) -> Iterator[Series | Site]:
     site, maxima = _IDF_STATION.search(text), _IDF_TABLE.search(text)
     if site is None or maxima is None:
         raise InputError(f"{document} lacks its station's position or part of Table 1. Download it again.")
-    station, elevation = site["station"], float(site["elevation"] or "nan")
+    station = site["station"]
+    elevation = float(site["elevation"] or "nan")
     yield Site(station, _degrees(site["lat"]), -_degrees(site["lon"]), elevation=elevation, name=site["name"])
     headings = re.findall(r"\d+ \w+", maxima["durations"])
     first_line = text.count("\n", 0, maxima.start("rows")) + 1

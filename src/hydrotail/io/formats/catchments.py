@@ -50,7 +50,8 @@ def recognises_camels_forcing(document: Document) -> bool:
 
 def read_camels_forcing(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Catchment rain and temperatures. Only the file's name says which gauge it is."""
-    station, rows = document.path.stem.partition("_")[0], split_text(document.text, str(document), SPACES)
+    station = document.path.stem.partition("_")[0]
+    rows = split_text(document.text, str(document), SPACES)
     lat, elevation, square_metres = map(float, _CAMELS_FORCING.findall(document.head)[0])
     yield Site(station, lat=lat, area=square_metres / 1e6, elevation=elevation)
     first = int(np.argmax(rows.extents > 3))

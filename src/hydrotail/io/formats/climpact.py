@@ -45,8 +45,11 @@ def recognises_index(document: Document) -> bool:
 def read_index(document: Document, reading: Reading) -> Iterator[Series]:
     """Monthly values. Only the file's name says that they are Rx1day, the month's wettest day."""
     rows = split_text(document.text.replace(",", " "), str(document), SPACES)
-    seconds, values = read_monthly_rows(rows.only(slice(bool(_MONTHS.match(document.head)), None)), reading)
-    name, origin = document.path.name, str(document)
+    if _MONTHS.match(document.head):
+        rows = rows.only(slice(1, None))
+    seconds, values = read_monthly_rows(rows, reading)
+    name = document.path.name
+    origin = str(document)
     if _RX1DAY.search(name):
         station = _RX1DAY.sub("_", document.path.stem).strip("_") or document.path.parent.name
         yield Series(station, "pr", seconds, values, "mm", origin, step=MONTHLY, ends=False, maxima=True)

@@ -30,7 +30,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         yield from any_table.read(document, reading)
         return
     facts = Preamble(re.sub(r": *,", ":", above), document)
-    station, days = facts.text("Station") or document.path.stem, int(index[1])
+    station = facts.text("Station") or document.path.stem
+    days = int(index[1])
     yield Site(station, facts.number("Latitude"), facts.number("Longitude"))
     hours = None if days == 1 else 24 * days
     maxima = Measure("pr", re.escape(heading), "mm", missing=r"-99\.9", maxima=True, duration=hours)

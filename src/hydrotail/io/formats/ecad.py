@@ -44,7 +44,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     element = re.search(_HEADINGS, document.head, re.MULTILINE)
     if element is None or element[1] not in _ELEMENTS:
         raise NoDataError(f"{document} holds no rain or temperature. Read ECA&D's RR, TG, TX or TN files.")
-    (quantity, units), (above, table) = _ELEMENTS[element[1]], table_from(document, text, _HEADINGS, ",")
+    quantity, units = _ELEMENTS[element[1]]
+    above, table = table_from(document, text, _HEADINGS, ",")
     table = selected_rows(table, reading)
     values, quality = read_numbers(table, [table[element[1]], table[f"Q_{element[1]}"]], reading)
     reading.notes.mask("values marked as suspect", np.count_nonzero(quality == 1))
@@ -54,7 +55,8 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         stations, which = identifiers(table, table["STAID"])
     else:
         site = _site_above(above, document)
-        stations, which = [site.station], np.zeros(seconds.size, np.intp)
+        stations = [site.station]
+        which = np.zeros(seconds.size, np.intp)
         yield site
     for station, rows in zip(stations, groups_of(which), strict=False):
         yield Series(

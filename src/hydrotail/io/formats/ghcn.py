@@ -74,7 +74,9 @@ def _days(months: list[str], document: Document, reading: Reading) -> tuple[NDAr
     """Each day takes eight characters: five of value, then flags of measurement, quality and source."""
     characters = np.frombuffer("".join(months).encode("ascii", "replace"), np.uint8).reshape(-1, _WIDTH)
     cells = characters[:, _FIRST_DAY:].reshape(-1, 31, 8)
-    year, month, day = _number(characters[:, None, 11:15]), _number(characters[:, None, 15:17]), np.arange(31)
+    year = _number(characters[:, None, 11:15])
+    month = _number(characters[:, None, 15:17])
+    day = np.arange(31)
     if not exists(year, month, 1).all():
         raise InputError(f"{document} holds the year {year[~exists(year, month, 1)][0]}. Download it again.")
     values = _number(cells[..., :5])

@@ -57,11 +57,15 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """Rain and temperatures, in tenths. A value with a quality flag is missing."""
     if first := _FIRST_ROW.match(document.head):
         rows = split_text(document.text, str(document), ",")
-        table = rows.only(slice(bool(first["headings"]), None)).under(_HEADINGS, least=7)
-        layout, totals = _ROWS_OF_ELEMENTS, table["ELEMENT"].matching("MDPR")
+        if first["headings"]:
+            rows = rows.only(slice(1, None))
+        table = rows.under(_HEADINGS, least=7)
+        layout = _ROWS_OF_ELEMENTS
+        totals = table["ELEMENT"].matching("MDPR")
         presumed = bool(table["M_FLAG"].matching("P").any())
     else:
-        table, layout = _ACCESS.load(document).table, _COLUMNS_OF_ELEMENTS
+        table = _ACCESS.load(document).table
+        layout = _COLUMNS_OF_ELEMENTS
         totals = table["MDPR"].matching(".+") if "MDPR" in table.headings else np.zeros(0, bool)
         presumed = "PRCP_ATTRIBUTES" in table.headings and bool(
             table["PRCP_ATTRIBUTES"].matching("P,.*").any()

@@ -50,5 +50,6 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         apply_flag(values, table["Flag"], _FLAG, reading)
     # Older monthly files write the day as 00.
     dates = Column("YYYY-MM-DD", pc.replace_substring_regex(table.columns[0].cells, "-00$", "-01"))
-    seconds, units = read_dates(table, dates, reading), facts.text("Unit of measure") or "m3/s"
+    seconds = read_dates(table, dates, reading)
+    units = facts.text("Unit of measure") or "m3/s"
     yield Series(station, "discharge", seconds, values, units, str(document), step=step, ends=False)

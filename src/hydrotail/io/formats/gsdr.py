@@ -26,9 +26,12 @@ def recognises(document: Document) -> bool:
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """The values have no stamps, so their count must be that of the steps from the start to the end."""
     above, _, below = document.text.partition("\nOther:")
-    facts, origin = Preamble(above, document), str(document)
-    station, step = facts.required("Station ID"), parse_unit(facts.required("New Timestep"))
-    name, elevation = facts.text("Original Station Name"), facts.number("Elevation")
+    facts = Preamble(above, document)
+    origin = str(document)
+    station = facts.required("Station ID")
+    step = parse_unit(facts.required("New Timestep"))
+    name = facts.text("Original Station Name")
+    elevation = facts.number("Elevation")
     yield Site(station, facts.number("Latitude"), facts.number("Longitude"), elevation=elevation, name=name)
     period = Column("datetime", pa.array([facts.required(f"{end} datetime") for end in ("Start", "End")]))
     first, last = read_dates(Table([period], np.array([8, 9]), origin), period, reading)
@@ -42,5 +45,6 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     values = read_numbers(table, table.columns, reading)[0]
     if code := re.fullmatch(r"\d+(?:\.\d*)?", facts.text("No data value")):
         values[values == float(code[0])] = np.nan
-    seconds, units = np.arange(first, last + 1, length), facts.required("New Units")
+    seconds = np.arange(first, last + 1, length)
+    units = facts.required("New Units")
     yield Series(station, "pr", seconds, values, units, origin, step=Step(seconds=length))

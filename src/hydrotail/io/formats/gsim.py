@@ -14,7 +14,7 @@ from hydrotail.io.timeline import Step, to_starts
 from hydrotail.stats.calendars import DAY, STANDARD
 
 _TITLE = re.compile(r"^# *(MONTHLY|SEASONAL|YEARLY) GSIM INDICES", re.MULTILINE)
-# The months in a period, and the days that its authors ask for before an index is relied on.
+# The months in a period, and the days that Gudmundsson et al. require of a reliable index.
 _PERIODS = {"MONTHLY": (1, 25), "SEASONAL": (3, 85), "YEARLY": (12, 350)}
 
 

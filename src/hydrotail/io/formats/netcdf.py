@@ -73,7 +73,8 @@ def _by_duration(
 def _read_variable(
     dataset: xr.Dataset, name: str, quantity: str, document: Document, reading: Reading
 ) -> Iterator[Series | Site]:
-    variable, time = dataset.variables[name], find_coordinate(dataset, name, "time")
+    variable = dataset.variables[name]
+    time = find_coordinate(dataset, name, "time")
     if time is None or dataset.variables[time].ndim != 1:
         raise InputError(f"{document}: {name!r} has no time axis. It needs dimensions (station, time).")
     time_dim = dataset.variables[time].dims[0]
@@ -89,7 +90,8 @@ def _read_variable(
     values = decode_values(variable.transpose(..., time_dim).to_numpy(), variable.attrs)
     heed_flags(dataset, name, time_dim, values, reading)
     units = units_of(variable.attrs) or caravan.units_of(dataset.variables, reading).get(name)
-    months, methods = variable.attrs.get("block_months"), str(variable.attrs.get("cell_methods", ""))
+    months = variable.attrs.get("block_months")
+    methods = str(variable.attrs.get("cell_methods", ""))
     model = Series("", quantity, seconds, values, units, f"{document}, variable {name!r}", calendar)
     model = replace(
         model,

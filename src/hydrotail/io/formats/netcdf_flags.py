@@ -15,7 +15,7 @@ _FLAG_NAME = r"(_?(qc|flags?|quality)(_code|_flag)?)"
 
 
 def heed_flags(dataset: xr.Dataset, name: str, time_dim: Hashable, values: Floats, reading: Reading) -> None:
-    """Void in place the `values` (..., time) whose flags mean that they are wrong, and report other flags."""
+    """Set missing, in place, the `values` (..., time) that are flagged as wrong. Report other flags."""
     variable = dataset.variables[name]
     ancillary = str(variable.attrs.get("ancillary_variables", "")).split()
     named = re.compile(f"({re.escape(name)})?{_FLAG_NAME}|(qc|q)_{re.escape(name)}", re.IGNORECASE)

@@ -65,7 +65,8 @@ def _wet_hours(table: Table, reading: Reading) -> Iterator[Series | Site]:
     yield from sites_in(table, roles, stations, which, reading)
     starts = read_dates(table, table["DATE"], reading) - HOUR
     depths = read_numbers(table, [table["HPCP"]], reading, rain=True)[0]
-    units, unknown = _units(depths, reading), np.isin(depths, list(_NONE))
+    units = _units(depths, reading)
+    unknown = np.isin(depths, list(_NONE))
     depths[unknown] = np.nan
     if _QUALITY in table.headings:
         apply_flag(depths, table[_QUALITY], Flag(_QUALITY, doubtful="[QqR]"), reading)
@@ -98,7 +99,7 @@ def _coded_gaps(unknown: Flags, groups: list[Integers], reading: Reading) -> tup
         closes[rows[1:]] = opens[rows[:-1]]
     if unknown.any():
         reading.notes.caution(
-            "With no measurement flags, a code for no value opens a gap that the next row closes"
+            "With no measurement flags, a missing-value code opens a gap that the next row closes"
         )
     return opens, closes
 
@@ -119,7 +120,8 @@ def _units(depths: Floats, reading: Reading) -> str | None:
         return None
     distinct = np.unique(depths[depths > 0])
     coded = np.isin(distinct, list(_NONE))
-    wet, whole = distinct[~coded], not (distinct % 1).any()
+    wet = distinct[~coded]
+    whole = not (distinct % 1).any()
     millimetres, rounding = (wet / 10, 0.05) if whole else (wet, 0.005)
     hundredths = millimetres / _MM_IN_HUNDREDTH
     metric = (np.abs(hundredths - hundredths.round()) * _MM_IN_HUNDREDTH <= rounding + 1e-9).all()

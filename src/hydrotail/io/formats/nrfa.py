@@ -45,7 +45,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
-    """Rows of a date, a value and perhaps a flag, under lines of facts."""
+    """Rows of a date, a value and perhaps a flag, under lines of metadata."""
     first = re.search(r"^\d", document.text, re.MULTILINE)
     above = document.text[: first.start() if first else None]
     facts = dict(_FACT.findall(above.replace('"', "")))
@@ -98,10 +98,8 @@ def _peaks(
     table: Table, station: str, start: int, rejected: list[range], reading: Reading
 ) -> Iterator[Series]:
     """Rejected water years are numbered by the year in which they start."""
-    dates, flows = (
-        read_dates(table, table["date"], reading),
-        read_numbers(table, [table["value"]], reading)[0],
-    )
+    dates = read_dates(table, table["date"], reading)
+    flows = read_numbers(table, [table["value"]], reading)[0]
     days = np.where(dates % DAY, dates - _WATER_DAY, dates)
     years = 1970 + month_counts(block_starts(days, YEARLY, start)) // 12
     flows[flows < 0] = nan

@@ -31,7 +31,7 @@ class Preamble:
         return self.text(key)
 
     def number(self, key: str) -> float:
-        """The number that starts the value; NaN if there is none, or only a code for none."""
+        """The number that starts the value; NaN if there is none, or only a missing-value code."""
         match = re.match(r"[-+]?\d+(?:\.\d*)?", self.text(key))
         value = float(match[0]) if match else nan
         return nan if value <= -999 and is_missing_code(value) else value

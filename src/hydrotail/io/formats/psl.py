@@ -27,14 +27,14 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     """The index, named as its file is."""
     if heading := _CSV.match(document.text):
         table = split_text(document.text, str(document), ",").only(slice(1, None)).under(["date", "value"])
-        seconds, values = (
-            read_dates(table, table["date"], reading),
-            read_numbers(table, [table["value"]], reading)[0],
-        )
-        name, code = heading[1], parse_number(heading[2])
+        seconds = read_dates(table, table["date"], reading)
+        values = read_numbers(table, [table["value"]], reading)[0]
+        name = heading[1]
+        code = parse_number(heading[2])
     else:
         first, last = map(int, _YEARS.findall(document.head)[0])
-        rows, end = split_text(document.text.replace('"', "'"), str(document), SPACES), last - first + 2
+        rows = split_text(document.text.replace('"', "'"), str(document), SPACES)
+        end = last - first + 2
         code = parse_number(rows[end][0]) if 1 < end < len(rows) and rows.extents[end] < 13 else None
         if code is None:
             raise InputError(
@@ -44,7 +44,7 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
         name = " ".join(rows[end + 1]) if end + 1 < len(rows) else ""
     # The code is often written with fewer decimals than the values are.
     coded = np.isclose(values, code or np.nan, rtol=1e-3)
-    reading.notes.mask(f"values of {code:g}, a code for none", np.count_nonzero(coded))
+    reading.notes.mask(f"values of {code:g}, a missing-value code", np.count_nonzero(coded))
     station = document.path.stem
     yield Site(station, name=name)
     yield Series(

@@ -98,7 +98,8 @@ def _measured(table: Table, roles: Roles, records: Records, reading: Reading) ->
         ]
     if hours := maxima.columns_by_duration(table, roles, records, reading):
         return [_Values(column, "pr", maxima.depth_units(column), True, hours[column]) for column in hours]
-    known_units, measured = caravan.units_of(table.headings, reading), []
+    known_units = caravan.units_of(table.headings, reading)
+    measured = []
     for role, column in measured_columns(table, roles, records.stamps.seconds, reading).items():
         units = parse_heading(column.heading).units or known_units.get(column.heading)
         rain = "pr" in (role, reading.quantity)
@@ -109,7 +110,8 @@ def _measured(table: Table, roles: Roles, records: Records, reading: Reading) ->
 
 
 def _wide(table: Table, roles: Roles, records: Records, reading: Reading) -> Iterator[Series]:
-    stamps, columns = records.stamps, station_columns(table, roles, reading)
+    stamps = records.stamps
+    columns = station_columns(table, roles, reading)
     headings = [parse_heading(column.heading) for column in columns]
     quantity = _stated_quantity(table, {heading.units for heading in headings}, reading)
     refuse_other_measures(table, columns, quantity)
@@ -148,7 +150,8 @@ def _long(
     idle = {*QUANTITIES, "value", *(() if named else ("variable",))}
     used = {*columns, *(column for role, column in roles.items() if role not in idle)}
     leftovers = [column for column in table.columns if column not in used]
-    flags, records = flags_by_owner(table, columns, shared=True), with_versions(records, leftovers)
+    flags = flags_by_owner(table, columns, shared=True)
+    records = with_versions(records, leftovers)
     used.update(*(flags[column] for column in columns))
     records, model = _in_years(table, roles, records, measured, reading)
     for one in measured:

@@ -52,20 +52,26 @@ def read(document: Document, reading: Reading) -> Iterator[Series | Site]:
     text = document.text.replace('"', "'")
     yield from (Site(station, name=name.strip()) for station, name in _SITE_LINE.findall(text))
     starts = [match.start() for match in _HEADINGS.finditer(text)]
-    line, found = text.count("\n", 0, starts[0]) + 1, list[Series | Site]()
+    line = text.count("\n", 0, starts[0]) + 1
+    found = list[Series | Site]()
     for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
         rows = split_text(text[start:stop], str(document), "\t", line)
         line += text.count("\n", start, stop)
         body = rows.only(slice(2, None))
         table = body.only(~body.column(0).matching("#.*")).under(rows[0], least=3)
         if table.lines.size:
-            kind = (
-                _peaks if "peak_va" in table.headings else _series if "datetime" in table.headings else _sites
-            )
-            found += kind(table if kind is _sites else selected_rows(table, reading), reading)
+            found += _block(table, reading)
     if not found:
         raise NoDataError(f"{document} holds no daily mean flow or rain. Ask for parameter 00060 or 00045.")
     yield from found
+
+
+def _block(table: Table, reading: Reading) -> Iterator[Series | Site]:
+    if "peak_va" in table.headings:
+        return _peaks(selected_rows(table, reading), reading)
+    if "datetime" in table.headings:
+        return _series(selected_rows(table, reading), reading)
+    return _sites(table, reading)
 
 
 def _series(table: Table, reading: Reading) -> Iterator[Series]:
@@ -132,10 +138,8 @@ def _peaks(table: Table, reading: Reading) -> Iterator[Series]:
         with_start_of_history(re.findall(r"\w+", text), year)
         for text, year in zip(written, since, strict=True)
     ]
-    stations, dates = (
-        identifiers(table, table["site_no"]),
-        padded_dates(table, table["peak_dt"].cells, reading),
-    )
+    stations = identifiers(table, table["site_no"])
+    dates = padded_dates(table, table["peak_dt"].cells, reading)
     return usgs_peaks(
         table.origin, stations, dates, _values(table, table["peak_va"], reading), codes, reading
     )

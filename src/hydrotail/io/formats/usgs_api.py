@@ -128,11 +128,13 @@ def _features(document: Document, reading: Reading) -> Table:
         rows = [_row(feature) for feature in page["features"]]
         unfinished = any(link.get("rel") == "next" for link in page.get("links", ()))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{document} is not whole GeoJSON ({error}). Download it again.") from None
+        raise InputError(f"{document} is not complete GeoJSON ({error}). Download it again.") from None
     if not rows:
         raise NoDataError(f"{document} holds no features.")
     if unfinished:
-        reading.notes.caution("Files that are one page of a longer answer", str(document), serious=True)
+        reading.notes.caution(
+            "These files hold only one page of a longer response", str(document), serious=True
+        )
     headings = dict.fromkeys(heading for row in rows for heading in row)
     columns = [Column(heading, pa.array([row.get(heading, "") for row in rows])) for heading in headings]
     return Table(columns, np.arange(len(rows)) + 1, str(document))

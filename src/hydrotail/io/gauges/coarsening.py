@@ -24,7 +24,8 @@ def on_one_step(series: list[Series], notes: Notes) -> list[Series]:
         for one in series:
             if not one.maxima and _step(one).months:
                 notes.caution(
-                    "Monthly and longer means or totals are left out beside other series", one.origin
+                    "Monthly and longer means or totals are left out, since there are other series",
+                    one.origin,
                 )
         series = useful
     model = max(series, key=lambda one: _step(one).span)
@@ -39,7 +40,7 @@ def on_one_step(series: list[Series], notes: Notes) -> list[Series]:
                 f"and in steps of {model.step} elsewhere. Read one or the other."
             )
         elif model.maxima and one.quantity not in ("pr", "discharge"):
-            notes.caution("Left out beside maxima", one.quantity)
+            notes.caution("These quantities are left out, since the other series are maxima", one.quantity)
         else:
             what = "maxima over" if model.maxima else "steps of"
             notes.caution(f"Finer series are reduced to {what} {model.step}, like the rest", one.station)
@@ -66,7 +67,8 @@ def _to_longer_steps(one: Series, model: Series) -> Series:
 
 
 def _to_maxima(one: Series, model: Series) -> Series:
-    step, calendar = _step(model), one.calendar
+    step = _step(model)
+    calendar = one.calendar
     first_month = int(month_counts(model.seconds[0], calendar)) % 12 + 1
     if not one.maxima and one.step != DAILY:
         one = _to_longer_steps(one, replace(model, step=DAILY, seconds=np.zeros(1, np.int64)))

@@ -31,7 +31,8 @@ def convert_all(series: list[Series], sites: Mapping[str, Site], reading: Readin
     An implausible record is left out; if most of those from one place are, the units are wrong.
     """
     places = _places(series)
-    total, failed = Counter(places), Counter[tuple[str, str]]()
+    total = Counter(places)
+    failed = Counter[tuple[str, str]]()
     for position, (one, place) in enumerate(zip(series, places, strict=True)):
         converted = _converted(one, sites[one.station].area, reading)
         fault = implausibility(converted.values, one.quantity, _span(one), maxima=one.maxima)

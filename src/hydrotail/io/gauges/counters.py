@@ -37,7 +37,7 @@ def refuse_running_totals(series: list[Series], reading: Reading) -> None:
     rain = [position for position, one in enumerate(series) if one.quantity == "pr"]
     running = [position for position in rain if _is_running_total(series[position])]
     if 2 * len(running) >= len(rain) > 0:
-        raise _question(series[running[0]], reading)
+        raise _ambiguity_error(series[running[0]], reading)
     for position in running:
         one = series[position]
         text = "Running totals among other rain are left out. Read them apart, with `accumulation`"
@@ -51,10 +51,8 @@ def _is_running_total(one: Series) -> bool:
         one = one.only(np.argsort(one.seconds, kind="stable"))
     seconds, values = one.seconds, one.values
     rising = values[1:] > values[:-1]
-    rises, standing = (
-        np.count_nonzero(rising),
-        np.count_nonzero((values[1:] == values[:-1]) & (values[1:] > 0)),
-    )
+    rises = np.count_nonzero(rising)
+    standing = np.count_nonzero((values[1:] == values[:-1]) & (values[1:] > 0))
     if rises < _FEWEST_RISES or 2 * standing < rises or one.maxima:
         return False
     falling = values[1:] < values[:-1]
@@ -66,8 +64,9 @@ def _is_running_total(one: Series) -> bool:
     return bool(falls >= 5 and by_hour[0][-2:].sum() >= 0.9 * falls and by_hour[1][-2:].sum() < 0.6 * rises)
 
 
-def _question(one: Series, reading: Reading) -> InputError:
-    one, aside = in_time_order(one), Reading(reading.options)
+def _ambiguity_error(one: Series, reading: Reading) -> InputError:
+    one = in_time_order(one)
+    aside = Reading(reading.options)
     readings = {
         "since_midnight": _differenced(one, True, aside),
         "since_start": _differenced(one, False, aside),
@@ -82,13 +81,15 @@ def _question(one: Series, reading: Reading) -> InputError:
 
 
 def _differenced(one: Series, daily: bool, reading: Reading) -> Series:
-    options, known = reading.options, one.values >= 0
+    options = reading.options
+    known = one.values >= 0
     seconds, totals = one.seconds[known], one.values[known]
     if not seconds.size:
         return one
     clock = to_local(seconds, options.time_zone) if options.time_zone and one.zone == UTC else seconds
     depths, waits = np.diff(totals, prepend=np.nan), np.diff(seconds, prepend=seconds[0])
-    spacing, ends = commonest_spacing(one.seconds), True
+    spacing = commonest_spacing(one.seconds)
+    ends = True
     if daily:
         reset = _daily_reset(clock, depths < 0)
         days, since_reset = np.divmod(clock - reset, DAY)
@@ -98,7 +99,7 @@ def _differenced(one: Series, daily: bool, reading: Reading) -> Series:
         months = month_counts(clock - 1, one.calendar), month_counts(clock, one.calendar)
         new_month = (np.diff(months, prepend=np.array(months)[:, :1]) != 0).any(axis=0)
         fresh = (depths < 0) & (totals < -depths) & ((totals == 0) | new_month)
-    depths = _without_slips(np.where(fresh, totals, depths), totals, None if daily else depths, reading)
+    depths = _without_dropouts(np.where(fresh, totals, depths), totals, None if daily else depths, reading)
     if not options.absent:
         spread = (waits > max(1.5 * spacing, options.step_seconds)) & (depths > 0)
         reading.notes.mask("rises of a running total across a gap", np.count_nonzero(spread))
@@ -114,7 +115,7 @@ def _daily_reset(clock: Integers, falls: NDArray[np.bool_]) -> int:
     return max(_RESETS, key=lambda at: np.sum((clock[after] - at) // DAY != (clock[after - 1] - at) // DAY))
 
 
-def _without_slips(depths: Floats, totals: Floats, changes: Floats | None, reading: Reading) -> Floats:
+def _without_dropouts(depths: Floats, totals: Floats, changes: Floats | None, reading: Reading) -> Floats:
     """A small fall is noise or evaporation. A large one hides rain, and a return from it is no rain."""
     fell = depths < -0.02 * totals
     dropped = fell if changes is None else fell | (changes < -totals)

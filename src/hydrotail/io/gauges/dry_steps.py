@@ -15,7 +15,7 @@ from hydrotail.stats.calendars import DAY, Integers, month_counts, stamp_text
 _LONG_DAYS, _LONGEST_DRY_DAYS = 30, 365
 _MOST_WET_DAYS = 20
 """A silence is a gap if the same months hold more wet days than this in the gauge's other years."""
-_TELLING_VALUES = 8
+_CONCLUSIVE_VALUES = 8
 
 
 def listed_steps(series: list[Series], reading: Reading) -> list[Series]:
@@ -27,12 +27,12 @@ def listed_steps(series: list[Series], reading: Reading) -> list[Series]:
     for origin, positions in files.items():
         waits = np.concatenate([np.diff(np.unique(series[at].seconds)) for at in positions])
         length = int(np.gcd.reduce(waits, initial=DAY))
-        if waits.size >= _TELLING_VALUES and waits.min() > DAY / 2:
+        if waits.size >= _CONCLUSIVE_VALUES and waits.min() > DAY / 2:
             length = DAY
         repeats = waits.size + len(positions) < sum(series[at].seconds.size for at in positions)
         if length < 60 or (length == 60 and repeats):
             raise InputError(
-                f"{origin} has uneven stamps, as a log of tips has. Set `step` to sum them, as in 5min.",
+                f"{origin} has uneven time stamps, as a log of tips has. Set `step` to sum them, as in 5min.",
                 setting="step",
             )
         if waits.size and waits.min() < 28 * DAY:
@@ -65,7 +65,7 @@ def _doubt_wet_list(one: Series, reading: Reading) -> None:
         return
     wet = one.values[one.values > 0]
     steps = (one.seconds[-1] - one.seconds[0]) // one.step.seconds + 1
-    if _TELLING_VALUES <= wet.size < 0.8 * steps:
+    if _CONCLUSIVE_VALUES <= wet.size < 0.8 * steps:
         filled = replace(one, values=np.array([wet.sum() / steps]))
         reading.notes.caution(
             "Rain is never 0, and many steps are missing. Set `absent: dry` if dry steps are not listed, or "
@@ -87,10 +87,10 @@ def _gaps(one: Series, reading: Reading) -> Iterator[tuple[int, int]]:
         shares = np.where(others >= 15, wet / np.maximum(others, 1), wet.sum() / others.sum())
         period = " to ".join(stamp_text(stamp // DAY * DAY, one.calendar) for stamp in (before, after))
         if silent.sum() > _LONGEST_DRY_DAYS or shares @ silent > _MOST_WET_DAYS:
-            text = "Silences too long to be dry weather are gaps"
+            text = "Periods without a listed value that are too long to be dry weather are gaps"
             yield before, after
         else:
-            text = f"Silences of over {_LONG_DAYS} days that suit their season are dry"
+            text = f"Periods of over {_LONG_DAYS} days without a listed value in a dry season are read as dry"
         reading.notes.caution(text, f"{one.station} from {period}", setting="absent")
 
 

@@ -12,11 +12,11 @@ from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts,
 # Calendar years are tried first, then the usual water years.
 _YEAR_STARTS = (1, 10, 11, 9, 7, 4, 8, 6, 5, 3, 12, 2)
 _SCATTERED_DAYS = 20
-_TELLING_PAIRS, _TELLING_DATES = 5, 20
+_CONCLUSIVE_PAIRS, _CONCLUSIVE_DATES = 5, 20
 
 
 def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
-    """Whether these are maxima stamped with the days on which they came, and not with their periods."""
+    """Whether these are maxima stamped with the days on which they occurred, and not with their periods."""
     maxima = reading.options.maxima
     stamps = list({id(one.seconds): one.seconds for one in series}.values())
     if maxima is False or reading.options.absent or reading.options.step or not are_far_apart(stamps):
@@ -35,7 +35,7 @@ def holds_dated_peaks(series: list[Series], reading: Reading) -> bool:
 def doubt_sparse_flow(series: list[Series], reading: Reading) -> None:
     """Flow that is listed on under a tenth of its days, at uneven intervals, is no continuous record."""
     for one in series:
-        if one.quantity != "discharge" or one.step or one.seconds.size < _TELLING_DATES:
+        if one.quantity != "discharge" or one.step or one.seconds.size < _CONCLUSIVE_DATES:
             continue
         if np.ptp(one.seconds) > 10 * DAY * one.seconds.size and are_scattered(one.seconds):
             text = "Flow is listed on scattered days, like peaks over a threshold. The other days are missing"
@@ -73,9 +73,7 @@ def from_dated_peaks(series: list[Series], reading: Reading) -> list[Series]:
             "Keep the largest of each, or give the daily series."
         )
     if step == YEARLY:
-        reading.notes.assume(
-            f"peaks are those of years that start in month {start}, which gives each its own"
-        )
+        reading.notes.assume(f"peaks are those of years that start in month {start}, so that no year has two")
     return [
         replace(
             one,
@@ -94,12 +92,15 @@ def water_year_start(dates: Integers, years: Integers, *, calendar_first: bool) 
 
     A few peaks may lie outside their year, as a flood that straddles its start does.
     """
-    months, best, most = month_counts(dates), None, 0.95
+    months = month_counts(dates)
+    best = None
+    most = 0.95
     for start in _YEAR_STARTS if calendar_first else (*_YEAR_STARTS[1:], 1):
         shifts = years - 1970 - (months - start + 1) // 12
         for shift in (0, 1) if start > 1 else (0,):
             if (share := np.mean(shifts == shift)) > most:
-                best, most = (start, shift), float(share)
+                best = (start, shift)
+                most = float(share)
     return best
 
 
@@ -132,7 +133,7 @@ def check_depths(maxima: Floats, hours: list[float], model: Series) -> None:
         (longer < shorter, "fall with duration, as intensities do", "mm/h"),
         (longer > 1.02 * growth * shorter, "have intensities that grow with duration, as depths do", "mm"),
     ):
-        if pairs >= _TELLING_PAIRS and 2 * np.count_nonzero(wrong) > pairs:
+        if pairs >= _CONCLUSIVE_PAIRS and 2 * np.count_nonzero(wrong) > pairs:
             raise InputError(
                 f"{model.origin}: read in {model.units!r}, the maxima {finding}. "
                 f"Set `units` to what they are, such as {units!r}.",

@@ -34,7 +34,8 @@ def assemble(
     series = on_one_step(best_versions(series, notes), notes)
     model = series[0]
     assert model.step is not None
-    first, last = min(one.seconds[0] for one in series), max(one.seconds[-1] for one in series)
+    first = min(one.seconds[0] for one in series)
+    last = max(one.seconds[-1] for one in series)
     axis = regular_stamps(first, last, model.step, model.calendar)
     period = f"{stamp_text(first, model.calendar)} to {stamp_text(last, model.calendar)}"
     durations = _durations(series, notes)
@@ -99,7 +100,7 @@ def _with_areas(series: list[Series], sites: Mapping[str, Site], notes: Notes) -
             setting="station_list",
         )
     notes.caution(
-        "Flow is a depth, and is left out for want of areas, which `station_list` can give",
+        "Flow is a depth, and is left out since no station has an area. `station_list` can give them",
         setting="station_list",
         serious=True,
     )

@@ -33,7 +33,7 @@ def prepare_all(series: list[Series], reading: Reading) -> list[Series]:
 
 
 def _without_codes(one: Series, reading: Reading) -> Series:
-    """With 0 for the user's marks of no rain, and NaN for the codes of no value."""
+    """With 0 for the user's marks of no rain, and NaN for missing-value codes."""
     options = reading.options
     if options.dry and one.quantity == "pr":
         one = replace(one, values=np.where(is_declared(one.values, options.dry), 0, one.values))
@@ -42,8 +42,8 @@ def _without_codes(one: Series, reading: Reading) -> Series:
     if not coded.any():
         return one
     for code, count in Counter(one.values[coded].tolist()).items():
-        reading.notes.mask(f"values of {code:g}, a code for none", count)
+        reading.notes.mask(f"values of {code:g}, a missing-value code", count)
         if code > 0 and options.missing is None:
-            text = f"{code:g} is taken as a code for no value (`missing: []` keeps it)"
+            text = f"{code:g} is taken as a missing-value code (`missing: []` keeps it)"
             reading.notes.caution(text, one.station, setting="missing", serious=True)
     return replace(one, values=np.where(coded, np.nan, one.values))

@@ -15,7 +15,7 @@ from hydrotail.stats.calendars import Integers
 
 _EXTREMES = {"tasmax": np.maximum, "tasmin": np.minimum}
 _NEIGHBOURS = 4
-_TELLING_RUN = 24
+_CONCLUSIVE_RUN = 24
 
 
 def resampled(one: Series, length: int, reading: Reading) -> Series:
@@ -31,7 +31,8 @@ def resampled(one: Series, length: int, reading: Reading) -> Series:
     if one.quantity == "pr":
         reading.notes.mask("negative readings of rain", np.count_nonzero(values < 0), setting="dry")
         values = np.where(values < 0, np.nan, values)
-    usual, waits = _usual_spacing(seconds), np.diff(seconds, append=seconds[-1] + 10**9)
+    usual = _usual_spacing(seconds)
+    waits = np.diff(seconds, append=seconds[-1] + 10**9)
     listed = one.quantity == "pr" and reading.options.absent == "dry"
     if not listed and _are_regular(seconds):
         coarse = (usual > 1.1 * length) & summed
@@ -57,10 +58,11 @@ def resampled(one: Series, length: int, reading: Reading) -> Series:
         f"steps of {step} that lack a reading", np.count_nonzero(np.isnan(values)), setting="step"
     )
     if ends:
-        starts, values = -starts[::-1] - length, values[::-1]
+        starts = -starts[::-1] - length
+        values = values[::-1]
     elif one.ends is None and reading.options.stamps is None:
         reading.notes.assume(
-            "a reading belongs to the step in which its stamp falls (`stamps`)", setting="stamps"
+            "a reading belongs to the step in which its time stamp falls (`stamps`)", setting="stamps"
         )
     return replace(
         one, seconds=starts, values=values.round(10), step=step, ends=False, peaks=None, codes=None
@@ -73,14 +75,14 @@ def without_longer_totals(one: Series, reading: Reading) -> Series:
     if one.step.months or np.ptp(one.seconds[[0, -1]]) < one.seconds.size * one.step.seconds:
         return one
     waits = np.diff(one.seconds)
-    if np.count_nonzero(waits > one.step.seconds) < _TELLING_RUN:
+    if np.count_nonzero(waits > one.step.seconds) < _CONCLUSIVE_RUN:
         return one
     options = reading.options
     if conversion_of(one).step_power or options.accumulation == "hour" or options.step or options.absent:
         return one
     firsts = np.flatnonzero(np.diff(waits, prepend=0))
     counts = np.diff(firsts, append=waits.size)
-    longer = np.repeat((counts >= _TELLING_RUN) & (waits[firsts] > one.step.seconds), counts)
+    longer = np.repeat((counts >= _CONCLUSIVE_RUN) & (waits[firsts] > one.step.seconds), counts)
     totals = np.append(longer, False) | np.append(False, longer)
     if not (one.values[totals] > 0).any():
         return one

@@ -11,7 +11,7 @@ from hydrotail.io.gauges.series import Reading, Series
 from hydrotail.io.timeline import DAILY, Step, check_on_steps, infer_step, to_starts
 from hydrotail.stats.calendars import DAY, HOUR, Integers, month_counts
 
-_TELLING_STAMPS = 12
+_CONCLUSIVE_STAMPS = 12
 """Fewer stamps than this do not tell a long step from a few scattered values."""
 
 
@@ -26,7 +26,7 @@ def settle_steps(series: list[Series], reading: Reading) -> list[Series]:
         if step:
             votes[step] += distinct[key].seconds.size
     if not votes:
-        raise InputError(f"{series[0].origin} is too short: a time step needs at least two stamps.")
+        raise InputError(f"{series[0].origin} is too short: a time step needs at least two time stamps.")
     usual = votes.most_common(1)[0][0]
     settled = {key: _settle(one, own[key], usual, reading) for key, one in distinct.items()}
     return [_with_step(one, *settled[_axis_key(one)], reading) for one in series]
@@ -78,7 +78,7 @@ def _own_step(one: Series) -> Step | None:
         return step
     if step.months:
         return Step(months=gcd(step.months, 12))
-    regular = one.seconds.size >= _TELLING_STAMPS and not (np.diff(one.seconds) % step.seconds).any()
+    regular = one.seconds.size >= _CONCLUSIVE_STAMPS and not (np.diff(one.seconds) % step.seconds).any()
     return step if regular or step.seconds % DAY else DAILY
 
 
@@ -87,16 +87,16 @@ def _axis_key(one: Series) -> tuple[int, Step | None, bool | None]:
 
 
 def _settle(one: Series, own: Step | None, usual: Step, reading: Reading) -> tuple[Step, Integers]:
-    few = one.step is None and own != DAILY and one.seconds.size < _TELLING_STAMPS
+    few = one.step is None and own != DAILY and one.seconds.size < _CONCLUSIVE_STAMPS
     step = usual if own is None or (few and usual.span < own.span) else own
     ends = reading.options.stamps == "end" if one.ends is None else one.ends
     if step.months > 1 and one.ends is None and reading.options.stamps is None and _at_month_ends(one):
         reading.notes.assume(
-            "a stamp on the last day of a month ends its season or year (`stamps`)", setting="stamps"
+            "a time stamp on the last day of a month ends its season or year (`stamps`)", setting="stamps"
         )
         ends = True
     if one.ends is None and reading.options.stamps is None and 0 < step.seconds < DAY:
-        reading.notes.assume("a stamp marks the start of its step (`stamps`)", setting="stamps")
+        reading.notes.assume("a time stamp marks the start of its step (`stamps`)", setting="stamps")
     seconds = to_starts(one.seconds, step, one.calendar, ends=ends)
     check_on_steps(seconds, step, one.calendar, f"{one.origin}, station {one.station!r}", gauge=True)
     return step, seconds

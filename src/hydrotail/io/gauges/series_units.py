@@ -25,10 +25,15 @@ def settle_units(series: list[Series], reading: Reading) -> list[Series]:
     if len(dropped) == len(quantities):
         dropped = set()
     for quantity in sorted(dropped):
-        reading.notes.caution("Left out for want of units, which `units` can give", quantity, setting="units")
+        reading.notes.caution(
+            "These quantities are left out, since they have no units. `units` can give them",
+            quantity,
+            setting="units",
+        )
     settled = []
     for one in (one for one in series if one.quantity not in dropped):
-        target, units = QUANTITIES[one.quantity].units, given.get(one.quantity)
+        target = QUANTITIES[one.quantity].units
+        units = given.get(one.quantity)
         if units and not (one.quantity in lacking and _fits(one.quantity, one.units)):
             if _fits(one.quantity, one.units) and conversion_to(target, units) != conversion_to(
                 target, one.units

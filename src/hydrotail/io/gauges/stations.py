@@ -23,7 +23,7 @@ from hydrotail.io.tabular.headings import ROLES
 
 Paths = PathLike | Iterable[PathLike]
 
-_PATIENCE = 50
+_MOST_EXCESS_FAULTS = 50
 """How far bad files may outnumber sound ones before the rest of a large folder is not worth reading."""
 
 
@@ -51,12 +51,9 @@ def read_stations(
     screen: bool = True,
     merge: Sequence[Mapping[str, Any]] = (),
 ) -> xr.Dataset:
-    """Gauge records as a Dataset (station, time) on a regular axis of step starts, NaN where missing.
+    """Read gauge records of rain, river flow or temperature into one network.
 
-    `pr` is in mm per step, `discharge` in m3 s-1 and `tas` in degC; `area` is in km². Ready-made maxima
-    have the attribute `block_months`, and the coordinate `peak_date` where their dates are known. Rain
-    maxima that state their durations are (station, duration, time), with `duration` in hours. The
-    attributes `assumed`, `masked` and `cautions` say what the reader did. Formats are told by content.
+    The format of each file is recognised from its content.
 
     Args:
         path: A file, folder, glob or zip, or a list of them.
@@ -75,13 +72,25 @@ def read_stations(
         dry: Further marks that mean no rain, or a trace.
         absent: "dry" if the steps that are not listed had no rain.
         step: Sum tips or uneven readings into steps of this length, such as "5min".
-        accumulation: What a stored depth adds up: its own step, the hour before its stamp, all since a
+        accumulation: The period of a stored depth: its own step, the hour before its stamp, all since a
             daily reset, or all since the record began.
-        time_zone: The zone of stamps that state none, such as "Europe/Berlin".
+        time_zone: The time zone of stamps that state none, such as "Europe/Berlin".
         first_year: The earliest year that two digits can mean.
         screen: Screen rain for multi-day totals, false zeros, stuck values and unsupported maxima: set
             the certain ones missing, and flag the rest.
         merge: Further sources, each a dict of `path` and its own options.
+
+    Returns:
+        A Dataset (station, time) on a regular axis of step starts, with NaN where a value is missing. `pr` is
+        in mm per step, `discharge` in m3 s-1, `tas` in degC and `area` in km². Ready-made maxima have the
+        attribute `block_months`, and the coordinate `peak_date` where their dates are known. Rain maxima that
+        state their durations are (station, duration, time), with `duration` in hours. The attributes
+        `assumed`, `masked` and `cautions` say what the reader did.
+
+    Example:
+        >>> gauges = ht.read_stations("data/gauges_river.nc")
+        >>> gauges.discharge.dims, gauges.discharge.units
+        (('station', 'time'), 'm3 s-1')
     """
     options = StationOptions.checked(
         variable=variable,
@@ -161,7 +170,8 @@ class Found:
 
     def add_source(self, path: Paths, options: StationOptions) -> None:
         """Read the files and the station list of one source."""
-        reading, (files, lists) = Reading(options, self.notes), source_files(path, options)
+        reading = Reading(options, self.notes)
+        files, lists = source_files(path, options)
         series, sound, faults = self.read_files(files, reading, len(files) > 1)
         self.pass_over(faults, sound)
         self.parts.append((series, reading))
@@ -171,7 +181,9 @@ class Found:
         self, files: list[Path], reading: Reading, among_others: bool
     ) -> tuple[list[Series], int, dict[str, InputError]]:
         """The series in some files of a source, the number of sound files, and the faults of the rest."""
-        series, sound, faults = list[Series](), 0, dict[str, InputError]()
+        series = list[Series]()
+        sound = 0
+        faults = dict[str, InputError]()
         for document in open_documents(files, reading.options.encoding, self.notes):
             if (among_others or document.unpack) and _is_companion(document):
                 self.notes.assume(f"{document.path.suffix or document.path.name} files hold no data")
@@ -184,7 +196,7 @@ class Found:
                 self.notes.caution("Files with nothing to read", str(document))
             except InputError as error:
                 faults[str(document)] = error
-                if len(faults) > sound + _PATIENCE:
+                if len(faults) > sound + _MOST_EXCESS_FAULTS:
                     break
         return series, sound, faults
 
@@ -217,7 +229,8 @@ class Found:
         asked = reading.options.variable
         if asked and reading.quantity is None and not format.has_own_names:
             raise InputError(
-                f"`variable` {asked!r} is no known quantity. {suggest(asked, QUANTITIES)}", setting="variable"
+                f"`variable` {asked!r} is not a known quantity. {suggest(asked, QUANTITIES)}",
+                setting="variable",
             )
         reading.filtered = False
         items = list(format.read(document, reading))

@@ -16,12 +16,12 @@ from hydrotail.io.gridded.placement import Cells
 from hydrotail.io.gridded.products import HOURLY, Origin
 from hydrotail.io.gridded.running import annual_total, find_running_total
 from hydrotail.io.gridded.steps import Timing
-from hydrotail.io.gridded.verifying import refuse_running_totals, telling_cells
+from hydrotail.io.gridded.verifying import refuse_running_totals, sampled_cells
 from hydrotail.io.screening import count_changes
 from hydrotail.stats.calendars import DAY, HOUR, month_counts
 
 _FROM_ECMWF = (Origin.ECMWF, Origin.ECMWF_MONTHLY, Origin.ECMWF_RENAMED)
-_TELLING_CHANGES = 20
+_CONCLUSIVE_CHANGES = 20
 _ERA5_LAND_SPACING = 0.2  # Degrees; ERA5 has 0.25, and ERA5-Land 0.1.
 _DRY_MM_A_YEAR, _WET_MM_A_YEAR = 150, 7300
 _DAYS_A_MONTH = 30.44
@@ -65,7 +65,8 @@ class Settling:
         array, chosen = arrange(self.catalogue, self.timing, cells, step, ends=self._stamps_end(accumulation))
         if self.options.years:
             steps = self._steps_in(array, *self.options.years)
-            array, chosen = array.during(steps), chosen[steps]
+            array = array.during(steps)
+            chosen = chosen[steps]
         self._note_releases(chosen)
         if accumulation == "since_start":
             array = replace(array, running=np.ones(array.starts.size, bool))
@@ -99,7 +100,8 @@ class Settling:
         ends = accumulation not in (None, "step") or (from_model and is_short)
         if ends or is_short:
             self.notes.assume(
-                f"a stamp marks the {'end' if ends else 'start'} of its step (`stamps`)", setting="stamps"
+                f"a time stamp marks the {'end' if ends else 'start'} of its step (`stamps`)",
+                setting="stamps",
             )
         return ends
 
@@ -126,7 +128,8 @@ class Settling:
             )
         if self.options.accumulation and step.seconds < DAY:
             sample = take_sample(totals, self.catalogue.first.chunks)
-            series, starts = telling_cells(sample.values, "pr"), totals.starts[sample.steps]
+            series = sampled_cells(sample.values, "pr")
+            starts = totals.starts[sample.steps]
             total = find_running_total(series, starts, step, np.zeros_like(starts))
             if total and total.resets not in ((), (0,)):
                 hours = ", ".join(f"{reset // HOUR:02d}:{reset % HOUR // 60:02d}" for reset in total.resets)
@@ -143,7 +146,8 @@ class Settling:
 
     def _ecmwf_hours(self) -> tuple[GridArray, Sample]:
         """ERA5 and ERA5-Land files look alike, so their values and then their spacing must tell."""
-        step, (array, first) = self.timing.step, self._read_as(None)
+        step = self.timing.step
+        array, first = self._read_as(None)
         for sample in self._samples(array, first):
             if (running := _runs_from_midnight(array, sample)) is not None:
                 break
@@ -152,7 +156,7 @@ class Settling:
             self.notes.assume(text, setting="accumulation")
             return self._read_as("since_midnight")
         if step.seconds > HOUR:  # Other running totals would not show between the missing hours.
-            refuse_running_totals(telling_cells(sample.values, "pr"), array.stretch(sample.steps))
+            refuse_running_totals(sampled_cells(sample.values, "pr"), array.stretch(sample.steps))
         is_renamed = self.catalogue.origin is Origin.ECMWF_RENAMED
         is_fine = (
             np.abs(np.diff(np.ravel(self.cells.coords["lat"][1])[:2])).max(initial=0) < _ERA5_LAND_SPACING
@@ -206,9 +210,9 @@ class Settling:
         if catalogue.origin is Origin.ECMWF_RENAMED and total > _DRY_MM_A_YEAR:
             self.notes.assume("each value is the sum over its step (`accumulation`)", setting="accumulation")
             return array, first
-        raise self._question(total)
+        raise self._ambiguity_error(total)
 
-    def _question(self, total: float) -> InputError:
+    def _ambiguity_error(self, total: float) -> InputError:
         """Each possible reading, with its annual total. `total` is that of sums over the steps."""
         step, units = self.timing.step, self.catalogue.units
         days = step.months * _DAYS_A_MONTH or step.seconds / DAY
@@ -249,10 +253,11 @@ class Settling:
 
 def _runs_from_midnight(array: GridArray, sample: Sample) -> bool | None:
     """Whether sub-daily depths grow all day and drop at midnight; None if too little rain fell."""
-    series, starts = telling_cells(sample.values, "pr"), array.starts[sample.steps]
+    series = sampled_cells(sample.values, "pr")
+    starts = array.starts[sample.steps]
     adjacent = np.diff(starts) == array.step.seconds
     rises, falls = count_changes(series, adjacent & (starts[1:] % DAY != 0))
-    if rises + falls < _TELLING_CHANGES or adjacent.sum() < 3:
+    if rises + falls < _CONCLUSIVE_CHANGES or adjacent.sum() < 3:
         return None
     if falls >= rises / 50:
         return False

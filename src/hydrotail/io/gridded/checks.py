@@ -82,10 +82,8 @@ def with_limits_judged(array: GridArray, sample: Sample, notes: Notes) -> tuple[
         return array, sample
     unlimited = replace(array, keeps_to_limits=False)
     whole = Sample.of(unlimited, sample.steps, sample.rows, sample.columns)
-    outside, inside = (
-        whole.values[invalid & np.isfinite(whole.values)],
-        sample.values[np.isfinite(sample.values)],
-    )
+    outside = whole.values[invalid & np.isfinite(whole.values)]
+    inside = sample.values[np.isfinite(sample.values)]
     if np.unique(outside).size <= _FEW_CODES and (inside.size or not outside.size):
         return array, sample
     if inside.size and np.abs(outside - outside.clip(inside.min(), inside.max())).min() > 0.2 * np.ptp(

@@ -79,12 +79,14 @@ def held_maps(data: xr.DataArray | xr.Dataset) -> xr.Dataset:
     """An object of xarray's, with the attributes that its decoding has outdated put right."""
     dataset = data.to_dataset(name=data.name or "values") if isinstance(data, xr.DataArray) else data.copy()
     for name, maps in list(dataset.data_vars.items()):
-        attrs, packing = dict(maps.attrs), maps.encoding
+        attrs = dict(maps.attrs)
+        packing = maps.encoding
         if limits := valid_limits({**packing, **attrs}, np.dtype(packing.get("dtype", maps.dtype))):
             stated = {key: value for key, value in attrs.items() if key not in _LIMITS}
             attrs = attrs if "scale_factor" in attrs else stated | {"valid_range": np.array(limits)}
         if packing.get("_FillValue") == 0 and not packing.get("add_offset"):
-            maps, attrs = maps.fillna(0), attrs | {"_FillValue": 0}
+            maps = maps.fillna(0)
+            attrs = attrs | {"_FillValue": 0}
         variable = maps.variable.copy(deep=False)
         variable.attrs, variable.encoding = attrs, packing
         dataset[name] = variable

@@ -73,9 +73,9 @@ def read_headers(paths: list[Path], variable: str, level: float | None) -> tuple
             f"levels ({first.level} and {file.level})": len({file.level, first.level} - {None}) > 1,
             "layouts: only one belongs to an ensemble": (None in file.members) != (None in first.members),
         }
-        for what in (what for what, differs in differences.items() if differs):
+        if differing := [what for what, differs in differences.items() if differs]:
             raise InputError(
-                f"{first.path} and {path} have different {what}. Narrow the pattern to one product."
+                f"{first.path} and {path} have different {differing[0]}. Narrow the pattern to one product."
             )
         files.append(file)
     return files, positions
@@ -126,7 +126,8 @@ def _members(dataset: xr.Dataset, axes: Axes, path: Path) -> tuple[int | str | N
 def _selection(
     dataset: xr.Dataset, variable: str, axes: Axes, level: float | None, path: Path
 ) -> dict[str, int]:
-    selection, versions = {}, versions_of(dataset, variable) or ()
+    selection = {}
+    versions = versions_of(dataset, variable) or ()
     for dim, size in dataset.variables[variable].sizes.items():
         if dim == axes.level:
             selection[str(dim)] = _level_position(dataset[dim].values, level, path)

@@ -73,7 +73,8 @@ def seasonal_means(
     dimension of the files, or `mem001` in their names. Blocks of `coarsen` cells a side are averaged.
     """
     files, placement = read_headers(list(paths), variable, level)
-    plan, grid = _plan(files, seasons), _Grid.of(placement.cells(Notes()), coarsen)
+    plan = _plan(files, seasons)
+    grid = _Grid.of(placement.cells(Notes()), coarsen)
     members = sorted(plan.steps, key=lambda member: (str(type(member)), member))
     shape = (len(seasons), len(plan.years), *grid.shape)
     together = max(1, min(int(SUMS_BYTES / 8 / np.prod(shape)), len(files[0].members)))
@@ -247,6 +248,8 @@ def _absences(plan: _Plan) -> dict[str, str]:
     for member, own in covered.items():
         for year in plan.years[(anywhere & ~own).any(axis=0)]:
             notes.caution(
-                "The ensemble mean stands in for absent files", f"member {member} in {year}", serious=True
+                "The ensemble mean is used in place of absent files",
+                f"member {member} in {year}",
+                serious=True,
             )
     return notes.publish()

@@ -67,7 +67,8 @@ def describe_file(
             else choose_variable(dataset, options.variable, path)
         )
         name, where = str(name), str(path)
-        data, cells = dataset.variables[name], find_cell_axes(dataset, name, where)
+        data = dataset.variables[name]
+        cells = find_cell_axes(dataset, name, where)
         if not data.size:
             raise InputError(f"{path}: {name!r} is empty. Download it again.")
         selection = _selection(dataset, name, options.where, path)

@@ -90,9 +90,8 @@ def _variables(
     cells: dict[str, xr.Variable],
 ) -> dict[str, xr.Variable]:
     """A parameter's maps, and its time axis."""
-    messages = [
-        message for message in messages if message.length
-    ] or messages  # Nothing has added up at step 0.
+    # At step 0 of a forecast, nothing has accumulated yet.
+    messages = [message for message in messages if message.length] or messages
     steps: dict[tuple[int, int, str], int] = {}
     for message in sorted(messages, key=lambda message: (message.stamp, message.length)):
         steps.setdefault((message.stamp, message.run, message.expver), message.length)
@@ -103,7 +102,8 @@ def _variables(
         if steps[step := (message.stamp, message.run, message.expver)] == message.length:
             index = (labels.index(getattr(message, dim)) for dim, labels in others.items())
             extents[places[step], *index] = message.offset, message.size
-    time, mapping = f"time_{name}", list(cells)[-1]
+    time = f"time_{name}"
+    mapping = list(cells)[-1]
     sizes = dict(zip((time, *others), extents.shape[:-1], strict=True))
     shape = {str(dim): size for variable in cells.values() for dim, size in variable.sizes.items()}
     maps = lazy_variable(partial(_read, path, extents), sizes | shape, (*[1] * len(sizes), *shape.values()))
@@ -157,10 +157,8 @@ def _message(handle: int) -> _Message:
     steps = _key(handle, "endStep", 0) - _key(handle, "startStep", 0)
     length = steps * _STEP_UNITS.get(_key(handle, "stepUnits", 1), 0)
     # The ranges of ECMWF's reanalyses do not tell hourly depths from running totals or from means.
-    is_reanalysis = _key(handle, "centre", "") == "ecmf" and _key(handle, "marsClass", "od") not in (
-        "od",
-        "ai",
-    )
+    is_forecast = _key(handle, "marsClass", "od") in ("od", "ai")
+    is_reanalysis = _key(handle, "centre", "") == "ecmf" and not is_forecast
     return _Message(
         offset=_key(handle, "offset", 0),
         size=_key(handle, "totalLength", 0),
@@ -184,9 +182,11 @@ def _cells(handle: int, suffix: str) -> dict[str, xr.Variable]:
         for key in ("latitudes", "longitudes")
     )
     if kind.startswith("regular_"):
-        places, mapping = (xr.Variable(y, lat[:, 0].copy()), xr.Variable(x, lon[0].copy())), {}
+        places = (xr.Variable(y, lat[:, 0].copy()), xr.Variable(x, lon[0].copy()))
+        mapping = {}
     else:
-        places, mapping = (xr.Variable((y, x), lat), xr.Variable((y, x), lon)), _mapping(handle, kind)
+        places = (xr.Variable((y, x), lat), xr.Variable((y, x), lon))
+        mapping = _mapping(handle, kind)
     return {f"lat{suffix}": places[0], f"lon{suffix}": places[1], f"crs{suffix}": xr.Variable((), 0, mapping)}
 
 

@@ -54,9 +54,9 @@ def open_grid(
         variable: The variable to read. By default, the one that holds precipitation.
         units: The units of the stored values, where the file omits or misstates them.
         stamps: The end of its step that a time stamp marks.
-        accumulation: What a stored depth adds up: its own step, the hour before its stamp (ERA5),
+        accumulation: The period of a stored depth: its own step, the hour before its stamp (ERA5),
             all since 00 UTC or another daily reset (ERA5-Land), or all since the record began (WRF).
-        time_zone: The zone of stamps that state none. For days that are stamped in UTC, the zone whose
+        time_zone: The time zone of stamps that state none. For days that are stamped in UTC, the zone whose
             days they are.
         where: The entry to read along each dimension besides time and space, such as ``{"number": 0}``.
         step: The time that each map covers, where the stamps do not show it: "3h", "1D" or "1month".
@@ -71,7 +71,9 @@ def open_grid(
         as the coordinate `crs`.
 
     Example:
-        >>> rain = ht.open_grid("data/rain_grid.nc")
+        >>> rain = ht.open_grid("data/rain_grid.nc", years=(2001, 2002))
+        >>> rain.dims, rain.units, rain.sizes["time"]
+        (('time', 'lat', 'lon'), 'mm', 730)
     """
     options = GridPart.checked(
         variable=variable,
@@ -114,7 +116,8 @@ def lay_out_grid(path: GridInput, options: GridOptions) -> GridLayout:
     """
     notes = Notes()
     catalogue, cells = _listed(path, options, notes)
-    first, timing = catalogue.first, time_records(catalogue, options, notes)
+    first = catalogue.first
+    timing = time_records(catalogue, options, notes)
     cells = cells or first.placement.cells(notes)
     array, sample = with_limits_judged(*Settling(catalogue, timing, cells, options, notes).settled(), notes)
     check_sample(array, sample, f"{catalogue.what} read in {catalogue.units!r},", notes)

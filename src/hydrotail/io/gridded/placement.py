@@ -61,7 +61,8 @@ class Placement:
         axes, units = None, None
         if own_axes(dataset, variable) == (cells.y, cells.x):
             y, x = (dataset.variables[dim] for dim in (cells.y, cells.x))
-            axes, units = (_numbers(y, cells, where), _numbers(x, cells, where)), units_of(x.attrs)
+            axes = (_numbers(y, cells, where), _numbers(x, cells, where))
+            units = units_of(x.attrs)
         return cls(north, east, cells.own, grid_mapping_of(dataset, variable), axes, units, where)
 
     def same_as(self, other: "Placement") -> bool:
@@ -92,7 +93,8 @@ class Placement:
         elif lat.ndim == 2 and self.mapping:
             own = self._mapped(notes)
         if lat.ndim == 1:
-            rows, (columns, lon) = np.argsort(lat), longitude_order(lon)
+            rows = np.argsort(lat)
+            columns, lon = longitude_order(lon)
             return Cells(
                 rows, columns, ("lat", "lon"), {"lat": ("lat", lat[rows], _LAT), "lon": ("lon", lon, _LON)}
             )

@@ -10,7 +10,7 @@ from hydrotail.io.screening import ROUNDING_MM
 from hydrotail.io.timeline import Step
 from hydrotail.stats.calendars import DAY, HOUR, Integers
 
-_TELLING_RISES, _TELLING_DAYS = 20, 3
+_CONCLUSIVE_RISES, _CONCLUSIVE_DAYS = 20, 3
 _RISES_FOR_EACH_FALL = 50
 _MOST_RESETS = 4  # In a day
 _FALLS_AT_A_RESET = 0.3  # Of the wet values before it
@@ -41,7 +41,8 @@ def find_running_total(
     if len(series) < 3:
         return None
     slots = DAY // step.span if DAY % step.span == 0 else 1
-    slot, part = starts[1:] // step.span % slots, parts[1:]
+    slot = starts[1:] // step.span % slots
+    part = parts[1:]
     with np.errstate(invalid="ignore"):
         changes = np.diff(series, axis=0)
     wet = (series[:-1] > ROUNDING_MM) & ~np.isnan(changes)
@@ -56,12 +57,12 @@ def find_running_total(
     most_resets = min(_MOST_RESETS, slots // 4)
     resets = (falls > _FALLS_AT_A_RESET * wets) & bool(most_resets)
     other_rises, other_falls = (np.where(resets, 0, count).sum(axis=1) for count in (rises, falls))
-    is_steady = (other_rises >= _TELLING_RISES) & (other_falls < other_rises / _RISES_FOR_EACH_FALL)
+    is_steady = (other_rises >= _CONCLUSIVE_RISES) & (other_falls < other_rises / _RISES_FOR_EACH_FALL)
     for number in np.flatnonzero(is_steady & (resets.sum(axis=1) <= most_resets)):
         rising = (part == number) & (counts[1] > 0) & ~resets[number, slot]
         times = tuple(np.unique(starts[1:][resets[number, slot] & (part == number)] % DAY).tolist())
         is_one_day = times == (0,) and other_rises[number] > 100 and rising.sum() * step.span >= 12 * HOUR
-        if is_one_day or np.unique(starts[1:][rising] // DAY).size >= _TELLING_DAYS:
+        if is_one_day or np.unique(starts[1:][rising] // DAY).size >= _CONCLUSIVE_DAYS:
             return RunningTotal(int(number), times)
     return None
 
@@ -70,7 +71,9 @@ def find_single_steps(differences: NDArray[Any], parts: Integers) -> int | None:
     """The first part in which the differences (time, cell) of supposed totals fall as single steps do."""
     rises, falls = ((sign * differences > ROUNDING_MM).sum(axis=1) for sign in (1, -1))
     all_rises, all_falls, falling_steps = (np.bincount(parts, count) for count in (rises, falls, falls > 0))
-    found = np.flatnonzero((falling_steps >= 6) & (all_falls >= _TELLING_RISES) & (all_falls > all_rises / 2))
+    found = np.flatnonzero(
+        (falling_steps >= 6) & (all_falls >= _CONCLUSIVE_RISES) & (all_falls > all_rises / 2)
+    )
     return int(found[0]) if found.size else None
 
 

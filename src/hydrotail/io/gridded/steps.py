@@ -45,7 +45,8 @@ class Timing:
 
 def time_records(catalogue: Catalogue, options: GridOptions, notes: Notes) -> Timing:
     """The step of a grid, to which every file and every pair of time bounds is held."""
-    records, is_rain = _evened(catalogue.records, notes), catalogue.first.quantity == "pr"
+    records = _evened(catalogue.records, notes)
+    is_rain = catalogue.first.quantity == "pr"
     if is_rain and options.accumulation is None and _share_origins(records):
         return _since_origins(catalogue, records, notes)
     step = _step_of(catalogue, records, records.seconds)
@@ -57,8 +58,8 @@ def time_records(catalogue: Catalogue, options: GridOptions, notes: Notes) -> Ti
         and (records.seconds % DAY > DAY // 2)[~records.bounded].any()
     ):
         notes.caution(
-            "The stamps are late in the day, and each is read as a step that starts on its own date. If they "
-            "are local midnights in UTC, the dates are a day early: set `time_zone`",
+            "The time stamps are late in the day, and each is read as a step that starts on its own date. If "
+            "they are local midnights in UTC, the dates are a day early: set `time_zone`",
             setting="time_zone",
         )
     if is_rain and options.accumulation is None and records.bounded.any():
@@ -93,7 +94,7 @@ def _step_of(catalogue: Catalogue, records: Records, stamps: Integers) -> Step:
     step = catalogue.step or spacing or infer_step(np.array([0, records.lengths[0]]), calendar)
     if step is None:
         raise InputError(
-            f"{first} is too short: a time step needs at least two stamps. Set `step` to the time that "
+            f"{first} is too short: a time step needs at least two time stamps. Set `step` to the time that "
             "its map covers, such as 1D.",
             setting="step",
         )
@@ -117,7 +118,7 @@ def _in_zone(catalogue: Catalogue, records: Records, step: Step, zone: str, note
         moved = stamps if are_dates else stamps.tz_localize("UTC").tz_convert(zone)
     elif catalogue.origin is not Origin.UNKNOWN or catalogue.first.stored.form == "grib":
         notes.caution(
-            "The stamps of this product are in UTC, so `time_zone` has no effect", setting="time_zone"
+            "The time stamps of this product are in UTC, so `time_zone` has no effect", setting="time_zone"
         )
         return records
     else:
@@ -144,7 +145,8 @@ def _share_origins(records: Records) -> bool:
 
 def _since_origins(catalogue: Catalogue, records: Records, notes: Notes) -> Timing:
     """Totals since the start of their bounds. Each needs the total before it to have the same start."""
-    origins, ends = records.seconds, records.seconds + records.lengths
+    origins = records.seconds
+    ends = records.seconds + records.lengths
     step = _step_of(catalogue, records, ends)
     running = records.lengths > step.span
     follows = pd.MultiIndex.from_arrays([origins, ends - step.span]).isin(

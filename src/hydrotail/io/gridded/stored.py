@@ -190,7 +190,9 @@ class StoredVariable:
         self, data: Any, dims: tuple[Any, ...], path: Path, box: tuple[slice, slice, slice]
     ) -> NDArray[Any]:
         """A box of a variable of netCDF4's or of xarray's, as (version, time, y, x)."""
-        sizes, (steps, y, x), chosen = dict(zip(dims, data.shape, strict=True)), box, dict(self.selection)
+        sizes = dict(zip(dims, data.shape, strict=True))
+        steps, y, x = box
+        chosen = dict(self.selection)
         self._check_sizes(sizes, path)
         leads = math.prod(sizes[dim] for dim in self.time_dims[1:])
         starts = slice(steps.start // leads, -(-steps.stop // leads))

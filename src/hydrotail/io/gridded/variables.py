@@ -34,7 +34,8 @@ def maps_in(dataset: xr.Dataset) -> list[str]:
 
 def choose_variable(dataset: xr.Dataset, variable: str | None, where: object) -> str:
     """The variable of that name or quantity. By default it is the rain, or else the one known quantity."""
-    maps, wanted = maps_in(dataset), quantity_named(variable or "pr")
+    maps = maps_in(dataset)
+    wanted = quantity_named(variable or "pr")
     if variable in maps:
         return str(variable)
     if maps == [UNNAMED]:

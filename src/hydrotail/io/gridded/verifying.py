@@ -1,4 +1,4 @@
-"""Hold every block of a grid, as it is read, to what was decided about its units and its accumulation."""
+"""Check every block of a grid, as it is read, against the units and the accumulation that were decided."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from hydrotail.stats.calendars import DAY, Integers, month_counts, month_starts,
 _FEWEST_CELLS, _MOST_CELLS, _ONE_CELL_IN = 4, 512, 32
 _FEWEST_VALUES = 100_000
 _PART_STEPS, _PART_SECONDS = 60, 10 * DAY
-_TELLING_FAULTS = 10
+_CONCLUSIVE_FAULTS = 10
 _WET_VALUES_A_PART = 200
 _YEAR_SECONDS, _MONTH_SECONDS = 300 * DAY, 25 * DAY
 _OFTEN_WET = 0.15
@@ -45,7 +45,8 @@ class Stretch:
     @cached_property
     def parts(self) -> Integers:
         """A number for each step, shared by those that are judged together: about ten days of one file."""
-        length, runs = max(_PART_STEPS, _PART_SECONDS // self.step.span), self.file_runs(12)
+        length = max(_PART_STEPS, _PART_SECONDS // self.step.span)
+        runs = self.file_runs(12)
         if not runs[-1]:
             return np.arange(runs.size) // length
         return _numbered(runs, (np.arange(runs.size) - np.searchsorted(runs, runs)) // length)
@@ -69,7 +70,7 @@ def verify(values: NDArray[Any], stretch: Stretch) -> list[str]:
 
     Every step is looked at, in cells that are spread over all those with rain.
     """
-    series = telling_cells(values, stretch.quantity)
+    series = sampled_cells(values, stretch.quantity)
     if not series.size:
         return []
     if stretch.quantity == "pr" and stretch.running is not None:
@@ -90,7 +91,7 @@ def verify(values: NDArray[Any], stretch: Stretch) -> list[str]:
     return compare_periods(np.fmax.reduce(series, axis=1), stretch) if stretch.quantity == "pr" else []
 
 
-def telling_cells(values: NDArray[Any], quantity: str) -> NDArray[Any]:
+def sampled_cells(values: NDArray[Any], quantity: str) -> NDArray[Any]:
     """A copy (time, cell) of some of the cells that have rain, or of those that have any value."""
     steps, height, width = values.shape
     floor = 0 if quantity == "pr" else -np.inf
@@ -184,7 +185,7 @@ def _refuse_single_steps(series: NDArray[Any], stretch: Stretch) -> None:
 
 
 def _are_measurements(impossible: NDArray[Any], quantity: str) -> bool:
-    """A number that recurs is an undeclared code for no value."""
+    """A number that recurs is an undeclared missing-value code."""
     distinct = np.unique(impossible[:: impossible.size // 10_000 + 1])
     return int(np.count_nonzero(np.abs(distinct) < 1e19)) > (2 if quantity == "pr" else 1)
 
@@ -197,8 +198,8 @@ def _refuse_implausible(values: NDArray[Any], stretch: Stretch, parts: Integers,
         block = values[steps]
         wrong = np.isfinite(block) & ((block < least) | (block > most))
         is_spread = wrong.any(axis=0).sum() > 1 and wrong.any(axis=(1, 2)).sum() >= min(3, len(block))
-        is_telling = is_spread and wrong.sum() >= _TELLING_FAULTS
-        if is_telling and (fault := implausibility(block, stretch.quantity, stretch.step.span)):
+        is_conclusive = is_spread and wrong.sum() >= _CONCLUSIVE_FAULTS
+        if is_conclusive and (fault := implausibility(block, stretch.quantity, stretch.step.span)):
             raise InputError(
                 f"{stretch.about(steps)} is not plausible as {stretch.quantity}: {fault}. Set `units` to "
                 "what they are. If only some files have other units than they state, read those apart.",

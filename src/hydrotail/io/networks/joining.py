@@ -74,7 +74,8 @@ def join(
     coarse = on_one_step(outlines, found.notes)
     model = coarse[0]
     assert model.step is not None
-    first, last = min(one.seconds[0] for one in coarse), max(one.seconds[-1] for one in coarse)
+    first = min(one.seconds[0] for one in coarse)
+    last = max(one.seconds[-1] for one in coarse)
     rows = {station: row for row, station in enumerate(sites)}
     holdings = [
         (rows[one.station], part, number)

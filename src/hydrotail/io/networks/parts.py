@@ -69,7 +69,8 @@ def divide(sources: Sequence[StationFiles], most_values: int) -> list[Part]:
         for file, (values, ranges) in zip(files, _measured(files, source, most_values), strict=True):
             if ranges and ranges.edges:
                 parts += _packed(Part(number, (), 0, len(files) == 1), waiting, most_values)
-                count, waiting = len(ranges.edges) - 1, {}
+                count = len(ranges.edges) - 1
+                waiting = {}
                 whole = Part(number, (str(file),), values / count, len(files) == 1, ranges)
                 parts += [replace(whole, number=at) for at in range(count)]
             else:
@@ -83,7 +84,10 @@ def read_part(part: Part, source: StationFiles, copy: Shelf | None = None) -> Re
 
     ``copy`` holds the `copied_values` of a file whose ranges have them.
     """
-    found, series, sound, faults = Found(), list[Series](), 0, dict[str, InputError]()
+    found = Found()
+    series = list[Series]()
+    sound = 0
+    faults = dict[str, InputError]()
     reading = Reading(source, found.notes)
     if part.ranges:
         path = Path(part.files[0])

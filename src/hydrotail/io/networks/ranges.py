@@ -88,13 +88,15 @@ def _blocks(variable: xr.Variable, name: Any, ranges: Ranges, firsts: range) -> 
 
 def _depth(variable: xr.Variable, ranges: Ranges, most_values: int) -> int:
     """The steps that are copied at a time: whole chunks, if those fit."""
-    stored, stations = variable.encoding.get("preferred_chunks", {}).get(ranges.time, 1), ranges.edges[-1]
+    stored = variable.encoding.get("preferred_chunks", {}).get(ranges.time, 1)
+    stations = ranges.edges[-1]
     whole_chunks = max(most_values // stations // stored, 1) * stored
     return int(min(whole_chunks, max(_MOST_COPIED_VALUES // stations, 1)))
 
 
 def _divided(dataset: xr.Dataset, name: str, most_values: int) -> Ranges:
-    variable, time = dataset.variables[name], find_coordinate(dataset, name, "time")
+    variable = dataset.variables[name]
+    time = find_coordinate(dataset, name, "time")
     count = -(-variable.size // most_values)
     if count < 2 or time is None or dataset.variables[time].ndim != 1:
         return Ranges(variable.size)

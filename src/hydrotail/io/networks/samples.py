@@ -23,7 +23,8 @@ def sample_of(sources: Sequence[StationFiles], parts: Sequence[Part]) -> xr.Data
     It is None where that would take as long as the ingest, or finds no rain. Options that suit few of the
     files raise an ``InputError``.
     """
-    found, first = Found(), parts[0]
+    found = Found()
+    first = parts[0]
     reading = Reading(sources[0], found.notes)
     files = [Path(file) for part in parts if part.source == 0 and not part.ranges for file in part.files]
     if first.ranges and not first.ranges.time:

@@ -66,7 +66,9 @@ class TiledNetwork:
         return notes.publish()
 
     def _screened(self, rows: Integers, around: Integers) -> tuple[xr.DataArray, Remarks]:
-        held, notes, findings = np.append(rows, around), Notes(), []
+        held = np.append(rows, around)
+        notes = Notes()
+        findings = []
         values = np.full((held.size, self._joined.axis.size), np.nan)
         self._fill(values[: rows.size], rows, notes)
         self._fill(values[rows.size :], around, Notes())

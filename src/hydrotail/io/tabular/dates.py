@@ -80,7 +80,8 @@ def days_from_parts(table: Table, roles: Mapping[str, Column], reading: Reading 
     month = day = np.ones_like(year)
     if "month" in roles:
         month = read_months(table, roles["month"])
-        numbered, year = year, _calendar_years(year, month)
+        numbered = year
+        year = _calendar_years(year, month)
         if reading and year is not numbered:
             text = "The years are water years, and are taken to have the number of the year in which they end"
             reading.notes.caution(text, table.origin)
@@ -146,7 +147,8 @@ def _read_dates(table: Table, column: Column, reading: Reading) -> tuple[Integer
         position = dates.index(None)
         raise table.fault(column, np.argmax(rows == position), *_why_no_date(texts[position]))
     year, month, day, either, clock, zone = np.array(dates, np.int64).reshape(-1, 6)[rows].T
-    if either.any() and _day_comes_first(table, column, month * either, day * either, reading):
+    first, second = np.where(either, month, 0), np.where(either, day, 0)
+    if either.any() and _day_comes_first(table, column, first, second, reading):
         month, day = np.where(either, day, month), np.where(either, month, day)
     # A daily series keeps its own dates, whatever its zone.
     if zone.any() and (clock != clock[0]).any():
@@ -166,18 +168,15 @@ def _states_zone(column: Column) -> bool:
 
 def _minutes(table: Table, column: Column, *, of_day: bool) -> Integers:
     minutes = whole_numbers(table, column)
-    _refuse(
-        table,
-        column,
-        minutes > (24 * 60 if of_day else 60),
-        f"is not a minute of the {'day' if of_day else 'hour'}.",
-    )
+    period, most = ("day", 24 * 60) if of_day else ("hour", 60)
+    _refuse(table, column, minutes > most, f"is not a minute of the {period}.")
     return minutes
 
 
 def _with_centuries(table: Table, column: Column, texts: list[str], reading: Reading) -> list[str]:
     """The texts with years of four digits. The year is last, unless the first number must be it."""
-    options, matches = reading.options, [_SHORT_DATE.fullmatch(text) for text in texts]
+    options = reading.options
+    matches = [_SHORT_DATE.fullmatch(text) for text in texts]
     short = [match for match in matches if match and (match[2] or len(match[1] + match[3]) >= 4)]
     if not short or options.first_year is None:
         return texts

@@ -26,7 +26,8 @@ _DIGIT = re.compile(r"\d")
 def split_text(text: str, origin: str, separator: str | None = None, first_line: int = 1) -> Rows:
     """The rows of a text that starts on `first_line` of its file. The separator is found if not given."""
     separator = separator or find_separator(text)
-    limits.CELLS.check(text.count("\n") + (separator != SPACES) * text.count(separator), origin)
+    separators = 0 if separator == SPACES else text.count(separator)
+    limits.CELLS.check(text.count("\n") + separators, origin)
     if '"' in text:
         return Rows.collect(_quoted_rows(text, origin, separator, first_line), origin, separator)
     lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
@@ -51,7 +52,9 @@ def find_separator(text: str) -> str:
     def agreeing(separator: str) -> int:
         return max(Counter(line.count(separator) for line in sample if separator in line).values(), default=0)
 
-    return max(usual, key=agreeing) if len(usual) > 1 else usual[0] if usual else SPACES
+    if len(usual) > 1:
+        return max(usual, key=agreeing)
+    return usual[0] if usual else SPACES
 
 
 def _quoted_rows(text: str, origin: str, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:

@@ -51,7 +51,7 @@ def read_durations(table: Table, column: Column, reading: Reading) -> Floats:
     units = reading.units_for("duration") or parse_heading(column.heading).units
     hours = [hours_in(text) or bare_hours(text, units) for text in texts]
     if None in hours:
-        problem = "is no duration with a known unit. Give the unit, as in `units: {duration: min}`."
+        problem = "is not a duration with a known unit. Give the unit, as in `units: {duration: min}`."
         raise table.fault(column, np.argmax(rows == hours.index(None)), problem, "units")
     return np.array(hours, float)[rows]
 
@@ -64,9 +64,8 @@ def _plain(text: str) -> str:
 
 
 def _hours(number: str, unit: str) -> float | None:
-    minutes = float(number.replace(",", ".")) * next(
-        size for names, size in _MINUTES.items() if re.fullmatch(names, unit)
-    )
+    unit_minutes = next(size for names, size in _MINUTES.items() if re.fullmatch(names, unit))
+    minutes = float(number.replace(",", ".")) * unit_minutes
     # 0.083 hours are 5 minutes.
     whole = round(minutes)
     return (whole if abs(minutes - whole) <= 0.05 * minutes else minutes) / 60 or None

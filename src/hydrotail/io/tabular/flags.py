@@ -1,4 +1,4 @@
-"""The columns of flags and of periods in a table of no known layout: whose they are, and what they say."""
+"""The columns of flags and of periods in a table of no known layout, and the values that they concern."""
 
 import re
 from collections import defaultdict
@@ -36,7 +36,7 @@ VERSIONS = Rank("", (f"(?i:{_CHECKED})", f"(?i:{_UNCHECKED})"))
 
 _DAYS = re.compile(r".*period.*|(n|no|num|number)?(of)?days(of)?(accum\w*|measured)?|accum\w*days")
 _LENGTH = re.compile(r".*(period|duration|interval).*")
-_TELLING_VALUES = 8
+_CONCLUSIVE_VALUES = 8
 
 
 def flags_by_owner(table: Table, measured: Collection[Column], *, shared: bool) -> dict[Column, list[Column]]:
@@ -55,10 +55,11 @@ def flags_by_owner(table: Table, measured: Collection[Column], *, shared: bool) 
     for column in table.columns:
         if column not in flags:
             heading = parse_heading(column.heading)
-            names[name_key(heading.name)] = names[heading.role if heading.role in QUANTITIES else None] = (
-                column
-            )
-    following, last = defaultdict[Column, list[Column]](list), table.columns[0]
+            names[name_key(heading.name)] = column
+            if heading.role in QUANTITIES:
+                names[heading.role] = column
+    following = defaultdict[Column, list[Column]](list)
+    last = table.columns[0]
     for column in table.columns:
         if column not in flags:
             last = column
@@ -68,7 +69,10 @@ def flags_by_owner(table: Table, measured: Collection[Column], *, shared: bool) 
         )
         role = parse_heading(stem).role
         owner = (stem and names.get(name_key(stem))) or (role and names.get(role))
-        (owners[owner] if owner else following[last]).append(column)
+        if owner:
+            owners[owner].append(column)
+        else:
+            following[last].append(column)
     for last, unnamed in following.items():
         for owner in measured if shared and len(following) == 1 else [last]:
             owners[owner] += unnamed
@@ -76,7 +80,7 @@ def flags_by_owner(table: Table, measured: Collection[Column], *, shared: bool) 
 
 
 def heed_flags(table: Table, values: Floats, flags: list[Column], reading: Reading, *, depths: bool) -> None:
-    """Void in place what is flagged in plain words. Other codes are reported."""
+    """Set missing, in place, what is flagged in plain words. Other codes are reported."""
     for column in flags:
         if column.heading.endswith("_ATTRIBUTES"):
             apply_flag(values, column, _NOAA, reading)
@@ -87,7 +91,7 @@ def heed_flags(table: Table, values: Floats, flags: list[Column], reading: Readi
 
 
 def heed_periods(values: Floats, columns: list[Column], records: Records, reading: Reading) -> list[Column]:
-    """Void in place the rain that was measured over several steps. Returns the columns that said so."""
+    """Set missing, in place, rain that was measured over several steps. Returns the columns that say so."""
     used = []
     for column in columns:
         key = name_key(parse_heading(column.heading).name)
@@ -95,7 +99,8 @@ def heed_periods(values: Floats, columns: list[Column], records: Records, readin
             continue
         texts, which = column.distinct()
         lengths = np.array([parse_number(text) or 0 for text in texts])[which]
-        spacing, stated = commonest_spacing(np.unique(records.stamps.seconds)), lengths[lengths > 0]
+        spacing = commonest_spacing(np.unique(records.stamps.seconds))
+        stated = lengths[lengths > 0]
         if not 0 < spacing <= DAY or not stated.size:
             continue
         steps = [spacing / unit for unit in (DAY, HOUR, 60, 1) if np.mean(stated == spacing / unit) >= 0.6]
@@ -107,10 +112,11 @@ def heed_periods(values: Floats, columns: list[Column], records: Records, readin
 
 
 def _report_codes(table: Table, values: Floats, column: Column, reading: Reading, depths: bool) -> None:
-    """Rain under a rare code that dwarfs the rest may be a total of many days, and stops the reading."""
+    """Rain far above the rest under a rare code may be a total of many days, and stops the reading."""
     texts, which = column.distinct()
     present: Flags = ~np.isnan(values)
-    counts, largest = np.bincount(which[present], minlength=len(texts)), np.zeros(len(texts))
+    counts = np.bincount(which[present], minlength=len(texts))
+    largest = np.zeros(len(texts))
     np.maximum.at(largest, which[present], values[present])
     usual = int(counts.argmax())
     known = re.compile(f"{_GOOD}|{_WORDS.doubtful}")
@@ -119,7 +125,7 @@ def _report_codes(table: Table, values: Floats, column: Column, reading: Reading
         return
     unknown.sort(key=lambda at: -largest[at])
     described = [f"{texts[at]!r} on {counts[at]:,} values up to {largest[at]:g}" for at in unknown]
-    rare = counts[usual] >= max(_TELLING_VALUES, 4 * counts[unknown[0]])
+    rare = counts[usual] >= max(_CONCLUSIVE_VALUES, 4 * counts[unknown[0]])
     if depths and rare and 0 < 2 * largest[usual] < largest[unknown[0]]:
         raise InputError(
             f"{table.origin}, column {column.heading!r}, has flags of unknown meaning: {some(described)}. "

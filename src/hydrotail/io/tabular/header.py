@@ -19,8 +19,8 @@ from hydrotail.io.tabular.subheadings import joined_headings
 from hydrotail.io.tabular.table import Rows, Table
 
 _MOST_TITLE_ROWS = 200
-_TELLING_CELLS = 40
-_TELLING_ROWS = 6
+_SAMPLED_CELLS = 40
+_SAMPLED_ROWS = 6
 _MOST_SUBHEADINGS = 3
 
 
@@ -29,29 +29,37 @@ def find_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
     if not len(rows):
         raise NoDataError(f"{rows.origin} is empty. Export or download it again.")
     position = header_position(rows, options.columns.values())
-    if position is None or _heads_nothing(rows, position, options.columns.values()):
+    if position is None or _is_no_header(rows, position, options.columns.values()):
         return _numbered_table(rows, options, notes)
     _check_no_data_above(rows, position)
-    header, body = rows[position], rows.only(slice(position + 1, None))
+    header = rows[position]
+    body = rows.only(slice(position + 1, None))
     if rows.separator == SPACES:
         header = _spaced_headings(header)
     count = _count_subheadings(header, body)
-    above, below = rows[position - 1] if position else [], [body[row] for row in range(count)]
+    above = rows[position - 1] if position else []
+    below = [body[row] for row in range(count)]
     if rows.separator == SPACES:
         below = [_under_values(header, row) for row in below]
     headings = joined_headings(header, above, below, notes)
     body = _without_remarks(body.only(slice(count, None)), header, notes)
     if not len(body):
         raise NoDataError(f"{rows.origin} has no rows of data under its headings.")
-    separated, widest = rows.widths[position], body.widths.max()
+    separated = rows.widths[position]
+    widest = body.widths.max()
     if any(": " in text for text in headings[widest : widest + 1]):
-        notes.assume("headings such as 'River: Name' that stand over no cells are notes")
+        notes.assume("headings such as 'River: Name' with no cells below them are notes")
         headings, separated = headings[:widest], widest
     if _has_row_numbers(body, rows.widths[position]):
         headings.insert(0, "")
     least = len(headings) if rows.separator else 0
     # Cells may stand under blank headings, as far as the row of headings has separators.
-    width = separated if rows.separator.strip(" ") else 0 if rows.separator else body.extents.max()
+    if not rows.separator:
+        width = body.extents.max()
+    elif rows.separator == SPACES:
+        width = 0
+    else:
+        width = separated
     if has_remarks_beside(body, max(width, len(headings))):
         notes.assume("words beyond the last heading are remarks")
         width = body.extents.max()
@@ -62,15 +70,15 @@ def find_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
 def header_position(rows: Rows, chosen: Collection[str]) -> int | None:
     """The row that names the most roles, among those that are as wide as the data and are not data."""
     count = min(len(rows), _MOST_TITLE_ROWS)
-    usual = np.median(rows.extents[count // 2 : count + _TELLING_ROWS]) if count else 0
+    usual = np.median(rows.extents[count // 2 : count + _SAMPLED_ROWS]) if count else 0
     chosen = [heading for heading in chosen if not is_position(heading)]
     best, best_score, data_rows = None, (False, 0, 0), 0
     for position in range(count):
-        cells = rows[position][:_TELLING_CELLS]
+        cells = rows[position][:_SAMPLED_CELLS]
         roles = {cell if cell in chosen else parse_heading(cell).role for cell in cells} - {None}
         if _is_data(cells, bool(roles)):
             data_rows += 1
-            if data_rows >= _TELLING_ROWS and best_score[0] and best_score[1]:
+            if data_rows >= _SAMPLED_ROWS and best_score[0] and best_score[1]:
                 break
         elif len(cells) > 1:
             weight = len(roles) + bool(roles & {"time", "hour", "year"})
@@ -83,22 +91,22 @@ def header_position(rows: Rows, chosen: Collection[str]) -> int | None:
 
 def _heads_longer_table(rows: Rows, position: int, earlier: int | None) -> bool:
     """Whether this row starts the table proper, below a small one of another width in the preamble."""
-    below = range(position + 1, position + 1 + 2 * _TELLING_ROWS)
+    below = range(position + 1, position + 1 + 2 * _SAMPLED_ROWS)
     if earlier is None or rows.widths[earlier] == rows.widths[position] or below.stop > len(rows):
         return False
-    words = not any(is_number(cell) or looks_like_date(cell) for cell in rows[position][:_TELLING_CELLS])
-    return words and all(_is_data(rows[row][:_TELLING_CELLS], False) for row in below)
+    words = not any(is_number(cell) or looks_like_date(cell) for cell in rows[position][:_SAMPLED_CELLS])
+    return words and all(_is_data(rows[row][:_SAMPLED_CELLS], False) for row in below)
 
 
-def _heads_nothing(rows: Rows, position: int, chosen: Collection[str]) -> bool:
+def _is_no_header(rows: Rows, position: int, chosen: Collection[str]) -> bool:
     """Whether the likeliest row of headings is a row of data, or a line of the preamble."""
-    header = rows[position][:_TELLING_CELLS]
+    header = rows[position][:_SAMPLED_CELLS]
     if position + 1 == len(rows) or any(cell in chosen and not is_position(cell) for cell in header):
         return False
     dates = list(map(looks_like_date, header))
-    if any(dates) and dates == list(map(looks_like_date, rows[position + 1][:_TELLING_CELLS])):
+    if any(dates) and dates == list(map(looks_like_date, rows[position + 1][:_SAMPLED_CELLS])):
         return True
-    below = range(position + 1, min(len(rows), position + 2 * _TELLING_ROWS))
+    below = range(position + 1, min(len(rows), position + 2 * _SAMPLED_ROWS))
     if rows.widths[position + 1] == rows.widths[position] and all(
         looks_like_date(rows[row][0]) for row in below
     ):
@@ -119,13 +127,13 @@ def _is_in_prose(rows: Rows, position: int, width: int) -> bool:
     first = _first_data_row(rows)
     if first is None or first <= position or (first == position + 1 and width == len(header)):
         return False
-    roles = {parse_heading(cell).role for cell in header[:_TELLING_CELLS]}
+    roles = {parse_heading(cell).role for cell in header[:_SAMPLED_CELLS]}
     return first > position + _MOST_SUBHEADINGS or not roles & {*TIME_ROLES, *QUANTITIES}
 
 
 def _first_data_row(rows: Rows) -> int | None:
     """The start of the first run of data, but for the few rows of numbers that a preamble may hold."""
-    cells = [rows[row][:_TELLING_CELLS] for row in range(min(len(rows), _MOST_TITLE_ROWS))]
+    cells = [rows[row][:_SAMPLED_CELLS] for row in range(min(len(rows), _MOST_TITLE_ROWS))]
     data = [_is_data(row, False) for row in cells]
     dated = [is_data and looks_like_date(row[0]) for row, is_data in zip(cells, data, strict=True)]
     data = dated if 2 * sum(dated) > sum(data) else data
@@ -133,22 +141,24 @@ def _first_data_row(rows: Rows) -> int | None:
     if not first:
         return first
     words = [row for row in range(first, len(data)) if not data[row] and not cells[row][0].startswith("#")]
-    if len(words) > 1 and sum(data[: words[-1]]) < 2 * _TELLING_ROWS <= sum(data[words[-1] :]):
+    if len(words) > 1 and sum(data[: words[-1]]) < 2 * _SAMPLED_ROWS <= sum(data[words[-1] :]):
         first = words[-1] + 1
-    widths = rows.widths[first : first + 2 * _TELLING_ROWS]
-    stands_apart = widths.size > _TELLING_ROWS and widths[0] != widths[1] and not np.ptp(widths[1:])
-    return first + bool(stands_apart and rows.separator == SPACES and not dated[first])
+    widths = rows.widths[first : first + 2 * _SAMPLED_ROWS]
+    stands_apart = widths.size > _SAMPLED_ROWS and widths[0] != widths[1] and not np.ptp(widths[1:])
+    if stands_apart and rows.separator == SPACES and not dated[first]:
+        return first + 1
+    return first
 
 
 def _numbered_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
-    """The rows from the first that starts a run of data. A date and a value need no further word."""
+    """The rows from the first that starts a run of data. A date and one value need no `columns`."""
     first = _first_data_row(rows)
     if first is None:
         raise InputError(
             f"{rows.origin} is in no known format, and has no row of headings and no rows of numbers."
         )
     if any(looks_like_date(rows[row][0]) or is_number(rows[row][0]) for row in range(first)):
-        text = "Rows of numbers in a preamble are passed over. The table is taken to start at"
+        text = "Rows of numbers in a preamble are skipped. The table is taken to start at"
         notes.caution(text, f"{rows.origin}, line {rows.lines[first]}")
     body = _without_remarks(rows.only(slice(first, None)), [""], notes)
     headings = [str(number + 1) for number in range(body.extents.max())]
@@ -169,7 +179,7 @@ def _numbered_table(rows: Rows, options: StationOptions, notes: Notes) -> Table:
 def _spaced_headings(header: list[str]) -> list[str]:
     """Between spaces, a leading # is no heading, and units in brackets belong to the word before."""
     headings: list[str] = []
-    for cell in header[header[0] == "#" :]:
+    for cell in header[1:] if header[0] == "#" else header:
         if headings and cell[:1] + cell[-1:] in ("()", "[]"):
             headings[-1] += f" {cell}"
         else:
@@ -190,12 +200,11 @@ def _count_subheadings(header: list[str], body: Rows) -> int:
     """The rows under the headings that come before the first date, or else a row of units."""
     if not len(body) or any(map(looks_like_date, body[0][:5])):
         return 0
-    firsts = [body[row][:_TELLING_CELLS] for row in range(min(len(body), 2 * _TELLING_ROWS))]
-    places = [place for cells in firsts[::-1] for place, cell in enumerate(cells) if looks_like_date(cell)][
-        :1
-    ]
+    firsts = [body[row][:_SAMPLED_CELLS] for row in range(min(len(body), 2 * _SAMPLED_ROWS))]
+    dated = [place for cells in firsts[::-1] for place, cell in enumerate(cells) if looks_like_date(cell)]
+    places = dated[:1]
     places += [
-        place for place, cell in enumerate(header[:_TELLING_CELLS]) if parse_heading(cell).role == "year"
+        place for place, cell in enumerate(header[:_SAMPLED_CELLS]) if parse_heading(cell).role == "year"
     ]
     if not places:
         return int(_holds_units(firsts[0]))
@@ -237,7 +246,7 @@ def _is_data(cells: list[str], names_roles: bool) -> bool:
 
 
 def _holds_units(cells: list[str]) -> bool:
-    cells = cells[:_TELLING_CELLS]
+    cells = cells[:_SAMPLED_CELLS]
     blank = all(cell in ("", "-", "[-]", "(-)") or "yyyy" in cell.lower() for cell in cells)
     data = any(is_number(cell) or looks_like_date(cell) for cell in cells)
     return blank or (any(map(is_unit, cells)) and not data)
@@ -248,7 +257,7 @@ def _without_remarks(body: Rows, header: list[str], notes: Notes) -> Rows:
     first = body.column(0)
     keep = ~(first.matching("(?s)#.*") & (body.extents < len(header)))
     if not keep.all() and (~keep & (np.cumsum(keep) > 0) & first.matching("(?is)#.*(station|site).*")).any():
-        text = "Comments within a table speak of a station, but all its rows are read as one table"
+        text = "Comments within a table mention a station, but all its rows are read as one table"
         notes.caution(text, body.origin, serious=True)
     texts, which = first.distinct()
     if header[0] and header[0] in texts:

@@ -57,35 +57,12 @@ _NO_WATER = re.compile(
     r"(0\.1 ?)?([hk]?pa|mb|mbar|bar|mmhg|%|(m?j|w|g|kg|mg) ?/ ?(c?m.?.?|kg|l))", re.IGNORECASE
 )
 COMMENTS = {"remarks", "remark", "comment", "comments", "notes"}
-REMARKS = COMMENTS | {
-    *(
-        "flag",
-        "flags",
-        "qflag",
-        "quality",
-        "qc",
-        "qa",
-        "qcode",
-        "cd",
-        "attributes",
-        "status",
-        "symbol",
-        "sym",
-    ),
-    *(
-        "qualifier",
-        "qualifiers",
-        "suspect",
-        "validity",
-        "completeness",
-        "prüfstatus",
-        "kvalitet",
-        "qualität",
-        "qualité",
-        "calidad",
-        "qualidade",
-    ),
-}
+_FLAG_WORDS = (
+    "flag flags qflag quality qc qa qcode cd attributes status symbol sym "
+    "qualifier qualifiers suspect validity completeness prüfstatus kvalitet qualität qualité "
+    "calidad qualidade"
+)
+REMARKS = COMMENTS | set(_FLAG_WORDS.split())
 
 
 @dataclass(frozen=True)

@@ -72,9 +72,8 @@ def _data_sheet(document: Document, name: str | None, chosen: set[str], listing:
 
     sheets = read_sheets(document, name)
     headers = {title: header for title, rows in sheets.items() if (header := _header_of_table(rows, chosen))}
-    tables = [title for title, header in headers.items() if heads_station_list(header) == listing] or list(
-        headers
-    )
+    fitting = [title for title, header in headers.items() if heads_station_list(header) == listing]
+    tables = fitting or list(headers)
     if len(tables) > 1 or not sheets:
         cure = "Save the list on its own." if listing else "Set `sheet` to one of them."
         raise InputError(

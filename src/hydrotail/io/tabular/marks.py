@@ -16,7 +16,8 @@ def apply_flag(
 ) -> None:
     """Change the values of these `rows` in place, as their flags say."""
     encoded = column.cells.dictionary_encode()
-    distinct, which = Column("", encoded.dictionary), encoded.indices.to_numpy()
+    distinct = Column("", encoded.dictionary)
+    which = encoded.indices.to_numpy()
 
     def marked(pattern: str | None) -> Flags:
         found = np.zeros(values.size, bool) if pattern is None else distinct.matching(pattern)[which]
@@ -34,12 +35,13 @@ def apply_flag(
 
 
 def void_long_totals(values: Floats, steps: Floats, records: Records, reading: Reading) -> None:
-    """Void in place each value that was measured over several `steps`, and the zeros that it covers."""
+    """Set missing, in place, each value that was measured over several `steps`, and the zeros before it."""
     totals = (steps > 1) & (values > 0)
     reading.notes.mask(_TOTALS, np.count_nonzero(totals))
     for group in (group for group in records.groups if totals[group].any()):
         group = group[np.argsort(records.stamps.seconds[group], kind="stable")]
-        seconds, lasts = records.stamps.seconds[group], np.flatnonzero(totals[group])
+        seconds = records.stamps.seconds[group]
+        lasts = np.flatnonzero(totals[group])
         lengths = (steps[group[lasts]] - 1) * commonest_spacing(np.unique(seconds))
         firsts = np.searchsorted(seconds, seconds[lasts] - lengths)
         covers = np.bincount(firsts, minlength=group.size) - np.bincount(lasts, minlength=group.size)

@@ -31,7 +31,8 @@ _DEPTH_UNITS = re.compile(
 
 def with_durations(table: Table, roles: Mapping[str, Column], records: Records, reading: Reading) -> Records:
     """The records with the hours in a column of durations, if the table holds maxima of rain by duration."""
-    options, column = reading.options, roles.get("duration")
+    options = reading.options
+    column = roles.get("duration")
     if column is None or options.maxima is False or not reading.wants("pr") or "discharge" in roles:
         return records
     yearly = (
@@ -110,7 +111,9 @@ def depth_units(column: Column) -> str | None:
 def statistic_of(column: Column) -> str | None:
     """What a heading says that maxima of flow are of."""
     heading = column.heading.lower()
-    return "instantaneous" if "instant" in heading else "daily mean" if "daily" in heading else None
+    if "instant" in heading:
+        return "instantaneous"
+    return "daily mean" if "daily" in heading else None
 
 
 def in_numbered_years(

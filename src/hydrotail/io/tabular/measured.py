@@ -30,7 +30,7 @@ def measured_columns(table: Table, roles: Roles, stamps: Integers, reading: Read
     wanted = {quantity: column for quantity, column in named.items() if reading.wants(quantity)}
     if wanted and "station" not in roles and not reading.options.columns:
         _refuse_lettered_stations(table, free)
-    wanted = _proven(table, wanted, free, reading)
+    wanted = _confirmed(table, wanted, free, reading)
     if "value" in roles and ("variable" in roles or not wanted or "value" in reading.options.columns):
         wanted = {"value": roles["value"]}
     elif not wanted and not named and len(free) == 1:
@@ -92,7 +92,8 @@ def _refuse_rivals(
 
 
 def _amount(table: Table, column: Column, quantity: str, stamps: Integers, reading: Reading) -> str:
-    given, quantity = reading.options.units, quantity_named(quantity) or reading.quantity or "index"
+    given = reading.options.units
+    quantity = quantity_named(quantity) or reading.quantity or "index"
     units = parse_heading(column.heading).units or (given.get(quantity) if isinstance(given, dict) else given)
     try:
         values = read_numbers(table, [column], Reading(reading.options), rain=quantity == "pr")[0]
@@ -113,32 +114,33 @@ def _refuse_lettered_stations(table: Table, free: list[Column]) -> None:
         )
 
 
-def _proven(table: Table, wanted: Roles, free: list[Column], reading: Reading) -> Roles:
-    """Among other unknown columns, a bare P or Q needs the user's word that it is rain or flow."""
-    options, proven = reading.options, dict(wanted)
+def _confirmed(table: Table, wanted: Roles, free: list[Column], reading: Reading) -> Roles:
+    """Among other unknown columns, a bare P or Q is read as rain or flow only if an option confirms it."""
+    options = reading.options
+    confirmed = dict(wanted)
     for quantity, column in wanted.items():
         heading = parse_heading(column.heading)
         if not free or heading.units or quantity in options.columns or not is_weak(heading.name):
             continue
-        if _vouched_for(quantity, reading):
+        if _is_confirmed(quantity, reading):
             text = f"Only its heading says that {column.heading!r} is {quantity}. `columns` can name another"
             reading.notes.caution(text, setting="columns")
             continue
-        del proven[quantity]
+        del confirmed[quantity]
         text = (
             f"A heading as short as {column.heading!r} does not show what the column holds. If it is "
             f"{quantity}, set `columns: {{{quantity}: {column.heading}}}`"
         )
-        if not proven:
+        if not confirmed:
             raise InputError(
                 f"{table.origin}: {text}. Otherwise name another of {some(table.headings, 12)}.",
                 setting="columns",
             )
         reading.notes.caution(text, setting="columns")
-    return proven
+    return confirmed
 
 
-def _vouched_for(quantity: str, reading: Reading) -> bool:
+def _is_confirmed(quantity: str, reading: Reading) -> bool:
     given = reading.options.units
     if reading.quantity or given is None:
         return reading.quantity == quantity
@@ -161,9 +163,10 @@ def refuse_other_measures(table: Table, columns: list[Column], quantity: str) ->
     for column in columns:
         if (units := parse_heading(column.heading).units) and is_unit(units):
             stage = quantity == "discharge" and units.lower() in ("m", "cm", "ft")
-            (fitting if conversion_to(QUANTITIES[quantity].units, units) and not stage else others).append(
-                column.heading
-            )
+            if conversion_to(QUANTITIES[quantity].units, units) and not stage:
+                fitting.append(column.heading)
+            else:
+                others.append(column.heading)
     if fitting and others:
         raise InputError(
             f"{table.origin}: the units of {some(others, 3)} are not those of {quantity}, so its columns "

@@ -36,7 +36,8 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
     if not columns or not table.lines.size:
         return np.empty((len(columns), table.lines.size))
     encoded = pa.concat_arrays([column.cells for column in columns]).dictionary_encode()
-    distinct, which = Column("", encoded.dictionary), encoded.indices.to_numpy()
+    distinct = Column("", encoded.dictionary)
+    which = encoded.indices.to_numpy()
 
     def fault(position: int, problem: str, setting: str | None = None) -> InputError:
         column, row = divmod(int(np.argmax(which == position)), table.lines.size)
@@ -69,10 +70,13 @@ def read_numbers(table: Table, columns: Sequence[Column], reading: Reading, *, r
                 values[position] = parse_number(marked[1], mark)
                 caution = "Numbers with a mark after them are kept. If it means no value, add it to `missing`"
                 reading.notes.caution(caution, repr(marked[2]), setting="missing", serious=True)
-            reading.notes.mask(f"numbers marked {marked[2]!r}", counts[position] * np.isnan(values[position]))
+            else:
+                reading.notes.mask(f"numbers marked {marked[2]!r}", counts[position])
         elif not is_missing(text, reading):
             if len(which) > 20 and not plain.any() and not any(cell[:1].isdigit() for cell in texts.values()):
-                raise fault(position, "is among no numbers. Name the right column in `columns`.", "columns")
+                raise fault(
+                    position, "is in a column without numbers. Name the right column in `columns`.", "columns"
+                )
             raise fault(position, _why_no_number(text), "missing")
         elif text:
             reading.notes.mask(f"cells that say {text!r}", counts[position])

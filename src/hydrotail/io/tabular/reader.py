@@ -35,7 +35,8 @@ def read_layout(table: Table, layout: Layout, reading: Reading, station: str = "
     if "duration" in roles:
         records = replace(records, durations=read_durations(table, roles["duration"], reading))
     yield from sites_in(table, roles, records.stations, records.which, reading)
-    source, done = _Source(table, layout, roles, records, reading), set[tuple[str, float | None]]()
+    source = _Source(table, layout, roles, records, reading)
+    done = set[tuple[str, float | None]]()
     for measure in layout.measures:
         if reading.wants(measure.quantity) and (measure.quantity, measure.duration) not in done:
             columns, measure = _columns_of(measure, table, layout, reading)
@@ -60,7 +61,8 @@ class _Source:
     reading: Reading
 
     def series(self, measure: Measure, columns: list[Column], rows: Flags) -> Iterator[Series]:
-        values, records = self._values(measure, columns, rows), self.records
+        values = self._values(measure, columns, rows)
+        records = self.records
         if measure.across:
             records, real = _across(records, measure, columns)
             rows = (real & rows).ravel()
@@ -80,7 +82,8 @@ class _Source:
             statistic=measure.statistic,
         )
         units = measure.units or parse_heading(columns[0].heading).units
-        stated, which = [units or ""], np.zeros(self.table.lines.size, np.intp)
+        stated = [units or ""]
+        which = np.zeros(self.table.lines.size, np.intp)
         if units is None and "units" in self.roles:
             stated, which = self.roles["units"].distinct()
         which = np.tile(which, len(columns))

@@ -1,4 +1,4 @@
-"""Whose each row of a table is and when, and the series that a column of values then falls into."""
+"""The station and the time of each row of a table, and the series into which they divide a column."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -63,7 +63,8 @@ class Records:
         """The values in these `rows`, in series that are otherwise like the `model`."""
         stamps = self.stamps
         for group in self.groups:
-            first, kept = group[0], group if rows is None else group[rows[group]]
+            first = group[0]
+            kept = group if rows is None else group[rows[group]]
             yield replace(
                 model,
                 station=self.stations[self.which[first]],

@@ -46,13 +46,14 @@ _NUMBER_WORDS = {"id", "no", "nr", "num", "number", "code", "ref"}
 
 def series_roles(table: Table, reading: Reading) -> tuple[Table, Roles]:
     """The table with one stamp a row, and the role of each column that has one."""
-    chosen, asked = dict(reading.options.columns), reading.options.variable
+    chosen = dict(reading.options.columns)
+    asked = reading.options.variable
     if asked in table.headings and (role := parse_heading(asked).role) in QUANTITIES:
         chosen.setdefault(str(role), asked)
     elif asked and reading.quantity is None:
         cure = f"Say what it holds, as in `columns: {{pr: {asked}}}`." if asked in table.headings else ""
         raise InputError(
-            f"`variable` {asked!r} is no known quantity. {cure or suggest(asked, QUANTITIES)}",
+            f"`variable` {asked!r} is not a known quantity. {cure or suggest(asked, QUANTITIES)}",
             setting="variable",
         )
     unwanted = [quantity for quantity in QUANTITIES if not reading.wants(quantity)]
@@ -183,5 +184,6 @@ def _with_station(table: Table, roles: Roles) -> Roles:
 
 
 def holds_dates(column: Column) -> bool:
+    """Whether a column's first cells are dates."""
     texts = column.first_texts(5)
     return bool(texts) and all(map(looks_like_date, texts[:-1] or texts))

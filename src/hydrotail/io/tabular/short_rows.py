@@ -10,7 +10,7 @@ from hydrotail.io.tabular.table import Column, Rows
 
 _DATE = r"\d+[-/.]\w+[-/.]\d+.*"
 _NUMBER = r"[-+]?\d[\d.,]*"
-_TELLING_CELLS = 40
+_SAMPLED_CELLS = 40
 
 
 def fewest_cells(body: Rows, headings: list[str], notes: Notes) -> int:
@@ -19,14 +19,15 @@ def fewest_cells(body: Rows, headings: list[str], notes: Notes) -> int:
     if not short.any():
         return len(headings)
     limits.CELLS.check(len(body) * len(headings), body.origin)
-    fewest, widest = int(body.widths.min()), min(int(body.widths.max()), len(headings))
+    fewest = int(body.widths.min())
+    widest = min(int(body.widths.max()), len(headings))
     whole, cut = body.only(body.widths >= widest), body.only(body.widths < widest)
     # A comma or a space within a heading would make one too many.
     if body.separator in (",", SPACES) and any(
         text and not parse_heading(text).remark for text in headings[widest:]
     ):
         return len(headings)
-    if any(_has_slid(whole.column(place), cut.column(place)) for place in range(min(widest, _TELLING_CELLS))):
+    if any(_has_slid(whole.column(place), cut.column(place)) for place in range(min(widest, _SAMPLED_CELLS))):
         return len(headings)
     if any(whole.column(place).matching(_NUMBER).any() for place in range(fewest, widest)):
         if body.separator == SPACES:
@@ -39,7 +40,7 @@ def fewest_cells(body: Rows, headings: list[str], notes: Notes) -> int:
 def has_remarks_beside(body: Rows, count: int) -> bool:
     """Whether rows hold only words beyond `count` cells. A decimal comma could push a flag there."""
     long = body.only(body.extents > count)
-    if not len(long) or body.separator == "," or long.extents.max() > count + _TELLING_CELLS:
+    if not len(long) or body.separator == "," or long.extents.max() > count + _SAMPLED_CELLS:
         return False
     return not any(long.column(place).matching(_NUMBER).any() for place in range(count, long.extents.max()))
 

@@ -1,4 +1,4 @@
-"""What one written date says."""
+"""The parsing of one written date, in any usual spelling."""
 
 import re
 import unicodedata
@@ -71,7 +71,8 @@ def parse_stamp(text: str) -> Spelled | None:
         return None if clock is None else Spelled(int(year), int(month or 1), int(day or 1), clock=clock)
     if (match := _DATE_AND_CLOCK.fullmatch(text)) is None:
         return _parse_date(text)
-    date, time = _parse_date(match[1] or ""), _parse_clock(match.groups()[1:])
+    date = _parse_date(match[1] or "")
+    time = _parse_clock(match.groups()[1:])
     return Spelled(*date[:4], *time) if date and time else None
 
 
@@ -129,7 +130,9 @@ def _parse_clock(groups: tuple[str | None, ...]) -> tuple[int, int] | None:
     hours = int(hour or 0)
     if half and hours > 12:
         return None
-    clock = _seconds(hours % 12 + 12 * (half == "p") if half else hours, int(minute or 0), int(second or 0))
+    if half:
+        hours = hours % 12 + (12 if half == "p" else 0)
+    clock = _seconds(hours, int(minute or 0), int(second or 0))
     zone = (int(zone_hours or 0) * HOUR + int(zone_minutes or 0) * 60) * (-1 if sign == "-" else 1)
     return None if clock is None else (clock + round(float(f"0.{fraction or 0}")), zone)
 

@@ -9,10 +9,11 @@ from hydrotail.io.tabular.headings import SITE_ROLES, parse_heading
 
 def joined_headings(header: list[str], above: list[str], below: list[list[str]], notes: Notes) -> list[str]:
     """The header with the units from the rows `below`. A heading that recurs takes its labels from either."""
-    headings, labels = list(header), [above]
+    headings = list(header)
+    labels = [above]
     for row in below:
         if parse_heading(row[0]).role in SITE_ROLES:
-            text = "Rows of facts about the stations are not read. `station_list` can give them"
+            text = "Rows of station metadata are not read. `station_list` can give them"
             notes.caution(text, row[0], setting="station_list")
             continue
         labels.append(row)
@@ -30,10 +31,8 @@ def _told_apart(headings: list[str], rows: list[list[str]]) -> list[str]:
     recurring = [text for text, count in counts.items() if count > 1]
     if len(recurring) != 1:
         return headings
-    places, units = (
-        [at for at, text in enumerate(headings) if text == recurring[0]],
-        parse_heading(recurring[0]).units,
-    )
+    places = [at for at, text in enumerate(headings) if text == recurring[0]]
+    units = parse_heading(recurring[0]).units
     for row in rows:
         labels = {place: row[place] for place in places if place < len(row) and row[place]}
         if len(set(labels.values())) == len(places) and not any(map(is_unit, labels.values())):

@@ -105,7 +105,8 @@ class Rows:
         """From an array with a list of texts for each line."""
         widths = pc.list_value_length(lists).to_numpy().astype(np.int64)
         limits.COLUMNS.check(widths.max(initial=0), origin)
-        cells, starts = pc.utf8_trim_whitespace(lists.flatten()), np.cumsum(widths) - widths
+        cells = pc.utf8_trim_whitespace(lists.flatten())
+        starts = np.cumsum(widths) - widths
         filled = np.append(-1, np.flatnonzero(pc.binary_length(cells).to_numpy()))
         extents = filled[np.searchsorted(filled, starts + widths) - 1] + 1 - starts
         # A last, empty cell stands for all those that short rows lack.
@@ -115,7 +116,8 @@ class Rows:
     @classmethod
     def collect(cls, numbered: Iterable[tuple[int, list[str]]], origin: str, separator: str = "") -> "Rows":
         """From each line's number and cells, a batch at a time to spare memory."""
-        remaining, kind = iter(numbered), pa.list_(pa.string())
+        remaining = iter(numbered)
+        kind = pa.list_(pa.string())
         lists, lines = [pa.array([], kind)], [np.empty(0, np.int64)]
         while batch := list(islice(remaining, 500)):
             lines.append(np.array([line for line, _ in batch]))
