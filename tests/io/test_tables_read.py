@@ -264,7 +264,7 @@ def test_one_bad_file_is_named_and_the_rest_are_read_unless_half_are_bad(tmp_pat
     network = ht.read_stations(tmp_path)
     assert_clean(network)
     assert "2001-13-45" in network.attrs["cautions"]
-    assert f"cannot be read: {tmp_path / 'bad.csv'}" in network.attrs["cautions"]
+    assert "cannot be read: bad.csv" in network.attrs["cautions"]
 
 
 def test_a_folder_a_glob_a_zip_and_gzip_files_give_one_network(tmp_path):

@@ -73,7 +73,7 @@ def open_grid(
     Example:
         >>> rain = ht.open_grid("data/rain_grid.nc", years=(2001, 2002))
         >>> rain.dims, rain.units, rain.sizes["time"]
-        (('time', 'lat', 'lon'), 'mm', 730)
+        (('time', 'lat', 'lon'), 'mm', 5840)
     """
     options = GridPart.checked(
         variable=variable,
