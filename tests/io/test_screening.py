@@ -58,7 +58,7 @@ def test_a_storm_after_a_gap_is_kept_and_flagged():
     gauges = plant(network(), "2000-06-01", [[0, 0, 0, 110]] * 4, slice(None))
     voided, cautions = screened(plant(gauges, "2000-06-01", [np.nan] * 3 + [120]))
     assert voided == 0
-    assert "Kept, but may be totals of several days or steps: a, 2000-06-04" in cautions
+    assert "kept, but may be totals of several days or steps: a, 2000-06-04" in cautions
 
 
 def test_a_total_after_zeros_is_flagged():
@@ -91,7 +91,7 @@ def test_a_year_of_zeros_is_voided_and_a_month_is_flagged(count):
     voided, cautions = screened(plant(gauges, "2005-03-31", [5, *np.zeros(40), 5]))
     assert voided == 365
     assert "Set missing as false zeros: a, 2001-01-01 to 2001-12-31" in cautions
-    assert "Kept, but may be false zeros: a, 2005-04-01 to 2005-05-10" in cautions
+    assert "kept, but may be false zeros: a, 2005-04-01 to 2005-05-10" in cautions
 
 
 @pytest.mark.parametrize("count", [1, 4])

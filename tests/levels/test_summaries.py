@@ -67,3 +67,14 @@ def test_contradicted_cells_are_counted_in_every_strip_of_a_tall_grid():
     )
     counts = [re.search(r"by (\w+) at (\d+)", note).groups() for note in contradiction_cautions(levels)]
     assert counts == [("GEV", "2"), ("MEV", "1")]
+
+
+def test_only_a_contradiction_of_the_estimator_to_design_with_is_serious(rain, monkeypatch):
+    monkeypatch.setattr("hydrotail.report.levels._figures", lambda *_: [])
+    gauges = rain.rename(site="station").assign_coords(station=["a", "b", "c"])
+    levels = ht.return_levels(gauges, durations="1D", estimators=["blend", "gumbel"])
+    levels.attrs = {"time_step_hours": 24, "fixed_interval_correction": 1}
+    levels["contradicted"][...] = 1
+    notes = levels_section([Results("gauges", levels, None)], None, {}).cautions
+    ranks = [note.severity for note in notes if "contradict" in note]
+    assert ranks == [Severity.SERIOUS, Severity.CAUTION]

@@ -1,5 +1,6 @@
 """What anyone who designs with a result should know, wherever it is shown."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 
 import xarray as xr
@@ -22,8 +23,8 @@ def design_cautions(levels: xr.Dataset) -> Iterator[Note]:
             setting="fixed_interval_correction",
         )
     yield from contradiction_cautions(levels)
+    yield from _too_short(levels)
     for name in levels.estimator.values.flat:
-        yield from _too_short(levels, name)
         if cautions := ESTIMATORS[name].cautions:
             yield from cautions(levels)
 
@@ -46,17 +47,20 @@ def contradiction_cautions(levels: xr.Dataset) -> Iterator[Note]:
             )
 
 
-def _too_short(levels: xr.Dataset, name: str) -> Iterator[Note]:
-    """A record may be long enough for one estimator, and too short for another."""
-    estimator = ESTIMATORS[name]
-    if "annual_maximum" in levels:
+def _too_short(levels: xr.Dataset) -> Iterator[Note]:
+    """A record may be long enough for one estimator, and too short for others, which share a caution."""
+    alike = defaultdict[tuple[int, int], list[str]](list)
+    for name in levels.estimator.values.flat if "annual_maximum" in levels else ():
+        estimator = ESTIMATORS[name]
         short = has_levels(levels) & (levels.years < estimator.min_years)
         if short.any() and (count := int((short & _has_none(levels, name)).sum())):
-            yield Note(
-                f"At {count:,} of the sites, the record is too short for {estimator.label}. "
-                f"It needs {estimator.min_years} years, unless you set `min_years`.",
-                setting="min_years",
-            )
+            alike[count, estimator.min_years].append(estimator.label)
+    for (count, years), labels in alike.items():
+        yield Note(
+            f"At {count:,} of the sites, the record is too short for {', '.join(labels)}. "
+            f"The minimum is {years} years, unless you set `min_years`.",
+            setting="min_years",
+        )
 
 
 def _has_none(levels: xr.Dataset, name: str) -> xr.DataArray:

@@ -67,6 +67,7 @@ def level_sheets(levels: xr.Dataset, cautions: Sequence[str]) -> Sheets:
         method=list(_method(levels, estimator)),
         cautions=[*_cautions(levels, estimator), *cautions],
         hours=levels.duration.values.tolist(),
+        observed="Uncorrected maxima" if levels.attrs["fixed_interval_correction"] else "Annual maxima",
     )
 
 

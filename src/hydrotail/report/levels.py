@@ -150,10 +150,11 @@ def _headline(part: Results, thin: Results) -> Headline | None:
 
 def _findings(part: Results, thin: Results) -> Iterator[str]:
     medians, count = _medians(thin), int(summaries.has_levels(part.levels).sum())
-    yield f"Design rainfall was estimated at {words.counted(count, part.noun)}."
-    if medians.size > 1 or (medians.size and count > 1):
+    if medians.empty:
+        yield f"Design rainfall was estimated at {words.counted(count, part.noun)}, but not the {part.what}."
+    else:
         depths = (f"{words.number(depth)} mm by {ESTIMATORS[name].label}" for name, depth in medians.items())
-        median = f"At the {part.noun}, the median" if count > 1 else "The"
+        median = f"Over {count:,} {part.noun}, the median" if count > 1 else "The"
         yield f"{median} {part.what} is {words.listed(depths)}."
     if medians.size and count > 1:
         name = recommended(medians.index)[0]
@@ -188,14 +189,21 @@ def _cautions(part: Results) -> Iterator[str]:
 
 
 def _design_cautions(part: Results) -> Iterator[Note]:
-    """Fixed observation times are serious where they make the headline itself too low."""
+    """Ranked by what they mean for the headline.
+
+    Fixed observation times are serious where they make it too low. A contradiction of an estimator that is
+    only there for comparison is not.
+    """
     is_one_step = part.mapped.duration.item() == part.levels.attrs["time_step_hours"]
+    estimators = part.levels.estimator.values
+    compared = [_LABELS[name] for name in estimators if name not in recommended(estimators)]
     for note in design_cautions(part.levels):
-        yield (
-            Note(note, Severity.SERIOUS, note.setting)
-            if note.setting == _FIXED_STEPS and is_one_step
-            else note
-        )
+        if note.setting == _FIXED_STEPS and is_one_step:
+            yield Note(note, Severity.SERIOUS, note.setting)
+        elif any(f"contradict a depth by {label} at" in note for label in compared):
+            yield Note(note, Severity.CAUTION)
+        else:
+            yield note
 
 
 def _sheet_cautions(gauges: Results) -> list[str]:

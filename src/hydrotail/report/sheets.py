@@ -62,6 +62,8 @@ class Sheets:
     """A `Note` with stations as its subjects goes on their sheets. Any other goes on every sheet."""
     hours: Sequence[float] = ()
     """The durations, if those are the rows of the first table."""
+    observed: str = "Annual maxima"
+    """What the frequency curve calls its dots."""
     plotted: xr.Dataset | None = None
     """Each `flood` (station, rank), its `period` and if it is `historical`; else Weibull's positions."""
 
@@ -97,7 +99,7 @@ def pack_sheets(sheets: Sheets) -> dict[str, Any]:
     return {
         **{
             name: getattr(sheets, name)
-            for name in ("quantity", "units", "answer", "row", "period", "interval")
+            for name in ("quantity", "units", "answer", "row", "period", "interval", "observed")
         },
         "hours": [float(hours) for hours in sheets.hours],
         "years": sheets.maxima.year.values.tolist(),

@@ -59,9 +59,9 @@ def note_findings(findings: list[Finding], rain: xr.DataArray, notes: Notes) -> 
             notes.mask(f"values of rain: {finding.fault.value}", finding.voided, setting="screen")
             notes.caution(f"Set missing as {finding.fault.value}", subject, setting="screen")
         elif finding.fault is Fault.ISOLATED:
-            notes.caution(f"Kept, but check these {finding.fault.value}", subject)
+            notes.caution(f"Check these {finding.fault.value}, which were kept", subject)
         else:
-            notes.caution(f"Kept, but may be {finding.fault.value}", subject)
+            notes.caution(f"These values were kept, but may be {finding.fault.value}", subject)
 
 
 def find_faults(rain: xr.DataArray, neighbours: Integers | None = None) -> Iterator[Finding]:

@@ -138,12 +138,12 @@ class Explorer {
     const hasSheet = id !== undefined && this.section.querySelector(".sheets");
     const [band] = this.curve === this.mapped ? this.bands : [];
     const limits = band?.slice(1).map((name) => this.layer(name)[this.place]);
-    const interval = band && !limits.some(Number.isNaN) && element("span", {}, ` (${band[0]}: ${limits.map((end) => this.written(this.mapped, end)).join(" to ")})`);
+    const interval = band && !limits.some(Number.isNaN) && element("span", {}, `(${band[0]}: ${limits.map((end) => this.written(this.mapped, end)).join(" to ")})`);
     const others = this.along || this.brief ? [] : Object.keys(this.variables).filter((name) => !Number.isNaN(this.layer(name)[this.place]));
-    const line = (name) => [element("dt", {}, this.variables[name].label), element("dd", {}, element("b", {}, this.valueText(name)), interval)];
+    const line = (name) => [element("dt", {}, this.variables[name].label), element("dd", {}, element("b", {}, this.valueText(name)), " ", interval)];
     this.readout.replaceChildren(
       element("div", { class: "readout" },
-        element("p", { class: "place" }, this.nameOf(this.place), id !== undefined && element("span", {}, ` ${this.whereIs(this.place)}`)),
+        element("p", { class: "place" }, this.nameOf(this.place), id !== undefined && [" ", element("span", {}, this.whereIs(this.place))]),
         hasSheet && element("a", { class: "button", href: route("sheet", this.section.id, id) }, "Design sheet")),
       element("dl", { class: "values" }, [...new Set([this.mapped, ...others])].map(line)),
     );

@@ -2,7 +2,8 @@
 const PAGE_HEIGHT = 965; // In pixels, within the margins of US Letter paper, which is shorter than A4.
 const [HALF_WIDTH, WHOLE_WIDTH] = [348, 716];
 const IDF_PERIODS = [2, 10, 50, 100];
-const MOST_DETAILS = 3;
+const MOST_DETAILS = 6;
+const LEAST_ZOOM = 0.4;
 
 const stationName = (id, name) => (name && name !== id ? `${name} (${id})` : id);
 const sheetStations = remembered((script) => unpackJson(jsonIn(script).stations));
@@ -74,20 +75,19 @@ class Sheet {
     const list = (some) => element("ul", {}, some.map(({ text }) => element("li", {}, prose(text))));
     const part = (heading, ...content) => element("div", {}, element("h2", {}, heading), content);
     const width = innerWidth < 600 ? HALF_WIDTH : WHOLE_WIDTH;
-    const half = { width: HALF_WIDTH, height: 215 };
+    const half = { width: HALF_WIDTH, height: 195 };
     const curves = () => this.hours.length > 1
       ? element("div", { class: "pair" }, this.frequencyChart(row, half), this.idfChart(half))
-      : this.frequencyChart(row, { width, height: 255 });
+      : this.frequencyChart(row, { width, height: 240 });
     this.page.replaceChildren(...[
       this.header(),
       serious.length && element("div", { class: "serious" },
         element("p", { class: "serious-title" }, element("span", { class: "flag" }), "Before you use this sheet"), list(serious)),
       ...this.tables.map((table, index) => this.table(table, index)),
       this.isFitted && curves(),
-      this.maximaChart(row, { width, height: 120 }),
-      element("div", { class: "pair" },
-        part("Method", element("p", {}, this.method.join(" "))),
-        part(serious.length ? "Other cautions" : "Cautions", others.length ? list(others) : "The checks raised none for this gauge.")),
+      this.maximaChart(row, { width, height: 105 }),
+      part(serious.length ? "Other cautions" : "Cautions", others.length ? list(others) : "The checks raised none for this gauge."),
+      part("Method", element("p", {}, this.method.join(" "))),
       element("footer", {}, `${STUDY.title}. Made with hydrotail ${STUDY.version}. Values have three significant digits.`),
     ].filter(Boolean));
   }
@@ -96,8 +96,10 @@ class Sheet {
     return this.cautions.flatMap(({ text, severity, general }, rank) => {
       const details = this.concerns[rank];
       if (!(general || details)) return [];
-      const more = details?.length > MOST_DETAILS ? `; and ${details.length - MOST_DETAILS} more` : "";
-      const whole = details?.length ? `${text}: ${details.slice(0, MOST_DETAILS).join("; ")}${more}` : text;
+      // Several dates leave no room for the evidence in their brackets.
+      const brief = details?.length > 1 ? details.map((detail) => detail.replace(/ \(.*\)$/, "")) : details;
+      const more = brief?.length > MOST_DETAILS ? ` and ${brief.length - MOST_DETAILS} more` : "";
+      const whole = brief?.length ? `${text}: ${brief.slice(0, MOST_DETAILS).join(", ")}${more}` : text;
       return [{ severity, text: whole + (/[.?]$/.test(whole) ? "" : ".") }];
     });
   }
@@ -153,7 +155,7 @@ class Sheet {
 
   // The observed maxima at their plotting positions.
   observations(row) {
-    const dots = { kind: "dots", label: "Annual maxima", colour: "#16232e" };
+    const dots = { kind: "dots", label: this.observed, colour: "#16232e" };
     const { flood, period, historical } = this.arrays;
     if (!flood) {
       const y = this.arrays.maxima[row].filter(Number.isFinite).sort((a, b) => b - a);
@@ -219,11 +221,11 @@ class Sheet {
 // A sheet with many durations or cautions shrinks, so that it always prints on one page.
 addEventListener("beforeprint", () => {
   const page = document.querySelector("#sheet:not([hidden]) .sheet");
-  page?.classList.add("printing");
-  page?.style.setProperty("zoom", Math.min(1, PAGE_HEIGHT / page.offsetHeight));
+  for (let zoom = 1; page && zoom > LEAST_ZOOM; zoom -= 0.03) {
+    page.style.cssText = `width:${WHOLE_WIDTH / zoom}px`;
+    const fits = zoom * page.offsetHeight <= PAGE_HEIGHT;
+    page.style.zoom = zoom;
+    if (fits) break;
+  }
 });
-addEventListener("afterprint", () => {
-  const page = document.querySelector(".sheet");
-  page?.classList.remove("printing");
-  page?.style.removeProperty("zoom");
-});
+addEventListener("afterprint", () => document.querySelector(".sheet")?.removeAttribute("style"));
