@@ -3,8 +3,7 @@
     python benchmarks/cluster_scale.py FOLDER PART...
 
 cells    CPU time and peak memory of every job, at one and at ten times the cells
-maps     the ingest of true 1800 × 3600 maps
-tile     a tile of the global study: 64 × 64 cells of 113,000 steps
+tile     a tile of the 3-hourly global study: 64 × 64 cells of 113,000 steps
 dag      dry runs of the global study, with 4 seasons × 5 components × 10 chains
 workers  two SLURM workers against one; this needs SLURM, and two idle cores for a quarter of an hour
 
@@ -128,13 +127,6 @@ def cells(folder):
     print((large / small).round(2).to_string())
 
 
-def maps(folder, steps=64):
-    for mask in (None, "land"):
-        print(f"{steps} maps of 1800 × 3600, mask: {mask}")
-        source = {"path": maps_in(folder, GLOBE, steps, distinct=8), "mask": mask}
-        run_jobs(fresh(folder / "run"), source, fit=False)
-
-
 def tile(folder):
     years, generator = folder / "years", np.random.default_rng(1)
     if not years.exists():
@@ -224,7 +216,7 @@ def workers(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cells, maps, tile, dag, workers)}
+    parts = {part.__name__: part for part in (cells, tile, dag, workers)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="+", choices=parts)

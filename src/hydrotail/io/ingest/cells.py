@@ -27,15 +27,13 @@ def wanted_cells(grid: xr.DataArray, source: CellChoice) -> tuple[Window, Cells]
         width = 360 if east - west >= 360 else (east - west) % 360
         kept &= (south <= lat) & (lat <= north) & ((lon - west) % 360 <= width)
     if source.regions:
-        kept[kept] = (
-            _regions(source.regions, source.region_name, source.keep_regions).locate(lon[kept], lat[kept])
-            >= 0
-        )
+        regions = _regions(source.regions, source.region_name, source.keep_regions)
+        kept[kept] = regions.locate(lon[kept], lat[kept]) >= 0
     window = extent(kept) if kept.any() else whole(kept.shape)
-    if source.mask:
-        kept &= (
-            map_values(source.mask, lat, lon) > 0 if isinstance(source.mask, Path) else _holds_land(lat, lon)
-        )
+    if isinstance(source.mask, Path):
+        kept &= map_values(source.mask, lat, lon) > 0
+    elif source.mask:
+        kept &= _holds_land(lat, lon)
     if not kept.any():
         raise InputError(
             f"`bounds`, `regions` and `mask` leave no cell of a grid that spans latitudes {lat.min():g} to "
@@ -59,7 +57,7 @@ def _regions(path: Path, name_field: str | None, names: list[str] | None) -> Reg
 
 
 def _holds_land(lat: Degrees, lon: Degrees) -> Cells:
-    """Nine points in each cell are tried, so that a coastal town is not lost with a centre at sea."""
+    """Nine points in each cell are tested, so that a coastal cell is kept even if its centre is at sea."""
     height, width = (
         np.median(np.abs(np.diff(degrees, axis=axis))) if degrees.shape[axis] > 1 else 0.0
         for axis, degrees in enumerate((lat, lon))
@@ -83,7 +81,8 @@ def map_values(path: Path, lat: Degrees, lon: Degrees) -> NDArray[np.float64]:
             )
         values = decode_values(maps[0].transpose(*dims).to_numpy(), maps[0].attrs)
         map_lat, map_lon = (dataset[dim].to_numpy().astype(float) for dim in dims)
-    (rows, near_row), (columns, near_column) = _nearest(map_lat, lat), _nearest(map_lon, lon)
+    rows, near_row = _nearest(map_lat, lat)
+    columns, near_column = _nearest(map_lon, lon)
     return np.where(near_row & near_column, values[rows, columns], np.nan)
 
 
@@ -94,4 +93,5 @@ def _nearest(centres: Degrees, points: Degrees) -> tuple[NDArray[np.intp], Cells
     sides = order[np.stack([after - 1, after % centres.size])]
     distances = np.abs((centres[sides] - points + 180) % 360 - 180)
     spacing = np.abs((np.diff(centres) + 180) % 360 - 180).max()
-    return np.where(distances[0] <= distances[1], sides[0], sides[1]), distances.min(axis=0) <= 0.51 * spacing
+    nearest = np.where(distances[0] <= distances[1], sides[0], sides[1])
+    return nearest, distances.min(axis=0) <= 0.51 * spacing

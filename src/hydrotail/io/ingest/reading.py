@@ -1,4 +1,4 @@
-"""How a grid's files are shared among jobs, and read within one so that nothing is unpacked twice."""
+"""How a grid's files are divided among jobs, and how a job reads them so that it unpacks each chunk once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,7 +45,8 @@ class Reading:
         steps, files = self.array.shape[0], self.array.files
         depth, height, width = self.chunks
         is_narrow = steps * height * width <= _SERIES_VALUES
-        return len(files) == 1 and files[0].stored.form == "zarr" and is_narrow and depth >= min(steps, 365)
+        is_one_store = len(files) == 1 and files[0].stored.form == "zarr"
+        return is_one_store and is_narrow and depth >= min(steps, 365)
 
     def slab_steps(self) -> list[range]:
         """The steps of each slab: whole files, or whole chunks of a long file.
@@ -55,7 +56,8 @@ class Reading:
         sources = self.array.sources
         longest = int(np.bincount(sources[sources >= 0]).max())
         most = int(np.clip(_SLAB_VALUES // self.kept.size, SLAB_STEPS, SLAB_STEPS * longest))
-        return _pack(self._runs(longest if longest <= 2 * most else self.chunks[0]), most)
+        undivided = longest if longest <= 2 * most else self.chunks[0]
+        return _pack(self._runs(undivided), most)
 
     def digests(self, spans: list[range]) -> list[str]:
         """For each span of steps, a hash of all that decides its values. It has no folder's name in it."""
@@ -65,18 +67,21 @@ class Reading:
             [fingerprint([holder(file.path)]), file.path.name, layouts[file.stored], file.units]
             for file in array.files
         ]
-        cells = [_text(part) for part in (array.rows, array.columns, np.packbits(self.kept))]
+        cells = [_hexadecimal(part) for part in (array.rows, array.columns, np.packbits(self.kept))]
         common = digest(array.quantity, array.step.span, array.keeps_to_limits, array.declared_steps, cells)
         names = []
         for span in spans:
             # A running total needs the step before.
-            steps = slice(max(span.start - (array.running is not None), 0), span.stop)
+            start = span.start if array.running is None else max(span.start - 1, 0)
+            steps = slice(start, span.stop)
             sources = array.sources[steps]
             files = [versions[source] if source >= 0 else None for source in sources]
             records = np.where(sources >= 0, array.records[steps], -1)
             lengths = np.where(sources >= 0, array.lengths[steps], 0)
-            running = None if array.running is None else _text(array.running[steps])
-            names.append(digest(common, len(span), files, _text(records), _text(lengths), running))
+            running = None if array.running is None else _hexadecimal(array.running[steps])
+            names.append(
+                digest(common, len(span), files, _hexadecimal(records), _hexadecimal(lengths), running)
+            )
         return names
 
     def read(self, box: Window) -> Values:
@@ -107,7 +112,7 @@ class Reading:
             del values  # Before the next box is read.
 
     def audit(self, tallies: list[Tally]) -> list[Note]:
-        """Hold the years and files of the whole record to each other, and say what was masked in it."""
+        """Compare the years and the files of the whole record, and count the values that were masked."""
         peaks = np.concatenate([tally.peaks for tally in tallies])
         is_rain = self.array.quantity == "pr"
         doubts = compare_periods(peaks, self.array.stretch(np.arange(peaks.size))) if is_rain else []
@@ -176,5 +181,5 @@ def _pack(keys: NDArray[np.int64], most: int, first: int = 0) -> list[range]:
     return [range(first + start, first + stop) for start, stop in pairwise([*cuts, keys.size])]
 
 
-def _text(values: NDArray[np.generic]) -> str:
+def _hexadecimal(values: NDArray[np.generic]) -> str:
     return values.tobytes().hex()

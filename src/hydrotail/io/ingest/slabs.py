@@ -32,12 +32,12 @@ _NO_PIECES = np.frombuffer(b"", np.uint64)
 
 
 class DamagedSlabError(Exception):
-    """A slab is gone, or is not what was written."""
+    """A slab is missing, or has changed since it was written."""
 
 
 @dataclass
 class Tally:
-    """What was seen as some ``steps`` were read: the greatest value of each, and how many were ``masked``."""
+    """The greatest value at each of some ``steps``, and the number of values that were ``masked``."""
 
     steps: range
     peaks: Values
@@ -45,11 +45,11 @@ class Tally:
 
     @classmethod
     def empty(cls, steps: range) -> "Tally":
-        """A tally of nothing yet."""
+        """The tally before any value is read."""
         return cls(steps, np.full(len(steps), np.nan, np.float32))
 
     def add(self, steps: range, values: Values, masked: int) -> Values:
-        """Count some values (time, cell), and hand them on."""
+        """Add some values (time, cell) to the tally, and return them."""
         peaks = self.peaks[steps.start - self.steps.start : steps.stop - self.steps.start]
         np.fmax(peaks, np.fmax.reduce(values, axis=1), out=peaks)
         self.masked += masked
@@ -117,7 +117,7 @@ class Slab:
         return cells.reshape(-1, SIDE * self._counts[1])[: self.shape[0], : self.shape[1]]
 
     def tally(self) -> Tally:
-        """What was seen as it was written."""
+        """The tally that was made as it was written."""
         attributes = self._attributes()
         return Tally(self.steps, _unpacked(attributes["peaks"], np.float32), attributes["masked"])
 

@@ -1,4 +1,4 @@
-"""The jobs that make a grid ready for tiles, and the way in to what they leave."""
+"""The jobs that prepare a grid for its tiles, and the access to the prepared grid."""
 
 import xarray as xr
 

@@ -1,7 +1,7 @@
-"""A grid as its plan describes it: in slabs, or in a Zarr store that suits as it is.
+"""A grid as its plan describes it: in slabs, or in a Zarr store that is already chunked as series.
 
 Beside the plan ``<name>.json`` lie the coordinates, ``<name>.npz``, and the way to read the files,
-``<name>.pickle``, which spares each job a look at them all. ``<name>.audit`` holds the notes on the whole
+``<name>.pickle``, so that no job has to open them all. ``<name>.audit`` holds the notes on the whole
 record, once that has been read. Slabs are named by what they hold, and lie in one
 folder for all the grids of a study.
 """
@@ -87,13 +87,13 @@ class IngestedGrid:
         slab = next(slab for slab in self.slabs if slab.path.name == name)
         with locked(slab.path.with_name(".lock"), name):
             if slab.is_whole():
-                log.info("Slab %s is already there.", name)
+                log.info("Slab %s was written by an earlier run.", name)
             else:
                 self._write(slab)
         self.audit()
 
     def audit(self) -> None:
-        """Verify the record as a whole if every slab is there, as is so for the job that ends last."""
+        """Verify the record as a whole if every slab exists, which it does when the last job ends."""
         with locked(self.path.with_name(".lock"), self.path.name):
             if not self.slabs or not all(slab.is_whole() for slab in reversed(self.slabs)):
                 self._audit.unlink(missing_ok=True)
@@ -112,7 +112,7 @@ class IngestedGrid:
 
     @cached_property
     def _present(self) -> NDArray[np.bool_]:
-        return reduce(np.logical_or, (self._mending(slab, slab.present) for slab in self.slabs))
+        return reduce(np.logical_or, (self._repairing(slab, slab.present) for slab in self.slabs))
 
     def _write(self, slab: Slab) -> None:
         tally = Tally.empty(slab.steps)
@@ -127,10 +127,10 @@ class IngestedGrid:
         held = range(slabs[0].steps.start, slabs[-1].steps.stop)
         series = np.empty((*map(len, window), len(held)), np.float32)
         for slab in slabs:
-            self._mending(slab, partial(slab.read_into, series, window, slab.steps.start - held.start))
+            self._repairing(slab, partial(slab.read_into, series, window, slab.steps.start - held.start))
         return np.moveaxis(series[..., steps.start - held.start : steps.stop - held.start], -1, 0)
 
-    def _mending(self, slab: Slab, use: Callable[[], Result]) -> Result:
+    def _repairing(self, slab: Slab, use: Callable[[], Result]) -> Result:
         """Use a slab. If it is damaged, one job writes it again while any others wait."""
         with suppress(DamagedSlabError):
             return use()
@@ -138,6 +138,6 @@ class IngestedGrid:
             try:
                 return use()
             except DamagedSlabError as error:
-                log.warning("%s, and is read again from the input.", error)
+                log.warning("%s. It will be written again from the input files.", error)
             self._write(slab)
             return use()

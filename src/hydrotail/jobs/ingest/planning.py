@@ -47,7 +47,7 @@ def survey(source: TiledGrid) -> Survey:
 
 
 def plan_ingest(source: Mapping[str, Any], path: str | Path) -> None:
-    """Write a grid's plan. Each slab that is not yet there gets a job; a lone one is written at once."""
+    """Write a grid's plan. Each missing slab gets a job, but a single one is written at once."""
     path, found = Path(path), survey(TiledGrid.model_validate(source))
     data, reading = found.data, found.reading
     spans = [range(data.sizes["time"])] if reading.suits_series else reading.slab_steps()
@@ -77,7 +77,7 @@ def plan_ingest(source: Mapping[str, Any], path: str | Path) -> None:
     if grid.slabs:
         log.info("%d of %d slabs are still to be written.", len(absent), len(grid.slabs))
     else:
-        log.info("The store is chunked for time series, and is used where it lies.")
+        log.info("The store is chunked for time series, so it is read in place.")
     if len(absent) == 1:
         grid.ingest(absent.pop())
     else:
