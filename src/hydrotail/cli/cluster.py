@@ -30,9 +30,11 @@ def job_script(context: typer.Context, config: Config) -> None:
 
 def clean(
     config: Config,
-    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="List it, and remove nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", "-n", help="List the stale work, and keep it.")
+    ] = False,
 ) -> None:
-    """Remove the work that earlier inputs and settings left. Results, and work in use, stay."""
+    """Remove the work files of earlier inputs and settings. Results and current work files are kept."""
     from rich.filesize import decimal
 
     from hydrotail.config.loading import load_study
@@ -47,5 +49,5 @@ def clean(
         typer.echo(f"{decimal(size):>10}  {path}")
         if not dry_run:
             stale.remove(path)
-    total = f"{'Would remove' if dry_run else 'Removed'} {decimal(sum(sizes.values()))}."
-    typer.echo(total if sizes else "Nothing is stale.")
+    verb = "Would remove" if dry_run else "Removed"
+    typer.echo(f"{verb} {decimal(sum(sizes.values()))}." if sizes else "Nothing is stale.")

@@ -10,8 +10,6 @@ if TYPE_CHECKING:
 
 def print_costs(study: "Study") -> None:
     """A row for each rule that has jobs, and one for the whole study."""
-    from rich.filesize import decimal
-
     from hydrotail.jobs.costs import overhead_seconds, study_costs
     from hydrotail.jobs.costs.measuring import measure
     from hydrotail.jobs.progress import in_words
@@ -21,12 +19,19 @@ def print_costs(study: "Study") -> None:
     _, jobs, seconds, memory, disk = zip(*rows, strict=True)
     in_all = sum(seconds) + overhead_seconds(sum(jobs))
     rows.append(("in all, with Snakemake", sum(jobs), in_all, max(memory), sum(disk)))
-    line = "  {:<26}{:>6}{:>10}{:>14}{:>10}".format
+    line = "  {:<26}{:>6}{:>10}{:>16}{:>10}".format
     typer.secho("cost", bold=True)
-    typer.echo(line("", "jobs", "CPU time", "memory a job", "disk"))
+    typer.echo(line("", "jobs", "CPU time", "memory per job", "disk"))
     for name, count, cpu, *sizes in rows:
-        shown = (decimal(round(size), precision=int(size >= 1e9)) if size >= 1e6 else "" for size in sizes)
-        typer.echo(line(name, count, in_words(cpu), *shown).rstrip())
-    typer.echo(
-        "  These are estimates, from scratch. The first run after an install also compiles for a minute."
-    )
+        typer.echo(line(name, count, in_words(cpu), *map(_size_text, sizes)).rstrip())
+    typer.echo("  These estimates assume that no work has been done yet.")
+    typer.echo("  The first run after an installation also compiles for about a minute.")
+
+
+def _size_text(size: float) -> str:
+    """Whole megabytes, or tenths of a larger unit. Less than a megabyte is left blank."""
+    from rich.filesize import decimal
+
+    if size < 1e6:
+        return ""
+    return decimal(round(size), precision=1 if size >= 1e9 else 0)

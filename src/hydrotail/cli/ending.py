@@ -21,7 +21,7 @@ _WIDEST_TEXT = 110
 
 
 def print_results(study: Study) -> None:
-    """Each analysis's headline and serious cautions, and the report's path. Exits if nothing was fitted."""
+    """Each analysis's headline and serious cautions, and the report's path. Fails if nothing was fitted."""
     summaries = read_summaries(study)
     is_empty = not any(summary.has_result for summary in summaries)
     if is_empty:

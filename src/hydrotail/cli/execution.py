@@ -70,7 +70,7 @@ def _keep_own_log_in(output: Path) -> None:
     def setup_logfile(manager: LoggerManager, workdir: Any = None) -> None:
         set_up(manager, workdir or output)
 
-    LoggerManager.setup_logfile = setup_logfile  # type: ignore[method-assign, assignment]
+    LoggerManager.setup_logfile = setup_logfile
 
 
 def _take_over_execution(options: Namespace, verbose: bool) -> None:
@@ -92,7 +92,7 @@ def _take_over_execution(options: Namespace, verbose: bool) -> None:
         if not options.touch and not options.immediate_submit:
             _conclude(workflow)
 
-    DAGApi.execute_workflow = execute_workflow  # type: ignore[method-assign, assignment]
+    DAGApi.execute_workflow = execute_workflow
 
 
 def _conclude(workflow: Any) -> None:

@@ -1,4 +1,4 @@
-"""What was assumed, what was masked and what to distrust, kept with a result so that nothing is silent."""
+"""The assumptions, masked values and cautions that are kept with a result, so that none goes unreported."""
 
 import json
 import logging
@@ -48,7 +48,9 @@ class Note(str):
         subjects: Iterable[str] = (),
     ) -> Self:
         note = super().__new__(cls, printable(text))
-        note.severity, note.setting, note.subjects = severity, setting, tuple(map(printable, subjects))
+        note.severity = severity
+        note.setting = setting
+        note.subjects = tuple(map(printable, subjects))
         return note
 
     @property
@@ -87,14 +89,14 @@ _recurring_note = lru_cache(maxsize=64)(Note)
 
 @dataclass
 class Notes:
-    """Notes gathered over many files or stations; like ones are counted together."""
+    """Notes gathered over many files or stations; identical ones are counted together."""
 
     assumptions: dict[Note, None] = field(default_factory=dict)
     masked: Counter[Note] = field(default_factory=Counter)
     cautions: dict[Note, dict[str, None]] = field(default_factory=dict)
 
     def assume(self, text: str, *, setting: str | None = None) -> None:
-        """Record a reading that the file does not spell out."""
+        """Record an assumption about something that the file does not state."""
         self.assumptions[Note(text, Severity.ASSUMED, setting)] = None
 
     def mask(self, reason: str, count: SupportsInt, *, setting: str | None = None) -> None:
@@ -110,7 +112,7 @@ class Notes:
         self.cautions.setdefault(note, {})[subject] = None
 
     def add(self, other: "Notes") -> None:
-        """Take in the notes on other files or stations."""
+        """Merge the notes on other files or stations into these."""
         self.assumptions |= other.assumptions
         self.masked += other.masked
         for note, subjects in other.cautions.items():
@@ -185,5 +187,5 @@ def some(names: list[str], most: int = _NAMED) -> str:
 
 
 def printable(text: object) -> str:
-    """Text with each control character as a space, so that it cannot steer a terminal."""
+    """Text with each control character as a space, so that it cannot send commands to a terminal."""
     return _CONTROL.sub(" ", str(text))

@@ -31,7 +31,8 @@ def without_folders(value: Any) -> Any:
 
 
 def _cut_paths(text: str) -> str:
-    kept, position = [], 0
+    kept = []
+    position = 0
     while root := _ROOT.search(text, position):
         name = _start_of_name(text, root.end())
         kept.append(text[position : root.start() if name else root.end() + 1])

@@ -64,18 +64,17 @@ class Url:
 
     @property
     def scheme(self) -> str:
-        """Such as "https"."""
+        """The protocol, such as "https"."""
         return self.address.partition(":")[0]
 
     @property
     def holds_secrets(self) -> bool:
         """Whether the user, the password or a value in the query is written out."""
-        values = [item.partition("=")[2] if "=" in item else item for item in self.query.split("&")]
-        names = [item.partition("=")[0] for item in self.query.split("&") if item.endswith("=")]
-        return any(
-            not _VARIABLE.fullmatch(part)
-            for part in filter(None, [self.user, self.password, *values, *names])
-        )
+        items = self.query.split("&")
+        values = [item.partition("=")[2] if "=" in item else item for item in items]
+        names = [item.partition("=")[0] for item in items if item.endswith("=")]
+        parts = [part for part in (self.user, self.password, *values, *names) if part]
+        return not all(map(_VARIABLE.fullmatch, parts))
 
     def login(self) -> tuple[str, str] | None:
         """The user and the password, if there are any."""
