@@ -37,8 +37,8 @@ def _print_summary(summary: Summary, *, err: bool) -> None:
     typer.secho(printable(summary.title), bold=True, err=err)
     typer.echo(_indented(summary.headline), err=err)
     cautions = [f"Caution: {caution}" for caution in summary.serious[:_CAUTIONS_SHOWN]]
-    if more := len(summary.serious) - len(cautions):
-        cautions[-1] += f" (The report has {more} more.)"
+    if len(summary.serious) > len(cautions):
+        cautions[-1] += " (The report has further cautions.)"
     for caution in cautions:
         typer.secho(_indented(caution), fg="yellow", err=err)
 
