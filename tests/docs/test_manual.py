@@ -9,6 +9,7 @@ import yaml
 from docs import generate
 from hydrotail.config.loading import parse_study
 from hydrotail.config.study import ANALYSES
+from tests.workflow.running import succeeds
 
 PAGES = [
     generate.ROOT / "README.md",
@@ -67,3 +68,11 @@ def test_the_readme_lists_every_page():
 def test_generated_pages_are_current():
     stale = [path.name for path, text in generate.pages().items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "Run `make docs`."
+
+
+def test_the_site_builds_with_a_search_index_and_typeset_equations(tmp_path):
+    succeeds("mkdocs", "build", "--strict", "--site-dir", tmp_path, cwd=generate.ROOT)
+    assert "declustering" in (tmp_path / "search" / "search_index.json").read_text(encoding="utf-8")
+    page = (tmp_path / "return-levels.html").read_text(encoding="utf-8")
+    assert "<math" in page
+    assert "arithmatex" not in page
