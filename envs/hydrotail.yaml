@@ -7,8 +7,8 @@ dependencies:
   - h5py>=3.11
   - matplotlib-base>=3.9
   - netcdf4>=1.7.1
-  - numba>=0.61,<0.69
-  - numpy>=2.0
+  - numba>=0.61.2,<0.69
+  - numpy>=2.2.5
   - pandas>=2.2.3
   - pyproj>=3.6.1
   - python-eccodes>=2.43
