@@ -1,9 +1,13 @@
 # A large network's return levels: read it in parts, fit it in tiles, pool across them, and collect one store.
 
+from functools import cache
+
 from hydrotail.jobs.levels import pools
 from hydrotail.jobs.plans import slab_names, tile_names, version_of
 
 NETWORK = OUT / "work" / "networks"
+# Snakemake may ask for a param many times, and a job on a cluster need not ask at all.
+gauge_version = cache(lambda: version_of(GAUGE_FILES))
 
 
 checkpoint plan_gauge_ingest:
@@ -19,7 +23,7 @@ checkpoint plan_gauge_ingest:
     params:
         source=study.levels.gauges.settings(),
         # The files are no inputs, since there may be 100,000.
-        files=lambda wildcards: version_of(GAUGE_FILES),
+        files=lambda wildcards: gauge_version(),
         version=VERSION,
     script:
         "../scripts/plan_gauge_ingest.py"
