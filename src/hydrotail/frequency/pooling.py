@@ -78,7 +78,7 @@ class Members:
         return scatter - noise, freedom / (2 * (noise + expected) ** 2)
 
 
-def within_variance(excess: Floats, precision: Floats, expected: float) -> Floats:
+def within_variance(excess: Floats, precision: Floats, expected: Floats | float) -> Floats:
     """The variance between a region's sites: `Members.excess_variance`, shrunk to the ``expected`` one.
 
     The expected variance is taken to be as uncertain as it is large.

@@ -107,7 +107,7 @@ class Projection:
         else:
             metres = self.crs.axis_info[0].unit_conversion_factor * self.scale
             name = f"projection_{axis}_coordinate"
-            units = {1: "m", 1000: "km"}.get(metres, f"{metres} m")
+            units = {1.0: "m", 1000.0: "km"}.get(metres, f"{metres} m")
         return {"standard_name": name, "units": units, "axis": axis.upper()}
 
     def _transformer(self) -> Any:

@@ -18,15 +18,19 @@ def compare_with_truth(
 ) -> None:
     """Write the section from the stores beside the markers. An analysis that did not run has none."""
     sampled = {
-        Path(marker).parent.name: _beside(marker, POSTERIOR)["posterior"]["index"].median(("chain", "draw"))
+        Path(marker).parent.name: _index(marker, POSTERIOR, "posterior").median(("chain", "draw"))
         for marker in posteriors
     }
     reconstructed = {
-        Path(marker).stem: _beside(marker, RECONSTRUCTION)["indices"]["index"].mean("member")
+        Path(marker).stem: _index(marker, RECONSTRUCTION, "indices").mean("member")
         for marker in reconstructions
     }
     grid = _beside(levels[0], LEVELS).to_dataset() if levels else None
     write_section(truth_section(xr.load_dataset(truth), grid, sampled, reconstructed), section)
+
+
+def _index(marker: str, kind: str, group: str) -> xr.DataArray:
+    return _beside(marker, kind).children[group].to_dataset()["index"]
 
 
 def _beside(marker: str, kind: str) -> xr.DataTree:

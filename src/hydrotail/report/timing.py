@@ -107,7 +107,7 @@ def _headline(gauges: xr.Dataset | None, grid: xr.Dataset | None) -> Headline | 
         if days.size:
             counts = np.bincount(np.searchsorted(_MONTH_ENDS, (days.round() - 1) % 365 + 1))
             return Headline(
-                calendar.month_name[counts.argmax() + 1],
+                calendar.month_name[int(counts.argmax()) + 1],
                 f"Most common month of {name.removesuffix('_day')} floods",
                 f"The mean flood date is in this month at {counts.max():,} of the "
                 f"{words.counted(days.size, noun)} with a flood season.",

@@ -140,7 +140,7 @@ class StoredVariable:
             variables = self._variables(file, path)
             if not all(data.filters()["zlib"] for data in variables):
                 return None
-            attrs = [data.__dict__ for data in variables]
+            attrs: list[Mapping[Any, Any]] = [data.__dict__ for data in variables]
             layouts = [
                 Layout(f"{data.group().path}/{data.name}", data.shape, self._roles(data, path))
                 for data in variables

@@ -99,9 +99,11 @@ def cells_of(covered: Words) -> NDArray[np.bool_]:
     return bits.reshape(rows, columns, SIDE, SIDE).swapaxes(1, 2).reshape(rows * SIDE, columns * SIDE)
 
 
-@intrinsic
-def _count_bits(_: Any, word: Any) -> Any:
+def _write_bit_count(_: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, given: builder.ctpop(*given)
+
+
+_count_bits: Any = intrinsic(_write_bit_count)
 
 
 @kernel(inline="always")
@@ -139,7 +141,7 @@ def _encode(
             wet[step] = not_zero
         if not cover:
             continue
-        values = 0
+        values = np.int64(0)
         for step in range(steps):
             wet[step] &= cover
             values += np.int64(_count_bits(wet[step]))
@@ -207,7 +209,8 @@ def decode(words: Words, table: Bits, series: Bits, top: int, left: int, first: 
             cell = (row - top) * SIDE + column - left
             wanted |= _ONE << np.uint64(cell)
             origins[cell] = (row * width + column) * length + first
-    cells, start = wanted if words.size else np.uint64(0), 0
+    cells = wanted if words.size else np.uint64(0)
+    start = np.int64(0)
     while cells:
         origin = origins[_lowest_bit(cells)]
         flat[origin : origin + np.uint64(steps)] = 0

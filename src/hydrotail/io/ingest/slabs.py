@@ -76,7 +76,8 @@ class Slab:
             partial.mkdir()
             with (partial / "blocks").open("wb", buffering=_BUFFER_BYTES) as file:
                 size = file.seek(index.nbytes)
-                for number, content in chain(blocks, [(self.blocks, encoder.table)]):
+                table: list[tuple[int, NDArray[Any]]] = [(self.blocks, encoder.table)]
+                for number, content in chain(blocks, table):
                     index[number] = size, content.nbytes, _checksum(content.data, number)
                     size += file.write(content.data)
                 file.seek(0)

@@ -131,7 +131,8 @@ class Parent:
             os.dup2(stderr, 2)
             for descriptor in (self._woken, self._waking, stdout, stderr):
                 os.close(descriptor)
-            for connection in (self._control, *self._jobs.values()):
+            self._control.close()
+            for connection in self._jobs.values():
                 connection.close()
             os.chdir(request.folder)
             if not is_safe:  # An import started a thread, whose locks would stay held here for ever.

@@ -19,7 +19,7 @@ _start_python = PythonScript.execute_script
 
 def fork_scripts() -> None:
     """From now on, fork every script that uses hydrotail, needs one thread and runs in this environment."""
-    PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
+    PythonScript.execute_script = _execute_script
 
 
 def _execute_script(script: Any, fname: str, edit: bool = False) -> None:

@@ -169,7 +169,7 @@ def _terms(
     return terms[:size]
 
 
-GEV_ML = Estimator(
+GEV_ML: Estimator = Estimator(
     "GEV-ML", GEV_PARAMETERS | _TREND, _fit_gev, gev_quantile, needs_events=False, resampled=False
 )
-POT_ML = Estimator("POT-ML", POT_PARAMETERS | _TREND, _fit_pot, gev_quantile, resampled=False)
+POT_ML: Estimator = Estimator("POT-ML", POT_PARAMETERS | _TREND, _fit_pot, gev_quantile, resampled=False)

@@ -130,7 +130,7 @@ def _borrow(
     return scale, shape
 
 
-MEV = Estimator(
+MEV: Estimator = Estimator(
     "MEV",
     {
         "events": parameter("number of events n", "1", YEARLY),

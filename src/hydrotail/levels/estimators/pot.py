@@ -67,4 +67,4 @@ def _excess_moments(
     return found
 
 
-POT = Estimator("POT", POT_PARAMETERS, fit_pot, gev_quantile)
+POT: Estimator = Estimator("POT", POT_PARAMETERS, fit_pot, gev_quantile)
