@@ -23,6 +23,7 @@ from hydrotail.hci.models.model import load_model
 from hydrotail.hci.records.probabilities import SeasonData
 from hydrotail.jobs.hci import stores
 from hydrotail.jobs.hci.sampling import Sampling
+from hydrotail.stats import compile as compiling
 
 MODEL, CHAINS = load_model("floods-and-rain"), 4
 START = "spawn" if hydrotail.__version__.startswith("0.1") else "fork"
@@ -45,13 +46,17 @@ def print_convergence(folder):
 def measured(function, *arguments):
     result = function(*arguments)
     usage = resource.getrusage(resource.RUSAGE_SELF)
-    return result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    kernels = compiling.loaded_kernels() if START == "fork" else []
+    return (result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024), kernels
 
 
 def job(function, *arguments):
     """The result, the CPU seconds and the peak megabytes of a call in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context(START)) as pool:
-        return pool.submit(measured, function, *arguments).result()
+        outcome, kernels = pool.submit(measured, function, *arguments).result()
+    if kernels:  # As in the workflow, later jobs inherit them.
+        compiling.load_kernels(kernels)
+    return outcome
 
 
 def fit_season(work, season, components):
