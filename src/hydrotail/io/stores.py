@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+import zarr
 
 from hydrotail import __version__
 from hydrotail.core.migrations import FORMAT_VERSION, Data, migrated
@@ -78,7 +79,8 @@ def write_store(
         stored = storable(data, chunks)
     stored.attrs = {**without_folders(data.attrs), **provenance(kind, settings, inputs)}
     with replacing(Path(path)) as partial, quiet_consolidation():
-        stored.to_zarr(partial, mode="w", consolidated=True, zarr_format=3)
+        stored.to_zarr(partial, mode="w", consolidated=False, zarr_format=3)
+        zarr.consolidate_metadata(partial)  # xarray would do this again after every group of a tree.
 
 
 def kind_of_store(path: str | Path) -> str | None:
