@@ -4,7 +4,7 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - dask-core>=2025.1
-  - h5py>=3.11
+  - h5py>=3.12.1
   - matplotlib-base>=3.9
   - netcdf4>=1.7.1
   - numba>=0.61.2,<0.69
