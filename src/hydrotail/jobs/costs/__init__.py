@@ -1,7 +1,7 @@
 """The one model of what each rule costs, behind ``hydrotail check`` and every job's memory and run time.
 
 `measuring` finds the `sizes` of a study's inputs, and the other modules turn those and the settings into
-costs. Their rates are for one core of an AMD EPYC; docs/cluster.md says how near they come. Snakemake imports
+costs. Their rates are for one core of an AMD EPYC; docs/validation.md gives their accuracy. Snakemake imports
 this package, so only `measuring` may load the readers.
 """
 
@@ -48,4 +48,4 @@ def _costs(study: Study, sizes: Sizes) -> Iterator[Cost]:
         yield from rivers.timing_costs(study.timing, sizes)
     if study.compound:
         yield from rivers.compound_costs(study.compound, sizes)
-    yield Cost("build_report", 0.7 * len(study.analyses), 100 * MB, disk=10 * MB)
+    yield Cost("build_report", len(study.analyses), 100 * MB, disk=10 * MB)

@@ -11,7 +11,7 @@ _BOX_VALUES, _SERIES_BYTES = 2**25, 600 * MB
 
 
 def ingest_costs(grid: Grid) -> Iterator[Cost]:
-    """A lone slab is written by the job that plans."""
+    """A single slab is written by the job that plans."""
     unpacking = grid.unpacked * (_INFLATE_SECONDS if grid.is_direct else _LIBRARY_SECONDS)
     work = grid.files * _FILE_SECONDS + grid.chunks * _CHUNK_SECONDS + unpacking + grid.values * _KEEP_SECONDS
     held = 7 * min(grid.slab_steps * grid.map_cells, _BOX_VALUES) + 100 * grid.sites
@@ -28,14 +28,14 @@ def ingest_costs(grid: Grid) -> Iterator[Cost]:
 def tile_costs(
     rules: tuple[str, str, str], grid: Grid, site_seconds: float, site_bytes: float
 ) -> Iterator[Cost]:
-    """Of the ``rules`` that plan, fill and collect tiles. ``site_bytes`` are those of a cell's result."""
+    """The costs of the ``rules`` that plan, fill and collect tiles, from a cell's time and result."""
     plan, fill, collect = rules
     # The series of two rows of blocks wait while outliers are sought around them.
     series = min(4 * grid.steps * min(grid.tile_cells, 32 * grid.tile_cells**0.5), _SERIES_BYTES)
     held = series + 2 * grid.tile_cells * site_bytes
     work, disk = grid.sites * site_seconds + 0.1 * grid.tiles, 0.8 * grid.sites * site_bytes
     unevenness = grid.fullest_tile * grid.tiles / grid.sites
-    # A store that is used where it lies is read to find the tiles that have data.
+    # A store that is not ingested must be read to find the tiles that have data.
     search = 0 if grid.slabs else _LIBRARY_SECONDS * grid.steps * (grid.map_cells - grid.sites)
     yield Cost(plan, 0.2 + search, 4 * grid.map_cells)
     yield Cost(fill, work, held, grid.tiles, disk, unevenness)

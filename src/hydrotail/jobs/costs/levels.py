@@ -1,12 +1,15 @@
 """The costs of return levels."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 
 from hydrotail.config.levels import LevelMap, Levels
+from hydrotail.io.networks.sizes import PART_VALUES
 from hydrotail.jobs.costs.cost import MB, Cost
 from hydrotail.jobs.costs.grids import ingest_costs, tile_costs
-from hydrotail.jobs.costs.sizes import Records, Sizes
+from hydrotail.jobs.costs.sizes import Grid, Records, Sizes
 
 _STEP_SECONDS, _YEAR_SECONDS = 11e-9, 0.9e-6
 _ESTIMATOR_SECONDS = {
@@ -23,6 +26,15 @@ _LIKELIHOOD_SECONDS = (30e-6, 1500e-6)
 _USUAL_ESTIMATORS = ("gev", "pot", "mev", "gumbel")
 _USUAL_HOURS = (3, 6, 12, 24, 48, 72, 120, 240)
 _REFITS = 5
+_BLOCK_SECONDS = 0.04  # A refitted cell is read with the whole block around it.
+_TILE_RULES = ("plan_level_tiles", "fit_level_tile", "collect_level_tiles")
+_PART_RULES = (
+    "plan_gauge_ingest",
+    "ingest_gauge_part",
+    "plan_gauge_tiles",
+    "fit_gauge_tile",
+    "pool_gauge_tile",
+)
 _DRAWN_CELLS, _MOST_MAP_CELLS = 800_000, 250_000
 
 
@@ -36,31 +48,47 @@ class _Site:
 
 
 def level_costs(section: Levels, sizes: Sizes) -> Iterator[Cost]:
-    """Of every rule of the section."""
-    refits = figures = Cost("", 0)
-    for name in section.sources:
-        records = sizes.grids["levels.grid"] if name == "grid" else sizes.networks["levels.gauges"]
-        site, cells = _site(section, records), getattr(records, "map_cells", records.sites)
-        if name == "grid":
-            rules = ("plan_level_tiles", "fit_level_tile", "collect_level_tiles")
-            yield from ingest_costs(grid := sizes.grids["levels.grid"])
-            yield from tile_costs(rules, grid, site.seconds, site.result_bytes)
-        else:
-            yield from _gauge_costs(section, records, site)
-        count = min(section.sensitivity_sites, records.sites)
-        # Each site is read with the whole block around it.
-        reading = 0.04 * count if name == "grid" or records.parts else records.read_seconds
-        refits += Cost("", reading + _REFITS * count * site.seconds, 12 * count * records.steps + 10 * cells)
-        # The levels are unpacked for each kind of figure, and thinned if they are many.
-        drawing = 5 + 12e-6 * min(cells, _DRAWN_CELLS) + site.levels * (40e-9 * records.sites + 6e-9 * cells)
-        figures += Cost("", drawing, 120 * MB + 500 * min(cells, _DRAWN_CELLS) + 45 * cells)
-        if name == "gauges":  # They are all held, and listed.
-            figures += Cost("", 4e-6 * min(cells * site.levels, 1e6), 150 * MB + 40 * cells * site.levels)
-        if name == "gauges" and section.map:
+    """The costs of every rule of the `levels` section. One job refits all sources, and one draws them."""
+    refits, figures = [], []
+    if section.grid:
+        grid = sizes.grids["levels.grid"]
+        site = _site(section, grid)
+        yield from ingest_costs(grid)
+        yield from tile_costs(_TILE_RULES, grid, site.seconds, site.result_bytes)
+        refits.append(_refit_cost(section, grid, site, reading=_BLOCK_SECONDS * section.sensitivity_sites))
+        figures.append(_grid_figure_cost(grid, site))
+    if section.gauges:
+        gauges = sizes.networks["levels.gauges"]
+        site = _site(section, gauges)
+        yield from _gauge_costs(section, gauges, site)
+        refits.append(_refit_cost(section, gauges, site, reading=gauges.read_seconds / max(gauges.parts, 1)))
+        figures.append(_gauge_figure_cost(gauges, site))
+        if section.map:
             cells = _map_cells(section.map)
-            yield Cost("map_gauge_levels", 1e-3 * cells, 3 * (cells + records.sites) * site.result_bytes)
-    yield Cost("refit_level_samples", refits.work, refits.held, jobs=int(section.sensitivity_sites > 0))
-    yield Cost("plot_levels", figures.work + len(section.points), figures.held, disk=20 * MB)
+            yield Cost("map_gauge_levels", 1e-3 * cells, 3 * (cells + gauges.sites) * site.result_bytes)
+    yield replace(reduce(add, refits), jobs=1 if section.sensitivity_sites else 0, unevenness=1)
+    yield replace(reduce(add, figures), jobs=1, unevenness=1)
+
+
+def _refit_cost(section: Levels, records: Records, site: _Site, reading: float) -> Cost:
+    count = min(section.sensitivity_sites, records.sites)
+    held = 100 * MB + 12 * count * records.steps + 12 * min(records.values, PART_VALUES)
+    return Cost(
+        "refit_level_samples", min(reading, records.read_seconds) + _REFITS * count * site.seconds, held
+    )
+
+
+def _grid_figure_cost(grid: Grid, site: _Site) -> Cost:
+    """The levels are unpacked once for each kind of figure, and a large grid is thinned."""
+    drawn = min(grid.map_cells, _DRAWN_CELLS)
+    unpacking = site.levels * (40e-9 * grid.sites + 6e-9 * grid.map_cells)
+    held = 150 * MB + 500 * drawn + 45 * grid.map_cells
+    return Cost("plot_levels", 7 + 12e-6 * drawn + unpacking, held, disk=20 * MB)
+
+
+def _gauge_figure_cost(gauges: Records, site: _Site) -> Cost:
+    held = 250 * MB + 20 * gauges.sites * site.levels
+    return Cost("plot_levels", 7 + 1e-3 * gauges.sites, held, disk=20 * MB)
 
 
 def _site(section: Levels, records: Records) -> _Site:
@@ -77,23 +105,25 @@ def _site(section: Levels, records: Records) -> _Site:
 
 
 def _gauge_costs(section: Levels, gauges: Records, site: _Site) -> Iterator[Cost]:
-    """Those of one job for all gauges, and those of parts and tiles. The rules choose by the files' sizes."""
+    """The workflow has one job for all gauges, or rules for parts and tiles. The files' sizes decide."""
     fitting, results = gauges.sites * site.seconds, gauges.sites * site.result_bytes
-    whole = Cost("", gauges.read_seconds + fitting, 24 * gauges.values + 3 * results, disk=results)
-    parts, tiles = gauges.parts, gauges.tiles
-    yield Cost("fit_gauge_levels", whole.work, whole.held, int(not parts), whole.disk)
-    # A network that proves small is fitted by the job that would have collected it.
-    share = gauges.values / max(parts, 1)
-    yield Cost("plan_gauge_ingest", 1e-4 * gauges.files + 10e-9 * gauges.values, 16 * share, int(parts > 0))
-    yield Cost("ingest_gauge_part", gauges.read_seconds, 24 * share, parts, 0.8 * gauges.values)
-    yield Cost("plan_gauge_tiles", 2e-4 * gauges.sites, 4000 * gauges.sites, int(parts > 0))
-    yield Cost("fit_gauge_tile", fitting + 40e-9 * gauges.values, 24 * share, tiles, results)
-    pooling = tiles if "blend" in (section.estimators or ()) else 0
-    yield Cost("pool_gauge_tile", 1e-3 * gauges.sites, 200 * MB, pooling)
-    if parts:
-        yield Cost("collect_gauge_tiles", 20e-9 * results, 3 * results, disk=results)
-    else:
-        yield Cost("collect_gauge_tiles", whole.work, whole.held, 0)
+    whole = Cost(
+        "fit_gauge_levels", gauges.read_seconds + fitting, 24 * gauges.values + 3 * results, disk=results
+    )
+    if not gauges.parts:
+        yield whole
+        # Large files may prove to hold a small network. The last of these rules then fits it whole.
+        yield from (Cost(rule, 0, jobs=0) for rule in _PART_RULES)
+        yield replace(whole, rule="collect_gauge_tiles", jobs=0)
+        return
+    part_values = gauges.values / gauges.parts
+    pooled_tiles = gauges.tiles if "blend" in (section.estimators or ()) else 0
+    yield Cost("plan_gauge_ingest", 1e-4 * gauges.files + 5e-9 * gauges.values, 12 * part_values)
+    yield Cost("ingest_gauge_part", gauges.read_seconds, 16 * part_values, gauges.parts, 0.8 * gauges.values)
+    yield Cost("plan_gauge_tiles", 1e-4 * gauges.sites, 2000 * gauges.sites)
+    yield Cost("fit_gauge_tile", fitting + 40e-9 * gauges.values, 16 * part_values, gauges.tiles, results)
+    yield Cost("pool_gauge_tile", 1e-3 * gauges.sites, 100 * MB, pooled_tiles)
+    yield Cost("collect_gauge_tiles", 35e-9 * results, 0.5 * results, disk=results)
 
 
 def _map_cells(chosen: LevelMap) -> float:

@@ -15,7 +15,7 @@ _EVENT_GAUGES = 20
 
 
 def flood_costs(section: Floods, sizes: Sizes) -> Iterator[Cost]:
-    """Of every rule of the section."""
+    """The costs of every rule of the `floods` section."""
     gauges = sizes.networks["floods.gauges"]
     fits = gauges.sites * (len(section.estimators) + len(section.low_flow_days))
     held = 100 * MB + _READ_BYTES * gauges.values + 8000 * fits
@@ -26,7 +26,7 @@ def flood_costs(section: Floods, sizes: Sizes) -> Iterator[Cost]:
 
 
 def timing_costs(section: Timing, sizes: Sizes) -> Iterator[Cost]:
-    """Of every rule of the section."""
+    """The costs of every rule of the `timing` section."""
     places = 0
     if section.rain:
         rain, temperature = sizes.grids["timing.rain"], sizes.grids["timing.temperature"]
@@ -38,22 +38,23 @@ def timing_costs(section: Timing, sizes: Sizes) -> Iterator[Cost]:
         places += rain.map_cells
     if section.gauges:
         gauges = sizes.networks["timing.gauges"]
-        # Flow, rain and temperature; or, with grids, a block of cells around each gauge.
-        work = 1 + 3 * gauges.read_seconds + 300e-9 * gauges.values + 0.04 * gauges.sites * bool(section.rain)
+        work = 1 + 2 * gauges.read_seconds + 150e-9 * gauges.values
+        if section.rain:  # The block of cells around each gauge is read.
+            work += 0.04 * gauges.sites
         yield Cost(
             "date_gauge_floods", work, 90 * MB + 2 * _READ_BYTES * gauges.values, disk=2000 * gauges.sites
         )
         places += 50 * gauges.sites
-    yield Cost("plot_timing", 7 + 8e-6 * places, 150 * MB + 200 * places, disk=10 * MB)
+    yield Cost("plot_timing", 7 + 8e-6 * places, 300 * MB + 200 * places, disk=10 * MB)
 
 
 def compound_costs(section: Compound, sizes: Sizes) -> Iterator[Cost]:
     """Some descriptors compare every pair of places."""
     flow = sizes.networks["compound.flow"]
     days, pairs = 365 * flow.years * flow.sites, flow.sites**2
-    describing = 1e-6 * days + 1.5e-6 * pairs + 1e-4 * flow.sites * section.surrogates
+    describing = 1e-6 * days + 1.5e-6 * pairs + 2e-4 * flow.sites * section.surrogates
     held = 100 * MB + _READ_BYTES * flow.values + 20 * pairs
-    designs = 0.05 * flow.sites * bool(section.gauges)
+    designs = 0.15 * flow.sites if section.gauges else 0
     yield Cost("describe_events", 3 + flow.read_seconds + describing + designs, held, disk=30 * pairs + days)
     yield Cost("plot_compound", 7 + 1e-6 * pairs, 200 * MB + 60 * pairs, disk=10 * MB)
     if simulation := section.simulation:

@@ -45,7 +45,7 @@ class Grid(Records):
     Attributes:
         map_cells: All the cells of the result's map.
         tile_cells, fullest_tile: The cells of a tile, and the most sites in one.
-        slabs, slab_steps: The number of slabs, which is 0 for a store that is used where it lies, and the
+        slabs, slab_steps: The number of slabs, which is 0 for a store that is read in place, and the
             steps of the longest.
         chunks, unpacked: The stored chunks that hold a wanted cell, and the values in those.
         is_direct: Whether those chunks can be inflated without a library.
