@@ -33,6 +33,7 @@ def folder(tmp_path):
         ("{}/*/pr_*.nc", "pr_*.nc"),
         ("file://{}/a.nc", "a.nc"),
         ("'{0}/a.csv' is in mm/day, unlike {0}/b.csv.", "'a.csv' is in mm/day, unlike b.csv."),
+        ("source:{}/a.nc", "source:a.nc"),
         ("ncks --output={}/a.nc", "ncks --output=a.nc"),
         ("https://jane:word@example.org/a.zarr?key=1", "https://example.org/a.zarr"),
         (

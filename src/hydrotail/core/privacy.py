@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_ROOT = re.compile(r"(?:file://|(?<![\w/:.*)\]]))(?=/[^/\s])")
+_ROOT = re.compile(r"(?:file://|(?<![\w/.*)\]]))(?=/[^/\s])")
 _MORE_FOLDERS = re.compile(r"(?:[^/\s'\"]+/(?=[^/\s]))*")
 _URL = re.compile(r"(\b[a-z][a-z0-9+]*://)(?:[^/\s]*@)?([^?\s'\"]*)(?:\?[^\s'\"]*)?")
 

@@ -18,8 +18,8 @@ def design_cautions(levels: xr.Dataset) -> Iterator[Note]:
     fitted, step = has_levels(levels), levels.attrs["time_step_hours"]
     if fitted.any() and step in levels.duration and not levels.attrs["fixed_interval_correction"]:
         yield Note(
-            f"Depths in {duration_text(step)} are for fixed observation times. A sliding window holds about "
-            "14% more rain. Set `fixed_interval_correction` to allow for this.",
+            f"A sliding window of {duration_text(step)} holds about 14% more rain than these depths. "
+            "They are for fixed observation times. Set `fixed_interval_correction` to allow for this.",
             setting="fixed_interval_correction",
         )
     yield from contradiction_cautions(levels)

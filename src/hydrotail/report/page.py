@@ -26,6 +26,7 @@ PAGE_BYTES = 18_000_000
 _IMAGE_SHARE = 0.35
 _LEAST_EXPLORER_SHARE = 0.1
 _IMAGE_WIDTHS = (1600, 1200, 900, 600, 400)
+_DIAGNOSTIC_WIDTH = 1100
 _SAMPLE_STEP = 5
 _SCRIPTS = ("common", "chart", "map", "explorer", "sheet", "stations", "views")
 _STYLES = ("page", "explorer", "sheet")
@@ -89,8 +90,13 @@ def _assets(names: Sequence[str], suffix: str) -> Markup:
 
 
 def _with_images(sections: Sequence[Saved], room: float) -> list[Saved]:
-    paths = [figure["path"] for section in sections for figure in section["figures"]]
-    sample, packed = paths[::_SAMPLE_STEP], cache(_data_url)
+    is_diagnostic = {one["path"]: one["diagnostic"] for section in sections for one in section["figures"]}
+    paths, data_url = list(is_diagnostic), cache(_data_url)
+    sample = paths[::_SAMPLE_STEP]
+
+    def packed(path: Path, width: int) -> str:
+        return data_url(path, min(width, _DIAGNOSTIC_WIDTH) if is_diagnostic[path] else width)
+
     for width in _IMAGE_WIDTHS:
         # A few pictures show whether a width is worth packing them all for.
         expected = sum(len(packed(path, width)) for path in sample) * len(paths) / max(len(sample), 1)

@@ -173,7 +173,7 @@ def explorer(variable: str, seasons: Mapping[str, xr.Dataset]) -> Explorer:
         along="year",
         curve="median",
         bands=[("90% interval", "lower_90", "upper_90"), ("50% interval", "lower_50", "upper_50")],
-        title=variable,
+        title=f"Extremes of {variable}",
         points=f"observed_{kind}",
         start={"return_period": 10, "year": _most_primed_year({variable: first["exceedance_probability"]})},
     )

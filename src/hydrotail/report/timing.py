@@ -37,17 +37,17 @@ _SCHEMES = {
     "fitted": "The water balance model, calibrated on these gauges,",
 }
 _LISTED = {
-    "predicted_day": ("predicted mean flood date", "date"),
-    "predicted_margin": ("90% margin of the prediction", "days"),
-    "predicted_second_season_day": ("predicted date of a second season", "date"),
-    "predicted_concentration": ("predicted seasonal concentration R", ""),
-    "error": ("error of the prediction", "days"),
     "observed_day": ("observed mean flood date", "date"),
     "observed_margin": ("90% margin of the observed date", "days"),
     "concentration": ("observed seasonal concentration R", ""),
     "main_season_day": ("observed date of the main season", "date"),
     "second_season_day": ("observed date of a second season", "date"),
     "trend": ("trend towards later floods", "days a decade"),
+    "predicted_day": ("predicted mean flood date", "date"),
+    "predicted_margin": ("90% margin of the prediction", "days"),
+    "predicted_second_season_day": ("predicted date of a second season", "date"),
+    "predicted_concentration": ("predicted seasonal concentration R", ""),
+    "error": ("error of the prediction", "days"),
 }
 _LEADING = ("margins", "dates", "roses")
 _ORDER = (

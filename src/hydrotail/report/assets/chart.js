@@ -63,20 +63,21 @@ function layerShapes(layer, x, y, [ceiling, floor]) {
 
 function chartKey(layers) {
   const swatches = {
-    band: (colour) => shape("rect", { width: 16, height: 10, fill: colour, opacity: 0.22 }),
+    // Bands come first and lie on each other, so a later one is darker.
+    band: (colour, index) => shape("rect", { width: 16, height: 10, fill: colour, opacity: 0.18 * (1 + index) }),
     line: (colour) => shape("path", { d: "M0,5h16", stroke: colour, "stroke-width": 2 }),
     dots: (colour) => shape("circle", { cx: 8, cy: 5, r: 2.3, fill: colour }),
     triangles: (colour) => shape("path", { d: "M8,1l4,7h-8z", fill: colour }),
   };
-  const entry = ({ kind, colour, label }) =>
-    element("span", {}, shape("svg", { viewBox: "0 0 16 10", "aria-hidden": true }, swatches[kind](colour)), label);
+  const entry = ({ kind, colour, label }, index) =>
+    element("span", {}, shape("svg", { viewBox: "0 0 16 10", "aria-hidden": true }, swatches[kind](colour, index)), label);
   return element("div", { class: "key" }, layers.filter(({ label }) => label).map(entry));
 }
 
 // `hints` are pairs of a position on the horizontal axis and the text that the pointer shows there.
 function chart({ title, width, height, xAxis, yAxis, layers, hints = [], letter = 7 }) {
   layers = layers.filter((layer) => layer.y.some(Number.isFinite));
-  const [top, bottom, right] = [6, height - 33, width - 10];
+  const [top, bottom, right] = [6, height - 33, width - 16];
   const y = chartAxis(yAxis, layers.flatMap((layer) => [...layer.y, ...(layer.top ?? [])]), bottom, top, 42);
   const left = 22 + letter * Math.max(2, ...y.ticks.map((tick) => y.text(tick).length));
   const x = chartAxis(xAxis, layers.flatMap((layer) => [...layer.x]), left, right, 55);
