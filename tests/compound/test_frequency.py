@@ -116,7 +116,8 @@ def test_the_empirical_copula_matches_its_plain_twin():
     ],
 )
 def test_a_family_and_its_parameters_are_recovered(name, parameters):
-    fit = ht.compound.fit_copula(*model(name, *parameters).sample(600, True, seeds=[1]).T, resamples=39)
+    even = stats.qmc.Halton(2, scramble=False).random(1201)[1:]
+    fit = ht.compound.fit_copula(even[:, 0], model(name, *parameters).hinv1(even), resamples=39)
     assert fit.family == name
     assert fit.parameters == pytest.approx(parameters, rel=0.1)
 

@@ -139,5 +139,5 @@ def test_hours_that_may_be_rain_or_flow_are_refused_and_assumed_units_are_noted(
 
 
 def test_a_statistic_of_rain_refuses_flow():
-    with pytest.raises(InputError, match="no unit of precipitation"):
+    with pytest.raises(InputError, match="not a unit of precipitation"):
         values("dry_day_fraction", stormy(1).assign_attrs(units="m3 s-1"))

@@ -166,7 +166,7 @@ def test_a_damaged_chunk_is_refused_and_never_taken_for_fill(tmp_path, fletcher3
     with h5py.File(path, "r+") as file:
         content = bytearray(file["pr"].id.read_direct_chunk((0, 0, 0))[1])
         if fletcher32:  # Under a sound deflation, so that only the checksum can tell.
-            content = chunks.deflate.zlib_decompress(content, 260)
+            content = bytearray(chunks.deflate.zlib_decompress(content, 260))
         content[place] ^= 1
         content = chunks.deflate.zlib_compress(content) if fletcher32 else content
         file["pr"].id.write_direct_chunk((0, 0, 0), bytes(content))

@@ -132,7 +132,7 @@ def test_a_record_storm_survives_and_only_an_unsupported_one_is_flagged():
         plant(plant(network(), "2004-07-31", np.ones((4, 3)), slice(None)), "2004-08-01", [400])
     )
     assert voided == 0
-    assert "no neighbour supports: a, 2004-08-01 (400 mm, where its neighbours had at most 1 mm)" in cautions
+    assert "which were kept: a, 2004-08-01 (400 mm, where its neighbours had at most 1 mm)" in cautions
     assert "over 3 times the maximum of any other year" in screened(plant(network(1), "2004-08-01", [900]))[1]
 
 
