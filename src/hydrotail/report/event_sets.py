@@ -28,18 +28,18 @@ def event_sets_part(store: xr.Dataset) -> Section:
     scored = "deviance" in store
     store = store.drop_vars("peak").compute()
     store = store.sortby("deviance") if scored else store
-    chances = store[["probability", "lower", "upper", "observed"]]
+    probabilities = store[["probability", "lower", "upper", "observed"]]
     rate = store.attrs["events_per_year"]
     region = f"The {store.sizes['station']} gauges had {rate:.1f} regional events a year."
-    half = chances.sel(share=0.5, return_period=10, method="nearest")
+    half = probabilities.sel(share=0.5, return_period=10, method="nearest")
     event = f"half of the gauges exceed their {half.return_period.item():g}-year flood in one event"
-    by_model = words.listed(f"{_chance(half.sel(model=name))} by `{name}`" for name in half.model.values)
+    by_model = words.listed(f"{_probability(half.sel(model=name))} by `{name}`" for name in half.model.values)
     ranked = " The models are in the order of their skill on held-out years." * (
         scored and half.model.size > 1
     )
     findings = [f"{region} The annual probability that {event} is {by_model}.{ranked}"]
     headline = Headline(
-        words.capitalised(_chance(half.isel(model=0))),
+        words.capitalised(_probability(half.isel(model=0))),
         f"Annual probability that {event}",
         f"The model is `{half.model.values[0]}`.",
     )
@@ -47,14 +47,14 @@ def event_sets_part(store: xr.Dataset) -> Section:
         "The annual probability of a regional flood. The bands show only the simulation error. The spread "
         "between the models is a better guide to the uncertainty."
     )
-    table = chances.to_dataframe(["model", "return_period", "share"]).reset_index()
+    table = probabilities.to_dataframe(["model", "return_period", "share"]).reset_index()
     tables = [Table("regional_floods", "The annual probabilities of regional floods.", table, _COLUMNS)]
     cautions = cautions_in(store.attrs)
     if scored:
         findings.append(_held_out_finding(store))
         cautions += _misses(store)
         tables.insert(0, _ranking(store))
-    figures = [Figure("regional_floods", caption, regional_chart(chances, ranked=scored))]
+    figures = [Figure("regional_floods", caption, regional_chart(probabilities, ranked=scored))]
     return Section("", findings, cautions, figures, tables, headline=headline)
 
 
@@ -100,7 +100,7 @@ def _ranking(store: xr.Dataset) -> Table:
     return Table("event_models", caption, pd.DataFrame(columns), _COLUMNS, diagnostic=True)
 
 
-def _chance(found: xr.Dataset) -> str:
+def _probability(found: xr.Dataset) -> str:
     """Where no simulated event was that large, only a bound is known."""
     if found.probability == 0:
         return f"under 1 in {int(1 / float(found.upper)):,}"

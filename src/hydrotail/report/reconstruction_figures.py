@@ -46,7 +46,7 @@ def by_region(tree: xr.DataTree, regions: Regions | None) -> dict[str, xr.Datase
 def season_figures(
     season: str, tree: xr.DataTree, results: Mapping[str, xr.Dataset], choices: Choices
 ) -> Iterator[Figure]:
-    """The indices and a map of chances; for the chosen seasons and the year, everything else too."""
+    """The indices and a map of probabilities; for the chosen seasons and the year, everything else too."""
     in_full = season in (YEAR, *choices.seasons)
     if season != YEAR:
         yield _index_figure(season, tree)
@@ -87,11 +87,14 @@ def _station_figures(
     season: str, tree: xr.DataTree, results: Mapping[str, xr.Dataset], choices: Choices, in_full: bool
 ) -> Iterator[Figure]:
     """Maps of chosen years, chosen stations through the years, and all of both at once."""
-    chances = {variable: own["exceedance_probability"] for variable, own in results.items()}
-    covered = next(iter(chances.values()))["year"].values
+    probabilities = {variable: own["exceedance_probability"] for variable, own in results.items()}
+    covered = next(iter(probabilities.values()))["year"].values
     period = "the year" if season == YEAR else season
-    for year in [year for year in choices.years if year in covered] or [_most_primed_year(chances)]:
-        shown = {variable: _few_periods(chance.sel(year=year)) for variable, chance in chances.items()}
+    for year in [year for year in choices.years if year in covered] or [_most_primed_year(probabilities)]:
+        shown = {
+            variable: _few_periods(probability.sel(year=year))
+            for variable, probability in probabilities.items()
+        }
         yield Figure(
             f"chances_{season}_{year}",
             f"The probability that the maximum of {period} {year} exceeded each T-year event. "
@@ -108,7 +111,10 @@ def _station_figures(
         )
     if not in_full:
         return
-    middle = {name: chance.sel(return_period=10, method="nearest") for name, chance in chances.items()}
+    middle = {
+        name: probability.sel(return_period=10, method="nearest")
+        for name, probability in probabilities.items()
+    }
     yield Figure(
         f"stations_by_year_{season}",
         f"Every station's exceedance probability in {period}, year by year. Dashed lines enclose the fitted "
@@ -200,8 +206,10 @@ def _fan_stations(
     return fans
 
 
-def _most_primed_year(chances: Mapping[str, xr.DataArray]) -> int:
-    relative = [(own * own["return_period"]).mean(("station", "return_period")) for own in chances.values()]
+def _most_primed_year(probabilities: Mapping[str, xr.DataArray]) -> int:
+    relative = [
+        (own * own["return_period"]).mean(("station", "return_period")) for own in probabilities.values()
+    ]
     mean = xr.concat(relative, "variable").mean("variable")
     return int((mean if mean["fitted"].all() else mean.where(~mean["fitted"])).idxmax())
 
@@ -212,7 +220,7 @@ def _why_this_year(tree: xr.DataTree) -> str:
     return " No year outside the fit had higher probabilities."
 
 
-def _few_periods(chance: xr.DataArray) -> xr.DataArray:
+def _few_periods(probability: xr.DataArray) -> xr.DataArray:
     """The shortest, the middle and the longest return period: a page has room for three."""
-    count = chance.sizes["return_period"]
-    return chance.isel(return_period=sorted({0, count // 2, count - 1}))
+    count = probability.sizes["return_period"]
+    return probability.isel(return_period=sorted({0, count // 2, count - 1}))

@@ -99,15 +99,15 @@ def count_table(seasons: Mapping[str, xr.DataTree]) -> Table:
 
 
 def exceedance_table(results: Results) -> Table:
-    """The chances beside the share of observed maxima that exceeded each event."""
+    """The probabilities beside the share of observed maxima that exceeded each event."""
     parts = {}
     for season, variables in results.items():
         for variable, own in variables.items():
-            observed, chance = own["observed_probability"], own["exceedance_probability"]
+            observed, probability = own["observed_probability"], own["exceedance_probability"]
             rates = {
-                "mean_chance": chance.where(observed.notnull()),
+                "mean_chance": probability.where(observed.notnull()),
                 "observed_share": (observed > 1 - 1 / own["return_period"]).where(observed.notnull()),
-                "mean_chance_outside_fit": chance.where(~own["fitted"]),
+                "mean_chance_outside_fit": probability.where(~own["fitted"]),
             }
             parts[season, variable] = xr.Dataset(rates).mean(("station", "year")).to_dataframe()
     caption = (

@@ -189,8 +189,8 @@ def _regional_events(record: xr.DataTree, members: xr.DataTree) -> Section:
         f"Regional events in {years:,} simulated years. On the left, the record has 90% confidence limits. "
         "On the right, it is dashed. The members have no gaps."
     )
-    chances = {kind: own.probability.to_pandas().T for kind, own in pooled.items()}
-    table = pd.concat(chances, names=["events"]).reset_index()
+    probabilities = {kind: own.probability.to_pandas().T for kind, own in pooled.items()}
+    table = pd.concat(probabilities, names=["events"]).reset_index()
     note = "The annual probability of an event that covers a given share of the region."
     return Section(
         "",
