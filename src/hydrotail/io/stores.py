@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 import zarr
 
@@ -102,13 +101,6 @@ def open_tree(path: str | Path, kind: str) -> xr.DataTree:
     return _checked(xr.open_datatree(_existing(path), engine="zarr", decode_timedelta=False), path, kind)
 
 
-def _is_numpy_text(array: xr.DataArray) -> bool:
-    """Whether xarray would store it with a fixed width. An index of pandas 2 can hold NumPy's strings."""
-    if array.dtype.kind == "O" and array.name in array.indexes:
-        return any(isinstance(label, np.str_) for label in array.values)
-    return array.dtype.kind == "U"
-
-
 def storable(data: xr.Dataset, chunks: Mapping[str, int] | None = None) -> xr.Dataset:
     """A copy with its source's encoding dropped, and text in the one form that Zarr 3 specifies.
 
@@ -116,9 +108,7 @@ def storable(data: xr.Dataset, chunks: Mapping[str, int] | None = None) -> xr.Da
     """
     data = data.drop_encoding()
     data.attrs = without_folders(data.attrs)
-    text = {
-        name: data[name].astype(str).astype(object) for name in data.variables if _is_numpy_text(data[name])
-    }
+    text = {name: data[name].astype(object) for name in data.variables if data[name].dtype.kind in "UT"}
     data = data.assign_coords({name: text.pop(name).variable for name in data.coords if name in text})
     data = data.assign({name: array.variable for name, array in text.items()})
     for variable in data.variables.values():
