@@ -43,7 +43,7 @@ docs: .venv/.installed
 	$(BIN)/python docs/generate.py
 
 site: .venv/.installed
-	$(BIN)/mkdocs build --strict --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --quiet
 
 pictures: .venv/.installed
 	$(BIN)/python docs/pictures.py

@@ -16,3 +16,6 @@ hci:
 reconstruction:
   fields:
     - { path: ../../shared/data/grids/north-atlantic-pressure/monthly.nc, variable: psl }
+
+timing:
+  gauges: ../../shared/data/stations/gb-catchments/catchments.nc

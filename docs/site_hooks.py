@@ -9,7 +9,7 @@ from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
 FROM_ROOT = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
-LINKED_FILES = ("LICENSE", "CITATION.cff", "config/schema.json")
+LINKED_FILES = ("LICENSE", "CITATION.cff", *(f"config/{path.name}" for path in (ROOT / "config").glob("*.*")))
 EQUATION = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
 
 

@@ -97,7 +97,7 @@ def test_the_section_has_the_papers_figures_and_names_what_was_not_used(folder, 
     kinds = ("indices", "effects", "fans", "stations_by_year", "verification", "scores")
     assert names >= {*(f"{kind}_JASOND" for kind in kinds), "chances_year_1903", "trends", "regions"}
     assert "verification_JFMAMJ" not in names
-    assert "1880 to 2010, fitted on 1940 to 1999. 2 of 2 indices beat" in section["findings"][0]
+    assert "1880 to 2010, and fitted on 1940 to 1999. 2 of 2 indices beat" in section["findings"][0]
     assert any("late of climate_indices" in caution for caution in section["cautions"])
     trends = pd.read_csv(results / "figures" / "trends.csv")
     assert trends.groupby("region")["stations"].max().to_dict() == {"West": 2, "elsewhere": 2}
