@@ -18,4 +18,4 @@ reconstruction:
     - { path: ../../shared/data/grids/north-atlantic-pressure/monthly.nc, variable: psl }
 
 timing:
-  gauges: ../../shared/data/stations/gb-catchments/catchments.nc
+  gauges: { path: ../../shared/data/stations/gb-catchments/catchments.nc, variable: discharge }
