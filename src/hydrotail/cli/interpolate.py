@@ -7,7 +7,7 @@ import typer
 from hydrotail.cli import level_options as shared
 from hydrotail.cli.flags import naming_options
 from hydrotail.cli.level_options import numbers, words
-from hydrotail.core.settings.levels import MAX_DISTANCE_KM
+from hydrotail.core.limits import MAX_DISTANCE_KM
 from hydrotail.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from pydantic import Field, model_validator
 
 from hydrotail.config.grids import TiledGrid
 from hydrotail.config.sources import StationSource
+from hydrotail.core.limits import MAX_DISTANCE_KM
 from hydrotail.core.settings.base import ConfigPath, Section
-from hydrotail.core.settings.levels import MAX_DISTANCE_KM, LevelSettings
+from hydrotail.core.settings.levels import LevelSettings
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from hydrotail.errors import InputError
 
+MAX_DISTANCE_KM = 300.0
+"""By default, no level is interpolated farther than this from every gauge."""
+
 
 @dataclass(frozen=True)
 class Limit:

@@ -57,7 +57,8 @@ class Failures(logging.Handler):
             errors = self._errors.get(record.thread)
             message = record.rule_msg or (errors.pop() if errors else "")
             log = Path(record.log[0]).absolute() if record.log else None
-            self._jobs[record.jobid] = _FailedJob(record.rule_name, log, message)
+            if message or record.jobid not in self._jobs:  # Some versions list the failures again at the end.
+                self._jobs[record.jobid] = _FailedJob(record.rule_name, log, message)
         elif event == "job_finished":  # At a later attempt.
             self._jobs.pop(record.job_id, None)
         elif str(record.msg).startswith(_STOPPING):

@@ -9,11 +9,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from hydrotail.core.limits import MAX_DISTANCE_KM
 from hydrotail.core.migrations import migrated
 from hydrotail.core.notes import Note, note_attrs, notes_in
 from hydrotail.core.results import Arrays, Floats, Variable, described
 from hydrotail.core.settings.base import checked
-from hydrotail.core.settings.levels import MAX_DISTANCE_KM
 from hydrotail.errors import InputError
 from hydrotail.frequency.kriging import Places
 from hydrotail.levels import curves, summaries

@@ -17,6 +17,9 @@ def idf_curves(sites: Mapping[str, xr.Dataset]) -> Figure:
     """For each titled site and estimator, a curve for each return period, on logarithmic axes."""
     figure, panels = site_panels(len(sites), (6.4, 4.8))
     for axes, (title, site) in zip(panels, sites.items(), strict=True):
+        fitted = site.return_level.notnull().any("return_period")
+        if fitted.any():  # A gauge of a network may lack the shortest durations.
+            site = site.isel(duration=fitted.values)
         _draw_site(axes, site)
         axes.set(title=title, ylabel="Intensity (mm/h)", yscale="log")
         duration_axis(axes, site.duration.values)

@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from hydrotail.core.settings.base import Month, Section
 
 USUAL_MIN_YEARS = 30
-MAX_DISTANCE_KM = 300.0
 
 
 def _listed(value: Any) -> list[Any]:
