@@ -14,7 +14,7 @@ from hydrotail.jobs.costs.sizes import Sizes
 
 __all__ = ["Cost", "Sizes", "overhead_seconds", "study_costs"]
 
-_RUN_SECONDS, _JOB_SECONDS = 12.0, 0.25
+_RUN_SECONDS, _JOB_SECONDS = 12.0, 1.0
 
 
 def study_costs(study: Study, sizes: Sizes) -> dict[str, Cost]:

@@ -47,7 +47,7 @@ def index_costs(hci: Hci, sizes: Sizes) -> Iterator[Cost]:
         yield Cost("predict_season", seasons * (1 + 100e-6 * predictions), held, seasons)
 
     drawing = 4 + 1.5 * hci.components + 60e-6 * season.values
-    held = 250 * MB + 2000 * season.values + posterior_bytes
+    held = 250 * MB + seasons * 2000 * season.values + posterior_bytes
     yield Cost("plot_hci", seasons * drawing, held, disk=seasons * 5 * MB)
 
 
@@ -88,4 +88,4 @@ def reconstruction_costs(section: Reconstruction, hci: Hci, sizes: Sizes) -> Ite
     jobs = 1 if make_a_year(hci.seasons) else 0
     yield Cost("reconstruct_year", 0.5 + 15e-6 * seasons * station_years, 300 * station_years, jobs)
     work = 7 + seasons * (1.5 + 25e-6 * station_years)
-    yield Cost("plot_reconstruction", work, 200 * MB + 200 * seasons * station_years, disk=10 * MB)
+    yield Cost("plot_reconstruction", work, 300 * MB + 400 * seasons * station_years, disk=10 * MB)
