@@ -124,7 +124,8 @@ def _encode(
 ) -> None:
     """Fill the last three. Indices are unsigned to spare Numba's test for negative ones."""
     slots, table, used = codes
-    steps, start = len(bits), 0
+    steps = len(bits)
+    start = np.int64(0)
     own_bits, cell_at = np.empty(_CELLS, np.uint64), np.empty(_CELLS, np.uint64)
     for block in range(sizes.size):
         left, count = np.uint64(bounds[block]), np.uint64(bounds[block + 1] - bounds[block])
