@@ -52,7 +52,8 @@ def test_the_first_study_goes_from_a_folder_of_gauges_to_a_report(gauges, demo_d
 def test_the_job_script_takes_the_manuals_profile(demo_data, tmp_path):
     page = ROOT / "docs" / "cluster.md"
     (tmp_path / "ours").mkdir()
-    (tmp_path / "ours" / "config.yaml").write_text(blocks(page, "yaml")[0])
+    (profile,) = [text for text in blocks(page, "yaml") if text.startswith("# ours/")]
+    (tmp_path / "ours" / "config.yaml").write_text(profile)
     (tmp_path / "study.yaml").write_text(f"levels: {{gauges: {demo_data / 'gauges_rain.nc'}}}")
     script = shell(blocks(page, "sh")[1].splitlines()[0], tmp_path)
     assert "--account=water" in script
