@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from hydrotail.hci.models.distributions import model_of
 from hydrotail.hci.summaries import has_converged, stage_of, summarise
 from hydrotail.plots.maps import draw_map, extent_of, map_figure
-from hydrotail.plots.style import COLOURS, DIVERGING, new_figure
+from hydrotail.plots.style import COLOURS, DIVERGING, legend_below, new_figure
 
 NOT_CONVERGED = "NOT CONVERGED"
 _ALARM = "#B2182B"
@@ -60,15 +60,6 @@ def effect_figure(fit: xr.DataTree, effects: pd.DataFrame, indices: Collection[s
     for panel in axes.flat[len(maps) :]:
         panel.set_visible(False)
     return figure
-
-
-def legend_below(figure: Figure, columns: int = 4) -> None:
-    """One legend for all panels, with each label once."""
-    entries: dict[str, Any] = {}
-    for panel in figure.axes:
-        handles, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
 def _draw_index(axes: Axes, fit: xr.DataTree, hci: str) -> None:

@@ -12,8 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hydrotail.hci.checking.checks import Checks
 from hydrotail.hci.summaries import LEVELS, stage_of
-from hydrotail.plots.hci import legend_below
-from hydrotail.plots.style import COLOURS, new_figure
+from hydrotail.plots.style import COLOURS, legend_below, new_figure
 
 Models = Mapping[str, Mapping[str, Checks]]
 """By season, and then by the name of the model."""

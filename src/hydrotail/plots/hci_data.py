@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hydrotail.plots.hci import legend_below
 from hydrotail.plots.maps import draw_map, extent_of, map_figure, unwrap
-from hydrotail.plots.style import COLOURS, DIVERGING, SEQUENTIAL, new_figure
+from hydrotail.plots.style import COLOURS, DIVERGING, SEQUENTIAL, legend_below, new_figure
 
 _LINES = ("-", "--", "-.", ":")
 _CONTOURS = {-0.6: "solid", -0.4: "dashed", 0.4: "dashed", 0.6: "solid"}

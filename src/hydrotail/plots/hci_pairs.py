@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydrotail.hci.checking.pairs import Dependence
-from hydrotail.plots.hci import legend_below
-from hydrotail.plots.style import COLOURS, new_figure
+from hydrotail.plots.style import COLOURS, legend_below, new_figure
 
 _DOTS = 2000
 

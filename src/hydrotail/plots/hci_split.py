@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydrotail.hci.checking.scoring import score_table
-from hydrotail.plots.hci import legend_below
-from hydrotail.plots.style import COLOURS, new_figure
+from hydrotail.plots.style import COLOURS, legend_below, new_figure
 
 _FITS = {"full": COLOURS[1], "reduced": "black"}
 _LEVELS = np.linspace(0, 1, 101)

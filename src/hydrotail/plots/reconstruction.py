@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hydrotail.plots.maps import draw_map, extent_of, map_figure
-from hydrotail.plots.style import COLOURS, DIVERGING, new_figure
+from hydrotail.plots.style import COLOURS, DIVERGING, legend_below, new_figure
 
 PROBABILITY_COLOURS = "magma_r"
 NORMAL_90 = 1.645
@@ -33,7 +32,7 @@ def index_series(past: xr.Dataset, season: str) -> Figure:
         axes.set_visible(False)
     figure.suptitle(f"Reconstructed indices, {season}")
     figure.supylabel("Index (standard deviations)", fontsize=9)
-    shared_legend(figure, panels, columns=5)
+    legend_below(figure, columns=5, panels=panels)
     return figure
 
 
@@ -94,15 +93,6 @@ def shade_fitted(axes: Axes, data: xr.Dataset) -> None:
         lw=0,
         label="Fitted years",
     )
-
-
-def shared_legend(figure: Figure, panels: np.ndarray, columns: int) -> None:
-    """One legend below the figure, with each label of the panels once."""
-    entries: dict[str, Artist] = {}
-    for axes in panels.flat:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=columns)
 
 
 def _draw_index(axes: Axes, past: xr.Dataset) -> None:

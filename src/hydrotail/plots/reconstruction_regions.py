@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from hydrotail.plots.maps import draw_base, extent_of, into_view, map_figure
-from hydrotail.plots.reconstruction import PROBABILITY_COLOURS, every_year, shared_legend
-from hydrotail.plots.style import COLOURS, new_figure
+from hydrotail.plots.reconstruction import PROBABILITY_COLOURS, every_year
+from hydrotail.plots.style import COLOURS, legend_below, new_figure
 
 _LEAST_LABELLED = 0.015  # The share of a chart's rows below which regions' names would overlap
 _SOURCES = {
@@ -86,7 +86,7 @@ def trend_chart(trends: pd.DataFrame) -> Figure:
     panels[0, 0].set_yticks(range(len(regions)), regions)
     panels[0, 0].set_ylim(len(regions) - 0.5, -0.5)
     figure.suptitle("Change per century in the mean non-exceedance probability")
-    shared_legend(figure, panels, columns=2)
+    legend_below(figure, columns=2, panels=panels)
     return figure
 
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hydrotail.plots.maps import draw_map, extent_of, map_figure
-from hydrotail.plots.reconstruction import every_year, shade_fitted, shared_legend
-from hydrotail.plots.style import COLOURS, DIVERGING, SEQUENTIAL, new_figure
+from hydrotail.plots.reconstruction import every_year, shade_fitted
+from hydrotail.plots.style import COLOURS, DIVERGING, SEQUENTIAL, legend_below, new_figure
 from hydrotail.stats.scores import reliability
 
 SCHEMES = {
@@ -44,7 +44,7 @@ def fan_charts(stations: Mapping[str, xr.Dataset], title: str) -> Figure:
                 f"Reliability {score:.2f}, sharpness {float(station['sharpness']):.2f}", fontsize=8
             )
     figure.suptitle(title)
-    shared_legend(figure, panels[0, :1], columns=6)
+    legend_below(figure, columns=6, panels=panels[0, :1])
     return figure
 
 
@@ -87,7 +87,7 @@ def cross_validation(scores: Mapping[str, xr.DataTree], title: str) -> Figure:
                 axes.plot(by_year["year"], by_year.sel(scheme=scheme), color=colour, lw=0.9)
             axes.set(title=_SCORES[score], xlabel="by year", ylim=(0, 1 if score == "reliability" else None))
     figure.suptitle(title)
-    shared_legend(figure, panels[0, :1], columns=3)
+    legend_below(figure, columns=3, panels=panels[0, :1])
     return figure
 
 

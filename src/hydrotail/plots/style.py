@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import psutil
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -82,3 +83,12 @@ def _plain_log_labels(figure: Figure) -> None:
                 axis.set_major_formatter(mpl.ticker.StrMethodFormatter("{x:g}"))
             if isinstance(axis.get_minor_formatter(), mpl.ticker.LogFormatterMathtext):
                 axis.set_minor_formatter(mpl.ticker.LogFormatter(labelOnlyBase=False))
+
+
+def legend_below(figure: Figure, columns: int = 4, panels: np.ndarray | None = None) -> None:
+    """One legend below the figure, with each label once: those of ``panels``, or else of all its axes."""
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes if panels is None else panels.flat:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
